@@ -1,0 +1,142 @@
+package models
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+)
+
+// A Ledger is one subscription as one transaction sees and changes it.
+type Ledger struct {
+	*Subscription
+	// Operations holds the open operations and any that the rule was given, opened or ended.
+	Operations []*Operation
+	// Events are the additions to the trail.
+	Events []Event
+	Now    time.Time
+}
+
+// NewLedger begins a transaction's view of a subscription.
+func NewLedger(subscription *Subscription, now time.Time) *Ledger {
+	return &Ledger{Subscription: subscription, Operations: slices.Clone(subscription.Open), Now: now}
+}
+
+// Operation finds one of the ledger's operations, or returns nil.
+func (l *Ledger) Operation(id string) *Operation {
+	for _, op := range l.Operations {
+		if op.ID == id {
+			return op
+		}
+	}
+	return nil
+}
+
+// Balance brings all that is derived into line with what the rules changed.
+// The store calls it before it saves.
+func (l *Ledger) Balance() {
+	l.overtakeStuckChange()
+	l.Step = Step{}
+	if op := l.head(); op != nil && op.waitsForOthers() {
+		// Nothing will finish soon, so GPM need not be kept waiting.
+		l.promiseReports()
+	} else if op != nil {
+		l.Step = Step{OperationID: op.ID, Kind: op.Kind, Version: op.Version, Nudges: op.Nudges}
+	}
+	l.trackWaiting()
+	l.updateAttention()
+}
+
+func (l *Ledger) head() *Operation {
+	if len(l.Open) == 0 {
+		return nil
+	}
+	return l.Open[0]
+}
+
+// open adds an operation with the next version.
+func (l *Ledger) open(op *Operation, actor string) *Operation {
+	l.Version++
+	op.ID, op.SubscriptionID, op.Version, op.AcceptedAt = uuid.NewString(), l.ID, l.Version, l.Now
+	l.Operations = append(l.Operations, op)
+	l.Open = append(l.Open, op)
+
+	message := fmt.Sprintf("Accepted: %s", op.Kind)
+	if op.Reason != "" {
+		message += " (" + op.Reason + ")"
+	}
+	if op.State == Held {
+		message += ", held for approval"
+	}
+	l.record(actor, EventAccepted, op, message)
+	if op.Kind == Cease {
+		l.overtakeAllBefore(op)
+	}
+	return op
+}
+
+// end closes an operation. Unless GPM's own answer told it the outcome, a report is now owed.
+func (l *Ledger) end(op *Operation, state State) {
+	op.State, op.Verdict, op.EndedAt = state, nil, new(l.Now)
+	l.Open = slices.DeleteFunc(l.Open, func(open *Operation) bool { return open == op })
+	if op.Answer == AnswerUndecided {
+		op.Answer = AnswerAccepted
+	}
+	if op.Answer == AnswerAccepted {
+		l.oweReport()
+	}
+}
+
+// promiseReports answers every waiting request with "accepted".
+func (l *Ledger) promiseReports() {
+	for _, op := range l.Open {
+		if op.Answer == AnswerUndecided {
+			op.Answer = AnswerAccepted
+		}
+	}
+}
+
+// record adds an event, and with it any change of status that has just come about.
+func (l *Ledger) record(actor string, eventType EventType, op *Operation, message string) {
+	l.recordAs(l.status(l.Open), actor, eventType, op, message)
+}
+
+func (l *Ledger) recordAs(status Status, actor string, eventType EventType, op *Operation, message string) {
+	l.LastEvent++
+	event := Event{SubscriptionID: l.ID, Sequence: l.LastEvent, At: l.Now, Actor: actor, Type: eventType, Message: Excerpt(message)}
+	if op != nil {
+		event.OperationID, event.RequestID = op.ID, op.RequestID
+	}
+	if status != l.Status {
+		event.From, event.To, l.Status = l.Status, status, status
+		if status == Ceased {
+			l.CeasedAt = new(l.Now)
+		}
+	}
+	l.Events = append(l.Events, event)
+}
+
+// recordExchange adds an event for a call to or from GPM that has a RequestID of its own.
+func (l *Ledger) recordExchange(eventType EventType, op *Operation, requestID, message string) {
+	l.record(ActorGPM, eventType, op, message)
+	l.Events[len(l.Events)-1].RequestID = requestID
+}
+
+// takeLease claims the right to make the one call that may be under way.
+func (l *Ledger) takeLease(lease **time.Time, length time.Duration) (time.Time, error) {
+	if *lease != nil && l.Now.Before(**lease) {
+		return time.Time{}, ErrBusy
+	}
+	*lease = new(l.Now.Add(length).Truncate(time.Microsecond))
+	return **lease, nil
+}
+
+// releaseLease gives a lease back, and tells whether it was still the caller's.
+func releaseLease(lease **time.Time, taken time.Time) bool {
+	if *lease == nil || !(*lease).Equal(taken) {
+		return false
+	}
+	*lease = nil
+	return true
+}

@@ -1,0 +1,91 @@
+package models
+
+import (
+	"slices"
+	"time"
+)
+
+// An Operation is one accepted request to start, change, suspend, pause, resume or cease a subscription.
+type Operation struct {
+	ID             string
+	SubscriptionID string
+	Version        int64
+	Kind           Kind
+	// Plan is the target of a change. Other kinds have none.
+	Plan *Plan `gorm:"serializer:json"`
+	// Reason is the vendor's, for an operation of their own.
+	Reason    string
+	RequestID string
+	State     State
+
+	Answer Answer
+	// AnswerBy is when GPM stops being kept waiting for the outcome.
+	AnswerBy time.Time
+
+	ApprovedAt *time.Time
+	// Verdict is an outcome that came apart from a call, and that the workflow has yet to settle.
+	Verdict *Verdict `gorm:"serializer:json"`
+	Refusal *Refusal `gorm:"serializer:json"`
+	// Attempts counts calls to the backend, and Failure tells how the last one failed.
+	Attempts int
+	Failure  string
+	// Nudges counts the times that the workflow was told to look again at once.
+	Nudges int
+
+	AcceptedAt time.Time
+	EndedAt    *time.Time
+}
+
+// State is where an operation stands.
+type State string
+
+// The states of an open operation.
+const (
+	// Pending is on its way to the backend, or waiting its turn.
+	Pending State = "pending"
+	// Held waits for a person's approval.
+	Held State = "held"
+	// Deferred waits for the backend, or a person, to complete or reject it.
+	Deferred State = "deferred"
+	// Blocked is a change that was refused after GPM had been told it was accepted.
+	Blocked State = "blocked"
+)
+
+// The states of an operation that has ended.
+const (
+	Done      State = "done"
+	Refused   State = "refused"
+	Overtaken State = "overtaken"
+)
+
+// Answer is what GPM's request was, or will be, answered with.
+type Answer string
+
+// The answers. The vendor's own operations count as [AnswerAccepted], since a report follows them.
+const (
+	AnswerUndecided Answer = ""
+	AnswerDone      Answer = "done"
+	AnswerAccepted  Answer = "accepted"
+	AnswerRefused   Answer = "refused"
+)
+
+// A Verdict is how an operation turned out: refused, or else done.
+type Verdict struct {
+	Actor      string            `json:"actor"`
+	Attributes map[string]string `json:"attributes,omitempty"`
+	Refusal    *Refusal          `json:"refusal,omitempty"`
+}
+
+func (o *Operation) ended() bool { return o.EndedAt != nil }
+
+// waitsForOthers tells whether the workflow has nothing to do until somebody acts.
+func (o *Operation) waitsForOthers() bool { return o.State != Pending && o.Verdict == nil }
+
+func lastOfKind(operations []*Operation, kind Kind) *Operation {
+	for _, op := range slices.Backward(operations) {
+		if op.Kind == kind {
+			return op
+		}
+	}
+	return nil
+}

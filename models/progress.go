@@ -1,0 +1,35 @@
+package models
+
+// A Step names the operation to work on. The zero Step means there is none.
+type Step struct {
+	OperationID string `json:"operation_id"`
+	Kind        Kind   `json:"kind"`
+	Version     int64  `json:"version"`
+	// Nudges makes it a new step when the work should be tried again at once.
+	Nudges int `json:"nudges,omitempty"`
+}
+
+// Progress is all that a workflow knows of its subscription. It is kept in
+// workflow histories, so it holds no plans, attributes or other people's words.
+type Progress struct {
+	SubscriptionID string `json:"subscription_id"`
+	Revision       int64  `json:"revision"`
+	Location       string `json:"location"`
+	OfferID        string `json:"offer_id"`
+	Status         Status `json:"status"`
+	Version        int64  `json:"version"`
+	Step           Step   `json:"step,omitzero"`
+	// Report is the number of the report to send, or 0.
+	Report         int64 `json:"report,omitempty"`
+	Unfinished     bool  `json:"unfinished"`
+	NeedsAttention bool  `json:"needs_attention"`
+}
+
+// Progress sums the subscription up for its workflow.
+func (s *Subscription) Progress() Progress {
+	return Progress{
+		SubscriptionID: s.ID, Revision: s.Revision, Location: s.Location, OfferID: s.Plan.OfferID,
+		Status: s.Status, Version: s.Version, Step: s.Step, Report: s.dueReport(),
+		Unfinished: s.WaitingSince != nil, NeedsAttention: s.Attention.Since != nil,
+	}
+}

@@ -1,0 +1,114 @@
+package models
+
+import (
+	"fmt"
+	"maps"
+	"time"
+)
+
+// maxRejections is how often a report that GPM calls invalid is tried before it waits for an operator.
+const maxRejections = 5
+
+// Report tracks the debt to GPM. There is at most one, and it is always for the newest settled status.
+type Report struct {
+	// Number grows each time that a report becomes owed.
+	Number    int64
+	OwedSince *time.Time
+	// Reason goes to GPM as an attribute, after a refusal.
+	Reason     string
+	Attempts   int
+	Rejections int
+	Forbidden  bool
+	Failure    string
+	// Lease is when the call to GPM that is under way must have ended.
+	Lease *time.Time
+
+	// Told is the status that GPM last took in a report.
+	Told   Status
+	ToldAt *time.Time
+}
+
+func (r Report) owed() bool   { return r.OwedSince != nil }
+func (r Report) parked() bool { return r.owed() && r.Rejections >= maxRejections }
+
+// dueReport is the number of the report to send now, or 0.
+// While newer work is in progress an older status would mislead GPM, so none is due.
+func (s *Subscription) dueReport() int64 {
+	if !s.Report.owed() || s.Report.parked() || s.Status.InProgress() {
+		return 0
+	}
+	return s.Report.Number
+}
+
+func (l *Ledger) oweReport() {
+	l.Report.Number++
+	l.Report.Attempts, l.Report.Rejections = 0, 0
+	if !l.Report.owed() {
+		l.Report.OwedSince = new(l.Now)
+	}
+}
+
+func (l *Ledger) dropReport() {
+	l.Report = Report{Number: l.Report.Number, Lease: l.Report.Lease, Told: l.Report.Told, ToldAt: l.Report.ToldAt}
+}
+
+// A Statement is the right to tell GPM, once, how a subscription stands.
+type Statement struct {
+	Number     int64
+	Status     Status
+	Attributes map[string]string
+	Attempt    int
+	OwedSince  time.Time
+	// Lease is when the call must have ended.
+	Lease time.Time
+}
+
+// A Reply is what came of sending a statement. With no Failure, GPM took it.
+type Reply struct {
+	RequestID string
+	Failure   string
+	// Rejected means GPM called the report invalid, and Forbidden that it denied the vendor's right to send it.
+	Rejected, Forbidden bool
+}
+
+// BeginReport prepares the report with this number, or returns nil if it is not the one due.
+func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, error) {
+	if number == 0 || number != l.dueReport() {
+		return nil, nil
+	}
+	until, err := l.takeLease(&l.Report.Lease, lease)
+	if err != nil {
+		return nil, err
+	}
+	l.Report.Attempts++
+	attributes := maps.Clone(l.Attributes)
+	if l.Report.Reason != "" {
+		attributes["reason"] = l.Report.Reason
+	}
+	return &Statement{
+		Number: number, Status: l.Status, Attributes: attributes,
+		Attempt: l.Report.Attempts, OwedSince: *l.Report.OwedSince, Lease: until,
+	}, nil
+}
+
+// EndReport records GPM's reply.
+func (l *Ledger) EndReport(statement *Statement, reply Reply) {
+	current := releaseLease(&l.Report.Lease, statement.Lease) && statement.Number == l.Report.Number && l.Report.owed()
+	if reply.Failure == "" {
+		l.KnownToGPM, l.Report.Told, l.Report.ToldAt = true, statement.Status, new(l.Now)
+		if current {
+			l.dropReport()
+		}
+		l.recordExchange(EventReported, nil, reply.RequestID, fmt.Sprintf("GPM took the report of %s", statement.Status))
+		return
+	}
+
+	if current {
+		l.Report.Failure, l.Report.Forbidden = Excerpt(reply.Failure), l.Report.Forbidden || reply.Forbidden
+		if reply.Rejected {
+			l.Report.Rejections++
+		}
+	}
+	l.recordExchange(EventReportFailed, nil, reply.RequestID,
+		fmt.Sprintf("Try %d to report %s failed: %s", statement.Attempt, statement.Status, reply.Failure))
+}

@@ -1,0 +1,56 @@
+package models
+
+import "time"
+
+// A Subscription is one company's purchase of one offer.
+type Subscription struct {
+	ID string
+	// Location is the GPM location whose realm signed the start, and which gets the reports.
+	Location   string
+	Market     string
+	BusinessID string
+	CompanyKey string
+	// Plan is what the backend last completed, or what was ordered until it has.
+	Plan       Plan              `gorm:"serializer:json"`
+	Attributes map[string]string `gorm:"serializer:json"`
+	// PlanInDoubt means the backend may have applied a change that was then overtaken.
+	PlanInDoubt bool
+
+	Status Status
+	// Settled is the status without the work in progress. It is empty until the start finishes.
+	Settled Status
+	// Version is that of the newest operation.
+	Version int64
+	// Revision grows with every write, and so tells the newer of two views.
+	Revision  int64
+	LastEvent int64
+	StartedAt time.Time
+	CeasedAt  *time.Time
+
+	// KnownToGPM means GPM has called on the subscription or taken a report of it.
+	KnownToGPM bool
+	// Step is the operation that the workflow should be working on.
+	Step Step `gorm:"embedded;embeddedPrefix:step_"`
+	// CallLease is when the call to the backend that is under way must have ended.
+	CallLease *time.Time
+	Report    Report    `gorm:"embedded;embeddedPrefix:report_"`
+	Attention Attention `gorm:"embedded;embeddedPrefix:attention_"`
+	// WaitingSince is when the oldest unfinished work began.
+	WaitingSince *time.Time
+
+	// Open lists the unfinished operations, oldest first.
+	Open []*Operation `gorm:"-"`
+}
+
+// Entitled tells whether the company may use the subscription now.
+func (s *Subscription) Entitled() bool {
+	return s.Settled == Active && s.Status != Ceasing
+}
+
+// Target is the plan that the accepted operations lead to.
+func (s *Subscription) Target() Plan {
+	if op := lastOfKind(s.Open, Modify); op != nil {
+		return *op.Plan
+	}
+	return s.Plan
+}

@@ -1,0 +1,81 @@
+package models
+
+import "fmt"
+
+// Ask takes the vendor's own request to suspend, pause, resume or cease.
+// It tells whether anything is left to happen.
+func (l *Ledger) Ask(actor string, kind Kind, reason string, catalogue Catalogue) (underWay bool, err error) {
+	needed, err := l.mayAsk(kind, catalogue)
+	if needed {
+		l.open(&Operation{Kind: kind, Reason: Excerpt(reason), State: Pending, Answer: AnswerAccepted, AnswerBy: l.Now}, actor)
+	}
+	return err == nil && lastOfKind(l.Open, kind) != nil, err
+}
+
+// CanAsk tells whether [Ledger.Ask] would open an operation.
+func (s *Subscription) CanAsk(kind Kind, catalogue Catalogue) bool {
+	needed, _ := s.mayAsk(kind, catalogue)
+	return needed
+}
+
+func (s *Subscription) mayAsk(kind Kind, catalogue Catalogue) (needed bool, err error) {
+	if kind == Activate || kind == Modify {
+		return false, conflictf("only GPM can %s a subscription", kind)
+	}
+	needed, err = s.judge(kind)
+	if offer := s.Target().OfferID; needed && kind == Pause && !catalogue.pausable(offer) {
+		return false, conflictf("offer %s cannot be paused", offer)
+	}
+	return needed, err
+}
+
+// CanRetry tells whether there is anything for [Ledger.Retry] to try.
+func (s *Subscription) CanRetry() bool {
+	if len(s.Open) > 0 {
+		return s.Open[0].State != Held
+	}
+	return s.Report.owed() || s.Attention.Difference != ""
+}
+
+// Retry tries the stuck work now. After reconciliation found a difference, it reports the status again.
+func (l *Ledger) Retry(actor string) error {
+	if !l.CanRetry() {
+		return conflictf("there is nothing to retry")
+	}
+	op := l.head()
+	if op != nil {
+		op.State, op.Refusal = Pending, nil
+		op.Nudges++
+	}
+	if l.Report.owed() || op == nil {
+		l.Attention.Difference = ""
+		l.oweReport()
+	}
+	l.record(actor, EventRetried, op, "Asked to try again now")
+	return nil
+}
+
+// CanDismiss tells whether there is anything for [Ledger.Dismiss] to give up.
+func (s *Subscription) CanDismiss() bool {
+	return len(s.Open) > 0 && s.Open[0].State == Blocked ||
+		s.Report.parked() && !s.Status.InProgress() || s.Attention.Notice != "" || s.Attention.Difference != ""
+}
+
+// Dismiss gives up a refused change, else a report that GPM rejects, else a notice.
+func (l *Ledger) Dismiss(actor string) error {
+	switch op := l.head(); {
+	case !l.CanDismiss():
+		return conflictf("there is no refused change, rejected report or notice to dismiss")
+	case op != nil && op.State == Blocked:
+		l.end(op, Refused)
+		l.Report.Reason = op.Refusal.Reason
+		l.record(actor, EventDismissed, op, "Gave up the refused change")
+	case l.Report.parked() && !l.Status.InProgress():
+		l.dropReport()
+		l.record(actor, EventDismissed, nil, fmt.Sprintf("Gave up reporting %s", l.Status))
+	default:
+		l.Attention.Notice, l.Attention.Difference = "", ""
+		l.record(actor, EventDismissed, nil, "Dismissed the notice")
+	}
+	return nil
+}
