@@ -1,0 +1,114 @@
+package config
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// Load reads the file at path, unless path is empty, and then the GPMBRIDGE_… variables, over the defaults.
+// It refuses unknown keys and values of the wrong kind. What is missing is left to [Config.Check], since
+// each command needs only some of the settings.
+func Load(path string) (*Config, error) {
+	c := Default()
+	c.origins, c.unfilled = map[string]string{}, map[string]string{}
+	d := &decoder{config: c, folder: filepath.Dir(path), referenced: map[string]bool{}}
+	if path != "" {
+		root, err := parseFile(path)
+		if err != nil {
+			return nil, err
+		}
+		d.origin = func(n *yaml.Node) string { return fmt.Sprintf("%s:%d", path, n.Line) }
+		d.decode("", root, reflect.ValueOf(c).Elem())
+	}
+	d.overrideFrom(os.Environ())
+	if err := errors.Join(d.errs...); err != nil {
+		return nil, err
+	}
+	c.complete(d.folder)
+	return c, nil
+}
+
+func parseFile(path string) (*yaml.Node, error) {
+	text, err := readText(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the settings: %w", err)
+	}
+	root := &yaml.Node{Kind: yaml.MappingNode}
+	for documents := yaml.NewDecoder(bytes.NewReader(text)); ; {
+		var document yaml.Node
+		switch err := documents.Decode(&document); {
+		case errors.Is(err, io.EOF):
+			return root, nil
+		case err != nil:
+			return nil, fmt.Errorf("%s is not valid YAML: %s", path, explainSyntax(err, text))
+		case isNull(document.Content[0]):
+		case root.Line != 0:
+			return nil, fmt.Errorf("%s:%d: a second YAML document begins here: remove the ---", path, document.Line)
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+// explainSyntax adds the likely cause to the parser's message.
+func explainSyntax(err error, text []byte) string {
+	message := strings.TrimPrefix(err.Error(), "yaml: ")
+	switch {
+	case strings.Contains(message, "unknown anchor"): // the parser would repeat what may be a secret
+		return "a value begins with * but names no anchor: put it in quotes"
+	case regexp.MustCompile(`(?m)^ *\t`).Match(text):
+		return message + " (indent with spaces, not tabs)"
+	case regexp.MustCompile(`(?m)^[^#\n]*[\[{,]([^"'\n]*[ \[])?\$\{`).Match(text):
+		return message + ` (inside [ ] or { }, write "${NAME}" in quotes)`
+	}
+	return message
+}
+
+// complete fills in what follows from other settings, and puts addresses and paths in one form.
+func (c *Config) complete(folder string) {
+	t := &c.Temporal.TLS
+	t.Enabled = *t != TemporalTLS{} || !c.Temporal.APIKey.IsZero()
+	for _, path := range []*string{
+		&c.TLS.CertFile, &c.TLS.KeyFile, &c.Admin.TLS.CertFile, &c.Admin.TLS.KeyFile, &t.CAFile, &t.CertFile, &t.KeyFile,
+	} {
+		*path = resolve(folder, *path)
+	}
+	for _, address := range []*string{&c.PublicURL, &c.Admin.URL, &c.Temporal.UIURL} {
+		*address = strings.TrimRight(*address, "/")
+	}
+	if c.Admin.URL == "" {
+		c.Admin.URL = c.Admin.localURL()
+	}
+	c.Log.Format = strings.ToLower(c.Log.Format)
+}
+
+func (a Admin) localURL() string {
+	host, port, err := net.SplitHostPort(a.Listen)
+	if err != nil {
+		return "" // Check names the cause
+	}
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	if a.TLS.CertFile != "" {
+		return "https://" + net.JoinHostPort(host, port)
+	}
+	return "http://" + net.JoinHostPort(host, port)
+}
+
+func resolve(folder, path string) string {
+	if path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(folder, path)
+}
