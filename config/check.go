@@ -29,15 +29,6 @@ func (c *Config) Check(names ...string) error {
 	})
 }
 
-// CheckClient checks only what it takes to call GPM at one location.
-func (c *Config) CheckClient(location gpm.Location) error {
-	section := fmt.Sprintf("gpm.locations.%s", location)
-	if _, set := c.GPM.Locations[location]; !set && len(c.GPM.Locations) > 0 {
-		return problem{c.originOf(section), section, fmt.Sprintf("is not set: the settings have %v", c.GPM.Names())}
-	}
-	return c.Check("gpm.environment", section+".client_id", section+".client_secret", section+".base_url", section+".api_url")
-}
-
 func (c *Config) report(matters func(name string) bool) error {
 	var found problems
 	unfilled := slices.Sorted(maps.Keys(c.unfilled))

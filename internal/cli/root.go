@@ -1,0 +1,96 @@
+// Package cli is the command line of gpmbridge.
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/config"
+)
+
+const (
+	defaultConfigPath = "gpmbridge.yaml"
+	configVariable    = "GPMBRIDGE_CONFIG"
+)
+
+// An App is one run of the program.
+type App struct {
+	// Version, if empty, is taken from the build.
+	Version        string
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+
+	// The flags.
+	configPath, location string
+	json                 bool
+}
+
+// Run carries out a command line, and returns its exit status.
+func (a *App) Run(ctx context.Context, args []string) int {
+	root := a.rootCommand()
+	root.SetArgs(append([]string{}, args...)) // cobra takes nil to mean os.Args
+	if err := root.ExecuteContext(ctx); err != nil {
+		for line := range strings.SplitSeq("gpmbridge: "+err.Error(), "\n") {
+			fmt.Fprintln(a.Stderr, printable(line))
+		}
+		return 1
+	}
+	return 0
+}
+
+func (a *App) rootCommand() *cobra.Command {
+	root := group("gpmbridge", "Sell a service on the Global Payments Marketplace (GPM)",
+		a.merchantCommand(),
+		a.sandboxCommand(),
+		a.versionCommand(),
+	)
+	root.Example = `  gpmbridge serve --config /etc/gpmbridge.yaml
+  gpmbridge merchant companies --location cz --json
+  gpmbridge sandbox verify 3be2b9e5-4c5c-4ed3-9f93-925dd77c0214`
+	root.Version = a.version()
+	root.SetVersionTemplate("gpmbridge {{.Version}}\n")
+	root.SilenceErrors, root.SilenceUsage = true, true
+	root.SetIn(a.Stdin)
+	root.SetOut(a.Stdout)
+	root.SetErr(a.Stderr)
+	root.SetFlagErrorFunc(usageError)
+
+	flags := root.PersistentFlags()
+	flags.StringVar(&a.configPath, "config", "",
+		fmt.Sprintf("read the settings from `FILE` (default $%s, or %s)", configVariable, defaultConfigPath))
+	flags.BoolVar(&a.json, "json", false, "print one JSON object or array in place of a table")
+	_ = root.MarkPersistentFlagFilename("config", "yaml", "yml", "json") // the flag exists
+	return root
+}
+
+// loadConfig reads the settings afresh. The default file may be missing, as the environment can stand in for it.
+func (a *App) loadConfig() (*config.Config, error) {
+	if path := cmp.Or(a.configPath, os.Getenv(configVariable)); path != "" {
+		return config.Load(path)
+	}
+	cfg, err := config.Load(defaultConfigPath)
+	if !errors.Is(err, fs.ErrNotExist) {
+		return cfg, err
+	}
+	if !hasSettingsInEnvironment() {
+		return nil, fmt.Errorf("there is no %s here: name the settings file with --config, or set GPMBRIDGE_… variables", defaultConfigPath)
+	}
+	return config.Load("")
+}
+
+func hasSettingsInEnvironment() bool {
+	for _, pair := range os.Environ() {
+		if name, value, _ := strings.Cut(pair, "="); strings.HasPrefix(name, "GPMBRIDGE_") && value != "" {
+			return true
+		}
+	}
+	return false
+}
