@@ -43,6 +43,9 @@ type Config struct {
 	// NoRefreshTokens answers client credentials without a refresh token, as newer identity providers do.
 	NoRefreshTokens bool
 
+	// SignIn registers the partner's app for single sign-on. See also Emulator.SetSignIn.
+	SignIn SignIn
+
 	// AcceptUnknown takes reports on subscriptions that the emulator never ordered, instead of answering 404.
 	AcceptUnknown bool
 	// OnReport is told of each well-formed status report, taken or not, before the partner gets the answer. Several
@@ -77,7 +80,9 @@ func (c Config) withDefaults() (Config, error) {
 	c.CallerID = cmp.Or(c.CallerID, DefaultCallerID)
 	c.TokenLifetime = cmp.Or(c.TokenLifetime, 15*time.Minute)
 	c.TokensPerMinute = cmp.Or(c.TokensPerMinute, 120)
-	return c, nil
+	var err error
+	c.SignIn, err = c.SignIn.withDefaults(c)
+	return c, err
 }
 
 func (c Config) realmPath() string { return "/auth/realms/mygp-" + c.Location }

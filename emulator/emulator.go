@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"html/template"
 	"net"
 	"net/http"
 	"strconv"
@@ -23,6 +24,9 @@ type Emulator struct {
 	tokenLimit *rate.Limiter
 	faults     *faultList
 	calls      callLog
+	pages      *template.Template
+	sessions   tickets[session]
+	codes      tickets[authorization]
 
 	// life ends at Close, and with it the deliveries and the calls that a fault holds up.
 	life       context.Context
@@ -32,6 +36,7 @@ type Emulator struct {
 	mu         sync.Mutex
 	data       *records
 	partnerURL string
+	app        SignIn
 	caller     cachedToken
 }
 
@@ -51,7 +56,9 @@ func New(cfg Config) (*Emulator, error) {
 		tokenLimit: newTokenLimit(cfg.TokensPerMinute),
 		faults:     newFaultList(),
 		data:       data,
+		pages:      parsePages(),
 		partnerURL: cfg.PartnerURL,
+		app:        cfg.SignIn,
 	}
 	e.life, e.end = context.WithCancel(context.Background())
 	e.handler = e.routes()

@@ -1,7 +1,6 @@
 package emulator
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"net/http"
@@ -26,18 +25,25 @@ func (e *Emulator) serveToken(r request) reply {
 	if err != nil || !r.hasType("application/x-www-form-urlencoded") {
 		return oauthError(http.StatusBadRequest, "invalid_request", "the body must be a form")
 	}
-	if !e.tokenLimit.Allow() {
+	grantType := form.Get("grant_type")
+	if grantType != "authorization_code" && !e.tokenLimit.Allow() {
 		return r.throttled(time.Duration(math.Ceil(1/float64(e.tokenLimit.Limit()))) * time.Second)
 	}
+	app := e.signIn()
 	client, secret := credentials(r, form)
-	if client != e.cfg.ClientID || secret != e.cfg.ClientSecret {
+	forAPI := client == e.cfg.ClientID && secret == e.cfg.ClientSecret
+	forSignIn := client == app.ClientID && secret == app.ClientSecret
+	switch {
+	case !forAPI && !forSignIn:
 		return oauthError(http.StatusUnauthorized, "invalid_client", "the client id or secret is wrong")
-	}
-	switch form.Get("grant_type") {
-	case "client_credentials":
-		return e.grant(object{"azp": client, "sub": "service-account-" + client, "scope": sandboxScope}, !e.cfg.NoRefreshTokens)
-	case "refresh_token":
+	case grantType == "refresh_token":
 		return e.refresh(client, form.Get("refresh_token"))
+	case grantType == "client_credentials" && forAPI:
+		return e.grantToClient(client)
+	case grantType == "authorization_code" && forSignIn:
+		return e.redeemCode(client, form)
+	case grantType == "client_credentials" || grantType == "authorization_code":
+		return oauthError(http.StatusBadRequest, "unauthorized_client", "this client may not use this grant")
 	}
 	return oauthError(http.StatusBadRequest, "unsupported_grant_type", "grant_type is missing or unknown")
 }
@@ -53,6 +59,15 @@ func credentials(r request, form url.Values) (client, secret string) {
 	return client, secret
 }
 
+func (e *Emulator) grantToClient(client string) reply {
+	body := e.grant(object{"azp": client, "sub": "service-account-" + client, "scope": sandboxScope}, object{})
+	if e.cfg.NoRefreshTokens {
+		delete(body, "refresh_token")
+		body["refresh_expires_in"] = 0
+	}
+	return success(body)
+}
+
 func (e *Emulator) refresh(client, token string) reply {
 	old, err := e.verify(token, "Refresh")
 	if err != nil {
@@ -65,27 +80,19 @@ func (e *Emulator) refresh(client, token string) reply {
 	if old.Username != "" {
 		holder["preferred_username"], holder["company_key"] = old.Username, old.CustomerKey
 	}
-	return e.grant(holder, true)
+	return success(e.grant(holder, object{}))
 }
 
-// grant answers with tokens that carry the holder's claims.
-func (e *Emulator) grant(holder object, refreshable bool) reply {
-	body := object{
-		"token_type": "bearer", "expires_in": int(e.cfg.TokenLifetime.Seconds()), "refresh_expires_in": 0,
-		"scope": holder["scope"], "session_state": uuid.NewString(), "not-before-policy": 0,
-	}
-	var accessErr, refreshErr error
-	body["access_token"], accessErr = e.Token(holder)
-	if refreshable {
-		refresh := object{"typ": "Refresh", "exp": time.Now().Add(refreshLifetime).Unix()}
-		maps.Copy(refresh, holder)
-		body["refresh_token"], refreshErr = e.Token(refresh)
-		body["refresh_expires_in"] = int(refreshLifetime.Seconds())
-	}
-	if err := cmp.Or(accessErr, refreshErr); err != nil {
-		return oauthError(http.StatusInternalServerError, "server_error", err.Error())
-	}
-	return success(body)
+// grant fills body with an access and a refresh token that carry the holder's claims.
+func (e *Emulator) grant(holder, body object) object {
+	refresh := object{"typ": "Refresh", "exp": time.Now().Add(refreshLifetime).Unix()}
+	maps.Copy(refresh, holder)
+	maps.Copy(body, object{
+		"access_token": e.sign(holder), "expires_in": int(e.cfg.TokenLifetime.Seconds()),
+		"refresh_token": e.sign(refresh), "refresh_expires_in": int(refreshLifetime.Seconds()),
+		"token_type": "bearer", "scope": holder["scope"], "session_state": uuid.NewString(), "not-before-policy": 0,
+	})
+	return body
 }
 
 func oauthError(status int, code, description string) reply {

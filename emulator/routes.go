@@ -6,15 +6,16 @@ func (e *Emulator) routes() http.Handler {
 	mux := http.NewServeMux()
 	e.realmRoutes(mux)
 	e.apiRoutes(mux)
+	e.pageRoutes(mux)
 	e.controlRoutes(mux)
 	// No password guards the shop and the control routes, so at least other sites' pages must not post to them.
 	return http.NewCrossOriginProtection().Handler(mux)
 }
 
 func (e *Emulator) realmRoutes(mux *http.ServeMux) {
-	oidc := e.cfg.realmPath() + "/protocol/openid-connect"
-	mux.Handle("GET "+oidc+"/certs", e.serve(Keys, e.serveKeys))
-	mux.Handle("POST "+oidc+"/token", e.serve(Tokens, e.serveToken))
+	mux.Handle("GET "+e.cfg.realmPath()+"/.well-known/openid-configuration", e.serve(Keys, e.serveProviderMetadata))
+	mux.Handle("GET "+e.oidcPath()+"/certs", e.serve(Keys, e.serveKeys))
+	mux.Handle("POST "+e.oidcPath()+"/token", e.serve(Tokens, e.serveToken))
 }
 
 func (e *Emulator) apiRoutes(mux *http.ServeMux) {
@@ -47,6 +48,29 @@ func (e *Emulator) apiRoutes(mux *http.ServeMux) {
 	mux.Handle("/", e.serve(API, func(r request) reply {
 		return r.fail(http.StatusNotFound, "no route has this method and path; API paths start with /v1, and the realm's with "+e.cfg.realmPath())
 	}))
+}
+
+func (e *Emulator) pageRoutes(mux *http.ServeMux) {
+	mux.Handle("GET /assets/", http.FileServerFS(files))
+	for pattern, handle := range map[string]pageHandler{
+		"GET " + e.authPath():      e.authorize,
+		"GET /discovery":           e.discover,
+		"POST /login":              e.logIn,
+		"POST /logout":             e.logOut,
+		"GET /onboarding/{code}":   e.showInvitation,
+		"POST /onboarding/{code}":  e.acceptInvitation,
+		"GET /{$}":                 e.showShop,
+		"POST /shop/customers":     e.shopCreateCustomer,
+		"POST /shop/orders":        e.forCustomer(e.shopOrder),
+		"POST /shop/invite":        e.forCustomer(e.shopInvite),
+		"POST /shop/open":          e.forCustomer(e.openService),
+		"POST /shop/faults":        e.shopAddFault,
+		"POST /shop/clear-faults":  shopButton(e.ClearFaults),
+		"POST /shop/revoke-tokens": shopButton(e.RevokeTokens),
+		"POST /shop/rotate-keys":   shopButton(e.RotateKeys),
+	} {
+		mux.Handle(pattern, e.page(handle))
+	}
 }
 
 func (e *Emulator) controlRoutes(mux *http.ServeMux) {

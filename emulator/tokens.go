@@ -40,7 +40,7 @@ func (e *Emulator) CallerToken() string {
 	if cached.keyID == keyID && time.Now().Before(cached.renewAt) {
 		return cached.text
 	}
-	text, _ := e.Token(nil) // Only a caller's own claims can fail.
+	text := e.sign(nil)
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.caller = cachedToken{text: text, keyID: keyID, renewAt: time.Now().Add(e.cfg.TokenLifetime / 2)}
@@ -61,6 +61,12 @@ func (e *Emulator) Token(changes map[string]any) (string, error) {
 	token := jwt.NewWithClaims(jwt.SigningMethodRS256, all)
 	token.Header["kid"] = ring.Keys[0].id
 	return token.SignedString(ring.Keys[0].private)
+}
+
+// sign is Token for the emulator's own claims, which JSON can always hold.
+func (e *Emulator) sign(changes object) string {
+	text, _ := e.Token(changes)
+	return text
 }
 
 func (e *Emulator) verify(text, wantType string) (claims, error) {

@@ -73,3 +73,18 @@ func (e *Emulator) invite(customerKey string) (string, bool) {
 	e.data.save(entry{Invitation: &invitation{Code: code, CustomerKey: c.Key}})
 	return "/onboarding/" + code, true
 }
+
+func (e *Emulator) user(username string) (User, bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.data.users.get(username)
+}
+
+func (r *records) companiesOf(user User) []Customer {
+	var companies []Customer
+	for _, key := range user.CustomerKeys {
+		c, _ := r.customers.get(key)
+		companies = append(companies, c)
+	}
+	return companies
+}
