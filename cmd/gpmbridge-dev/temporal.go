@@ -1,0 +1,52 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/internal/devtemporal"
+)
+
+func newTemporalCommand() *cobra.Command {
+	var cfg devtemporal.Config
+	cmd := &cobra.Command{
+		Use:   "temporal",
+		Short: "Run the embedded Temporal server alone",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			server, err := startTemporal(cmd.Context(), cfg, "--port", "--ui-port")
+			if err != nil {
+				return err
+			}
+			out := cmd.OutOrStdout()
+			fmt.Fprintf(out, "Temporal     %s (namespace %s)\n", server.Address(), devtemporal.Namespace)
+			if server.UIURL() != "" {
+				fmt.Fprintf(out, "Temporal UI  %s\n", server.UIURL())
+			}
+			<-cmd.Context().Done()
+			return server.Stop()
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&cfg.Dir, "dir", ".gpmbridge/temporal", "folder for the SQLite database")
+	flags.IntVar(&cfg.Port, "port", 7233, "port for Temporal clients, on 127.0.0.1")
+	flags.IntVar(&cfg.UIPort, "ui-port", 0, "port for the Temporal UI (default: no UI)")
+	flags.StringVar(&cfg.PostgresURL, "postgres", "", "postgres:// URL of a server to keep the data in, instead of --dir")
+	flags.BoolVar(&cfg.Verbose, "verbose", false, "print the server's own log")
+	return cmd
+}
+
+// startTemporal names the flag that changes a port which is taken.
+func startTemporal(ctx context.Context, cfg devtemporal.Config, portFlag, uiPortFlag string) (*devtemporal.Server, error) {
+	server, err := devtemporal.Start(ctx, cfg)
+	if busy, ok := errors.AsType[*devtemporal.PortError](err); ok {
+		if busy.UI {
+			portFlag = uiPortFlag
+		}
+		return nil, fmt.Errorf("%w; choose another with %s", err, portFlag)
+	}
+	return server, err
+}

@@ -1,0 +1,124 @@
+// Package devtemporal runs the real Temporal server, and optionally its UI, inside this process and on loopback.
+//
+// Linking the server takes long and makes a large binary, so only gpmbridge-dev imports this package. Tests start
+// that binary instead.
+package devtemporal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"go.temporal.io/sdk/client"
+	"go.temporal.io/server/common/authorization"
+	"go.temporal.io/server/common/config"
+	"go.temporal.io/server/common/log"
+	"go.temporal.io/server/common/metrics"
+	"go.temporal.io/server/temporal"
+)
+
+// Namespace is usable as soon as the server's port is open.
+const Namespace = "default"
+
+// Config says where the server listens and where it keeps its data.
+type Config struct {
+	// Dir holds the SQLite database. It is created when missing, and unused with PostgresURL.
+	Dir string
+	// PostgresURL names a PostgreSQL server to use instead of SQLite.
+	PostgresURL string
+	// Port is the one that Temporal clients dial.
+	Port int
+	// UIPort serves the Temporal UI; 0 leaves it out.
+	UIPort int
+	// Verbose prints the server's own log. It is off by default, because the server logs errors in normal work.
+	Verbose bool
+}
+
+// Server is a running Temporal server.
+type Server struct {
+	cfg      Config
+	temporal temporal.Server
+	stopUI   func()
+}
+
+// Start returns once the server answers. A port that is taken yields a *PortError.
+func Start(ctx context.Context, cfg Config) (*Server, error) {
+	if err := checkPorts(cfg); err != nil {
+		return nil, err
+	}
+	persistence, err := preparePersistence(cfg)
+	if err != nil {
+		return nil, err
+	}
+	ports, err := servicePorts(cfg)
+	if err != nil {
+		return nil, err
+	}
+	settings := withFreshAttributes(dynamicConfig())
+	server, err := temporal.NewServer(
+		temporal.WithConfig(staticConfig(persistence, ports)),
+		temporal.WithDynamicConfigClient(settings),
+		temporal.WithChainedFrontendGrpcInterceptors(settings.intercept),
+		temporal.WithStaticHosts(staticHosts(ports)),
+		temporal.ForServices(temporal.DefaultServices),
+		temporal.WithLogger(newLogger(cfg.Verbose)),
+		temporal.WithCustomMetricsHandler(metrics.NoopMetricsHandler),
+		temporal.WithAuthorizer(authorization.NewNoopAuthorizer()),
+		temporal.WithClaimMapper(func(*config.Config) authorization.ClaimMapper {
+			return authorization.NewNoopClaimMapper()
+		}),
+	)
+	if err != nil {
+		return nil, fmt.Errorf("set up Temporal: %w", err)
+	}
+	s := &Server{cfg: cfg, temporal: server, stopUI: func() {}}
+	if err := server.Start(); err != nil {
+		return nil, fmt.Errorf("start Temporal: %w", err)
+	}
+	if err := s.awaitHealth(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("wait for Temporal: %w", err), s.Stop())
+	}
+	if cfg.UIPort != 0 {
+		if s.stopUI, err = startUI(ctx, s.Address(), cfg.UIPort); err != nil {
+			return nil, errors.Join(err, server.Stop())
+		}
+	}
+	return s, nil
+}
+
+// Address is the host and port that Temporal clients dial.
+func (s *Server) Address() string { return address(s.cfg.Port) }
+
+// UIURL is the address of the Temporal UI, or "" without one.
+func (s *Server) UIURL() string {
+	if s.cfg.UIPort == 0 {
+		return ""
+	}
+	return "http://" + address(s.cfg.UIPort)
+}
+
+// Stop shuts the UI and the server down.
+func (s *Server) Stop() error {
+	s.stopUI()
+	return s.temporal.Stop()
+}
+
+func (s *Server) awaitHealth(ctx context.Context) error {
+	c, err := client.NewLazyClient(client.Options{HostPort: s.Address(), Logger: log.NewSdkLogger(log.NewNoopLogger())})
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+	return poll(ctx, func(ctx context.Context) error {
+		_, err := c.CheckHealth(ctx, nil)
+		return err
+	})
+}
+
+func newLogger(verbose bool) log.Logger {
+	level := "fatal"
+	if verbose {
+		level = "info"
+	}
+	return log.NewZapLogger(log.BuildZapLogger(log.Config{Level: level, Format: "console"}))
+}
