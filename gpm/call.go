@@ -157,7 +157,8 @@ func pauseBeforeRetry(ctx context.Context, err error, try int) bool {
 	} else if failure, ok := errors.AsType[*TokenError](err); ok {
 		status, asked = failure.StatusCode, failure.RetryAfter
 	}
-	lost := status == 0 && !errors.Is(err, errReplyTooLarge) && !errors.Is(err, context.DeadlineExceeded)
+	lasting := errors.Is(err, errReplyTooLarge) || errors.Is(err, errNoCredentials) || errors.Is(err, context.DeadlineExceeded)
+	lost := status == 0 && !lasting
 	if passing := lost || status == http.StatusTooManyRequests || status >= 500; !passing || asked > maxReadPause {
 		return false
 	}

@@ -16,6 +16,8 @@ const (
 	maxTokenLife     = 24 * time.Hour
 )
 
+var errNoCredentials = errors.New("this call needs a ClientID and a ClientSecret")
+
 // A tokenEndpoint performs the OAuth grants. x/oauth2 will not use a refresh token with client credentials.
 type tokenEndpoint struct {
 	url, clientID, secret, scope string
@@ -38,7 +40,7 @@ func (e tokenEndpoint) renew(ctx context.Context, held token, now time.Time) (to
 
 func (e tokenEndpoint) grant(ctx context.Context, form url.Values, now time.Time) (token, *TokenError) {
 	if e.clientID == "" {
-		return token{}, &TokenError{Err: errors.New("this call needs a ClientID and a ClientSecret")}
+		return token{}, &TokenError{Err: errNoCredentials}
 	}
 	form.Set("client_id", e.clientID)
 	form.Set("client_secret", e.secret)

@@ -10,7 +10,11 @@ import (
 	"github.com/go-jose/go-jose/v4"
 )
 
-const maxTokenBytes = 32 << 10
+const (
+	maxTokenBytes = 32 << 10
+	// go-oidc alone would take a token five minutes before its time.
+	maxClockSkew = time.Minute
+)
 
 // signingAlgorithms are all asymmetric: with HMAC, a public key would be enough to forge a token.
 func signingAlgorithms() []jose.SignatureAlgorithm {
@@ -23,9 +27,10 @@ func signingAlgorithms() []jose.SignatureAlgorithm {
 type jwt struct {
 	raw, keyID, algorithm string
 
-	Issuer   string `json:"iss"`
-	Type     string `json:"typ"`
-	ClientID string `json:"azp"`
+	Issuer    string  `json:"iss"`
+	Type      string  `json:"typ"`
+	ClientID  string  `json:"azp"`
+	NotBefore float64 `json:"nbf"`
 }
 
 func parseJWT(raw string) (jwt, error) {
@@ -46,6 +51,9 @@ func parseJWT(raw string) (jwt, error) {
 
 // verify checks the signature and the times, and the audience if one is given. It also returns the keys it used.
 func (t jwt) verify(ctx context.Context, keys *keySet, audience string, now func() time.Time) (*oidc.IDToken, *keyList, error) {
+	if t.NotBefore > float64(now().Add(maxClockSkew).Unix()) {
+		return nil, nil, fmt.Errorf("%w: its time (nbf) has not come yet", ErrInvalidToken)
+	}
 	list, err := keys.listFor(ctx, t.keyID)
 	if err != nil {
 		return nil, nil, err
