@@ -22,6 +22,7 @@ type Customer struct {
 	Key        string             `json:"key"`
 	BusinessID string             `json:"business_id"`
 	Name       string             `json:"name"`
+	Market     string             `json:"market"`
 	Locations  []MerchantLocation `json:"locations"`
 	Created    time.Time          `json:"created"`
 	Updated    time.Time          `json:"updated"`
@@ -77,7 +78,7 @@ func (c Customer) clone() Customer {
 func (e *Emulator) CreateCustomer(spec NewCustomer) Customer {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	return e.data.createCustomer(spec).clone()
+	return e.createCustomer(spec).clone()
 }
 
 // Customers returns every customer, oldest first.
@@ -97,7 +98,9 @@ func (e *Emulator) customer(key string) (Customer, bool) {
 	return e.data.customers.get(key)
 }
 
-func (r *records) createCustomer(spec NewCustomer) Customer {
+// createCustomer needs the lock held.
+func (e *Emulator) createCustomer(spec NewCustomer) Customer {
+	r := e.data
 	if len(spec.Outlets)+len(spec.Gateways) == 0 {
 		spec.Outlets, spec.Gateways = []string{"MPLLOC" + digits(17)}, []string{"MPLLOC" + digits(17)}
 	}
@@ -108,6 +111,7 @@ func (r *records) createCustomer(spec NewCustomer) Customer {
 		Key:        hex.EncodeToString(key),
 		BusinessID: unusedNumber(r.customerByBusinessID, 12),
 		Name:       cmp.Or(spec.Name, sampleName(len(r.customers.rows))),
+		Market:     e.cfg.market(),
 		Created:    now,
 		Updated:    now,
 	}

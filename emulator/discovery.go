@@ -88,9 +88,9 @@ func (e *Emulator) handOver(w http.ResponseWriter, address string, fields map[st
 
 func (e *Emulator) claimsFor(user User, c Customer) map[string]string {
 	return map[string]string{
-		"business_id": c.BusinessID, "company_key": c.Key, "market": strings.ToLower(e.cfg.market()), "auth_url": e.Issuer(),
+		"business_id": c.BusinessID, "company_key": c.Key, "market": strings.ToLower(c.Market), "auth_url": e.Issuer(),
 		"sso_subid": user.ID, "sso_username": user.Username, "alt_username": user.AltUsername,
 		"given_name": user.GivenName, "family_name": user.FamilyName,
-		"channel": "mygp." + e.cfg.Location, "language": e.cfg.market(),
+		"channel": "mygp." + e.cfg.Location, "language": c.Market,
 	}
 }

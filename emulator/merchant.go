@@ -59,8 +59,8 @@ func (e *Emulator) listCompanies(r request) reply {
 	})
 }
 
-func (e *Emulator) showCompany(_ request, c Customer) reply {
-	return success(dated(c, object{"business_id": c.BusinessID, "company_name": c.Name, "registered_address": e.address()}))
+func showCompany(_ request, c Customer) reply {
+	return success(dated(c, object{"business_id": c.BusinessID, "company_name": c.Name, "registered_address": address(c)}))
 }
 
 func (e *Emulator) listLocations(r request, c Customer) reply {
@@ -69,9 +69,9 @@ func (e *Emulator) listLocations(r request, c Customer) reply {
 	})
 }
 
-func (e *Emulator) showLocation(_ request, c Customer, l MerchantLocation) reply {
+func showLocation(_ request, c Customer, l MerchantLocation) reply {
 	return success(dated(c, object{
-		"mid": l.MID, "business_id": c.BusinessID, "location_name": l.Name, "location_type": l.Type, "address": e.address(),
+		"mid": l.MID, "business_id": c.BusinessID, "location_name": l.Name, "location_type": l.Type, "address": address(c),
 	}))
 }
 
@@ -125,6 +125,6 @@ func (e *Emulator) link(collection, id string) string {
 	return e.cfg.URL + "/v1/" + collection + "/" + url.PathEscape(id)
 }
 
-func (e *Emulator) address() object {
-	return object{"street": "Zkušební", "house": "1/2", "city": "Testov", "zip_code": "100 00", "country_code": e.cfg.market()}
+func address(c Customer) object {
+	return object{"street": "Zkušební", "house": "1/2", "city": "Testov", "zip_code": "100 00", "country_code": c.Market}
 }

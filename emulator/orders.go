@@ -21,6 +21,8 @@ type Order struct {
 	Plan
 	// RequestID is random unless set. Set it to send an order again.
 	RequestID string `json:"request_id,omitempty"`
+	// Omit names fields to leave out of the body, such as "gateways".
+	Omit []string `json:"omit,omitempty"`
 	// PartnerURL sends this one order to another partner.
 	PartnerURL string `json:"partner_url,omitempty"`
 
@@ -35,14 +37,10 @@ func (e *Emulator) Start(ctx context.Context, order Order) (Answer, error) {
 	if !found {
 		return Answer{}, fmt.Errorf("no customer has the key %q", order.CustomerKey)
 	}
-	// GPM's documents use both names for the key.
-	answer, err := e.send(ctx, order, http.MethodPost, "/subscriptions", struct {
-		Market      string `json:"market"`
-		BusinessID  string `json:"business_id"`
-		CompanyKey  string `json:"company_key"`
-		CustomerKey string `json:"customer_key"`
-		Plan
-	}{e.cfg.market(), customer.BusinessID, customer.Key, customer.Key, order.clone()})
+	fields := order.fields()
+	fields["market"], fields["business_id"] = customer.Market, customer.BusinessID
+	fields["company_key"], fields["customer_key"] = customer.Key, customer.Key // GPM's documents use both names.
+	answer, err := e.send(ctx, order, http.MethodPost, "/subscriptions", fields)
 	if err != nil || !answer.Accepted() {
 		return answer, err
 	}
@@ -71,7 +69,7 @@ func (e *Emulator) Start(ctx context.Context, order Order) (Answer, error) {
 // Update orders a subscription to become exactly order.Plan.
 func (e *Emulator) Update(ctx context.Context, order Order) (Answer, error) {
 	before, _ := e.Subscription(order.SubscriptionID)
-	answer, err := e.send(ctx, order, http.MethodPut, order.path(), order.clone())
+	answer, err := e.send(ctx, order, http.MethodPut, order.path(), order.fields())
 	e.settle(order, answer, func(s *Subscription) Status {
 		s.Plan = order.clone()
 		if s.ReportsTaken > before.ReportsTaken {
@@ -87,6 +85,11 @@ func (e *Emulator) Cease(ctx context.Context, order Order) (Answer, error) {
 	answer, err := e.send(ctx, order, http.MethodDelete, order.path(), nil)
 	e.settle(order, answer, func(*Subscription) Status { return answer.pick(Ceased, Ceasing) })
 	return answer, err
+}
+
+func (o Order) fields() object {
+	plan := o.clone()
+	return object{"offer_id": plan.OfferID, "capabilities": plan.Capabilities, "outlets": plan.Outlets, "gateways": plan.Gateways}
 }
 
 func (o Order) path() string { return "/subscriptions/" + url.PathEscape(o.SubscriptionID) }
@@ -105,13 +108,16 @@ func (e *Emulator) settle(order Order, answer Answer, change func(*Subscription)
 	}
 }
 
-func (e *Emulator) send(ctx context.Context, order Order, method, path string, payload any) (Answer, error) {
+func (e *Emulator) send(ctx context.Context, order Order, method, path string, fields object) (Answer, error) {
 	e.mu.Lock()
 	partner := strings.TrimRight(cmp.Or(order.PartnerURL, e.partnerURL), "/")
 	e.mu.Unlock()
 	var body []byte
-	if payload != nil {
-		body, _ = json.Marshal(payload) // It holds only strings.
+	if fields != nil {
+		for _, name := range order.Omit {
+			delete(fields, name)
+		}
+		body, _ = json.Marshal(fields) // It holds only strings.
 	}
 	fault := e.faults.take(Orders)
 	call := Call{Target: Orders, Method: method, Path: path, Request: excerpt(body), Fault: fault.Effect}

@@ -26,10 +26,10 @@ func (e *Emulator) apiRoutes(mux *http.ServeMux) {
 		mux.Handle("GET /v1"+path, e.serve(API, e.guarded(e.partnerOnly, e.locked(handle))))
 	}
 	merchant("/companies", e.listCompanies)
-	merchant("/companies/{id}", e.withCompany(e.showCompany))
+	merchant("/companies/{id}", e.withCompany(showCompany))
 	merchant("/companies/{id}/locations", e.withCompany(e.listLocations))
 	merchant("/companies/{id}/subscriptions", e.withCompany(e.listSubscriptions))
-	merchant("/locations/{mid}", e.withLocation(e.showLocation))
+	merchant("/locations/{mid}", e.withLocation(showLocation))
 	merchant("/locations/{mid}/terminals", e.withLocation(e.listTerminals))
 	merchant("/terminals/{number}", e.showTerminal)
 

@@ -45,7 +45,7 @@ func (e *Emulator) createSandboxCustomer(r request) reply {
 	if err := e.data.checkUnused(slices.Concat(body.Outlets, body.Gateways)); err != nil {
 		return r.fail(http.StatusBadRequest, err.Error())
 	}
-	c := e.data.createCustomer(NewCustomer{Outlets: body.Outlets, Gateways: body.Gateways})
+	c := e.createCustomer(NewCustomer{Outlets: body.Outlets, Gateways: body.Gateways})
 	return sandboxSuccess("The customer has been created.", object{
 		"customer_key": c.Key, "outlets": sandboxLocations(c.Locations, outlet), "gateways": sandboxLocations(c.Locations, gateway),
 	})

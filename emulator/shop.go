@@ -7,9 +7,12 @@ import (
 	"strings"
 )
 
+// SampleOfferID is the first offer in the shop of an emulator without Config.Offers.
+const SampleOfferID = "00000000-0000-4000-8000-00000000000a"
+
 func sampleOffers() []Offer {
 	return []Offer{
-		{ID: "00000000-0000-4000-8000-00000000000a", Name: "Basic"},
+		{ID: SampleOfferID, Name: "Basic"},
 		{ID: "00000000-0000-4000-8000-00000000000b", Name: "Pro", Capabilities: []string{"REPORTS", "EXPORT"}},
 	}
 }

@@ -29,6 +29,6 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newTemporalCommand(), newGPMCommand(), newVersionCommand())
+	root.AddCommand(newTemporalCommand(), newGPMCommand(), newCheckCommand(), newVersionCommand())
 	return root
 }
