@@ -53,9 +53,6 @@ func (d *decoder) visit(name string, n *yaml.Node) *yaml.Node {
 		d.fail(name, n, "begins with ! or &, which YAML does not take as text: put the value in quotes")
 		return nil
 	}
-	if isNull(n) {
-		return nil
-	}
 	return n
 }
 
@@ -64,6 +61,8 @@ func (d *decoder) decode(name string, n *yaml.Node, target reflect.Value) {
 		return
 	}
 	switch {
+	case isNull(n) && (n.Value != "" || !isValue(target.Type())):
+		// The default stays. Not so for a blank value, which is more often a template's slip than a wish for it.
 	case isValue(target.Type()):
 		d.decodeValue(name, n, target)
 	case target.Kind() == reflect.Slice:

@@ -63,9 +63,14 @@ func parseFile(path string) (*yaml.Node, error) {
 // explainSyntax adds the likely cause to the parser's message.
 func explainSyntax(err error, text []byte) string {
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
+	if !strings.HasPrefix(message, "line ") { // the parser leaves the first line unnamed
+		message = "line 1: " + message
+	}
 	switch {
 	case strings.Contains(message, "unknown anchor"): // the parser would repeat what may be a secret
 		return "a value begins with * but names no anchor: put it in quotes"
+	case bytes.ContainsRune(text, '\u00a0'):
+		return message + " (the file has a no-break space, as pasted text may: type a plain one)"
 	case regexp.MustCompile(`(?m)^ *\t`).Match(text):
 		return message + " (indent with spaces, not tabs)"
 	case regexp.MustCompile(`(?m)^[^#\n]*[\[{,]([^"'\n]*[ \[])?\$\{`).Match(text):
