@@ -140,32 +140,25 @@ func (v *verification) cease(ctx context.Context) (string, error) {
 // await reads GPM's view until reached is content with it.
 func (v *verification) await(ctx context.Context, goal string, reached func() bool) error {
 	began := time.Now()
-	waiting, cancel := context.WithTimeout(ctx, v.timeout)
-	defer cancel()
-	var lastFailure error
 	for pause := firstPollPause; ; pause = min(2*pause, maxPollPause) {
-		switch err := v.look(waiting); {
+		err := v.look(ctx)
+		waited := time.Since(began)
+		switch {
+		case ctx.Err() != nil:
+			return errors.New("interrupted")
 		case isRefusal(err):
 			return err
-		case err != nil:
-			if waiting.Err() == nil {
-				lastFailure = err
-			}
-		case reached():
+		case err == nil && reached():
 			return nil
 		case v.shows(models.Ceased):
 			return errors.New("GPM shows CEASED: see whether the backend refused the order")
-		default:
-			lastFailure = nil
+		case waited >= v.timeout:
+			return fmt.Errorf("waited %s for %s, but %s", v.timeout, goal, v.diagnosis(err))
 		}
-		v.progress.show(int(time.Since(began).Seconds()), int(v.timeout.Seconds()), fmt.Sprintf("Waiting for %s; GPM shows %s", goal, v.view()))
+		v.progress.show(int(waited.Seconds()), int(v.timeout.Seconds()), fmt.Sprintf("Waiting for %s; GPM shows %s", goal, v.view()))
 		select {
-		case <-time.After(pause):
-		case <-waiting.Done():
-			if ctx.Err() != nil {
-				return errors.New("interrupted")
-			}
-			return fmt.Errorf("waited %s for %s, but %s", v.timeout, goal, v.diagnosis(lastFailure))
+		case <-time.After(min(pause, v.timeout-waited)):
+		case <-ctx.Done():
 		}
 	}
 }
