@@ -80,6 +80,9 @@ func (c Config) withDefaults() (Config, error) {
 	c.CallerID = cmp.Or(c.CallerID, DefaultCallerID)
 	c.TokenLifetime = cmp.Or(c.TokenLifetime, 15*time.Minute)
 	c.TokensPerMinute = cmp.Or(c.TokensPerMinute, 120)
+	if c.TokenLifetime < 2*time.Second { // Tokens tell time in whole seconds.
+		return c, fmt.Errorf("a token's lifetime must be at least 2s, not %v", c.TokenLifetime)
+	}
 	var err error
 	c.SignIn, err = c.SignIn.withDefaults(c)
 	return c, err
