@@ -1,11 +1,13 @@
 package models
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"time"
 )
 
 // ErrNotFound means that there is no such subscription or operation, or that the caller may not see it.
@@ -13,6 +15,11 @@ var ErrNotFound = errors.New("not found")
 
 // ErrBusy means that an earlier call for the same subscription may still be under way.
 var ErrBusy = errors.New("an earlier call is still under way")
+
+// A TooEarlyError means that GPM asked not to be called again so soon.
+type TooEarlyError struct{ Wait time.Duration }
+
+func (e *TooEarlyError) Error() string { return "GPM asked for a pause between reports" }
 
 // A ConflictError is a request that the subscription's state does not allow.
 type ConflictError struct{ Reason string }
@@ -41,3 +48,9 @@ type Refusal struct {
 }
 
 func (r *Refusal) Error() string { return r.Reason }
+
+// tidy gives the refusal a reason that is fit to keep and to send.
+func (r Refusal) tidy() *Refusal {
+	r.Reason = cmp.Or(Excerpt(r.Reason), "The vendor refused the order.")
+	return &r
+}

@@ -130,7 +130,7 @@ func (l *Ledger) adopt(op *Operation, attributes map[string]string) {
 }
 
 func (l *Ledger) refuse(op *Operation, verdict Verdict) {
-	op.Refusal, op.Verdict, op.Failure = verdict.Refusal, nil, ""
+	op.Refusal, op.Verdict, op.Failure = verdict.Refusal.tidy(), nil, ""
 	if l.gpmIsWaiting(op) {
 		op.Answer = AnswerRefused
 	}

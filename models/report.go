@@ -20,6 +20,8 @@ type Report struct {
 	Rejections int
 	Forbidden  bool
 	Failure    string
+	// NotBefore is the end of the pause that GPM last asked for.
+	NotBefore *time.Time
 	// Lease is when the call to GPM that is under way must have ended.
 	Lease *time.Time
 
@@ -42,7 +44,7 @@ func (s *Subscription) dueReport() int64 {
 
 func (l *Ledger) oweReport() {
 	l.Report.Number++
-	l.Report.Attempts, l.Report.Rejections = 0, 0
+	l.Report.Attempts, l.Report.Rejections, l.Report.NotBefore = 0, 0, nil
 	if !l.Report.owed() {
 		l.Report.OwedSince = new(l.Now)
 	}
@@ -69,12 +71,17 @@ type Reply struct {
 	Failure   string
 	// Rejected means GPM called the report invalid, and Forbidden that it denied the vendor's right to send it.
 	Rejected, Forbidden bool
+	// RetryAfter is the pause that GPM asked for.
+	RetryAfter time.Duration
 }
 
 // BeginReport prepares the report with this number, or returns nil if it is not the one due.
 func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, error) {
 	if number == 0 || number != l.dueReport() {
 		return nil, nil
+	}
+	if resume := l.Report.NotBefore; resume != nil && l.Now.Before(*resume) {
+		return nil, &TooEarlyError{Wait: resume.Sub(l.Now)}
 	}
 	until, err := l.takeLease(&l.Report.Lease, lease)
 	if err != nil {
@@ -107,6 +114,9 @@ func (l *Ledger) EndReport(statement *Statement, reply Reply) {
 		l.Report.Failure, l.Report.Forbidden = Excerpt(reply.Failure), l.Report.Forbidden || reply.Forbidden
 		if reply.Rejected {
 			l.Report.Rejections++
+		}
+		if reply.RetryAfter > 0 {
+			l.Report.NotBefore = new(l.Now.Add(reply.RetryAfter))
 		}
 	}
 	l.recordExchange(EventReportFailed, nil, reply.RequestID,

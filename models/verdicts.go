@@ -35,8 +35,8 @@ func (l *Ledger) Reject(actor string, op *Operation, refusal Refusal) error {
 	if err := l.mayReject(op); err != nil {
 		return err
 	}
-	refusal.Reason = Excerpt(refusal.Reason)
-	l.decide(op, Verdict{Actor: actor, Refusal: &refusal}, fmt.Sprintf("Rejected the %s: %s", op.Kind, refusal.Reason))
+	verdict := Verdict{Actor: actor, Refusal: refusal.tidy()}
+	l.decide(op, verdict, fmt.Sprintf("Rejected the %s: %s", op.Kind, verdict.Refusal.Reason))
 	return nil
 }
 

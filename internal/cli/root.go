@@ -48,6 +48,9 @@ func (a *App) Run(ctx context.Context, args []string) int {
 
 func (a *App) rootCommand() *cobra.Command {
 	root := group("gpmbridge", "Sell a service on the Global Payments Marketplace (GPM)",
+		a.serveCommand(),
+		a.workerCommand(),
+		a.migrateCommand(),
 		a.merchantCommand(),
 		a.sandboxCommand(),
 		a.versionCommand(),

@@ -1,0 +1,98 @@
+package activities
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/metrics"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
+)
+
+// Companies lists up to limit companies to reconcile, from the one that follows after.
+func (a *Activities) Companies(ctx context.Context, after models.Company, limit int) ([]models.Company, error) {
+	companies, err := a.store.Companies(ctx, after, limit)
+	if err != nil {
+		return nil, a.notBegun("", err)
+	}
+	return companies, nil
+}
+
+// Compare reconciles one company's subscriptions with GPM's list of them.
+func (a *Activities) Compare(ctx context.Context, company models.Company) (err error) {
+	defer func() { a.metrics.Reconciled.WithLabelValues(metrics.Outcome(err)).Inc() }()
+	settings := a.settings()
+	ours, err := a.store.All(ctx, store.Filter{Location: company.Location, BusinessID: company.BusinessID})
+	if err != nil {
+		return a.notBegun("", err)
+	}
+	listed, err := settings.listings(ctx, company)
+	if err != nil {
+		reply, _ := replyOf(err)
+		a.log.Warn("GPM did not list a company's subscriptions", "location", company.Location, "business_id", company.BusinessID, "error", err)
+		return retryIn(max(settings.RetryInitial, min(reply.RetryAfter, settings.RetryMax)), gpmFault(err))
+	}
+	stray, err := a.findStray(ctx, listed, ours)
+	if err != nil {
+		return a.notBegun("", err)
+	}
+
+	for _, before := range ours {
+		listing := listed[before.ID]
+		listing.Stray, stray = stray, "" // The newest subscription carries it.
+		_, err := a.store.Update(ctx, before.ID, func(l *models.Ledger) error {
+			// GPM's list may be older than a change made since it was asked for.
+			if l.Revision == before.Revision {
+				l.Reconcile(listing)
+			}
+			return nil
+		})
+		if err != nil {
+			return a.notBegun(before.ID, err)
+		}
+	}
+	return nil
+}
+
+func (s *Settings) listings(ctx context.Context, company models.Company) (map[string]models.Listing, error) {
+	client, err := s.clientFor(company.Location)
+	if err != nil {
+		return nil, err
+	}
+	listed := map[string]models.Listing{}
+	for entry, err := range client.CompanySubscriptions(ctx, company.BusinessID) {
+		if answer, ok := errors.AsType[*gpm.Error](err); ok && answer.StatusCode == http.StatusNotFound && len(listed) == 0 {
+			break // A company that GPM no longer knows has no subscriptions there.
+		}
+		if err != nil {
+			return nil, err
+		}
+		status, err := models.ParseStatus(entry.Status)
+		if err != nil {
+			status = models.Status("an unknown status, " + models.Excerpt(entry.Status))
+		}
+		listed[models.NormalID(entry.ID)] = models.Listing{Status: status, OfferID: models.NormalID(entry.OfferID)}
+	}
+	return listed, nil
+}
+
+// findStray names a subscription to one of the vendor's offers that GPM holds to be running and the store lacks.
+func (a *Activities) findStray(ctx context.Context, listed map[string]models.Listing, ours []*models.Subscription) (stray string, err error) {
+	for id, listing := range listed {
+		_, sold := a.settings().Catalogue[listing.OfferID]
+		sold = sold || slices.ContainsFunc(ours, func(s *models.Subscription) bool { return s.Plan.OfferID == listing.OfferID })
+		// One that is ACTIVATING may be an order that GPM has yet to send.
+		if !sold || listing.Status == models.Ceased || listing.Status == models.Activating {
+			continue
+		}
+		if _, err := a.store.Subscription(ctx, id); errors.Is(err, models.ErrNotFound) {
+			stray = max(stray, id)
+		} else if err != nil {
+			return "", err
+		}
+	}
+	return stray, nil
+}

@@ -1,0 +1,50 @@
+package api
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/gin-gonic/gin"
+)
+
+var (
+	errNoToken  = errors.New("the request has no bearer token")
+	errNotAdmin = errors.New("the token is not one of admin.tokens")
+)
+
+func (s *Server) requireGPM(c *gin.Context) {
+	token, ok := bearerToken(c)
+	if !ok {
+		return
+	}
+	caller, err := s.Verifier.Verify(c.Request.Context(), token)
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	c.Set(callerKey, string(caller.Location))
+}
+
+func (s *Server) requireAdmin(c *gin.Context) {
+	token, ok := bearerToken(c)
+	if !ok {
+		return
+	}
+	name, ok := s.Settings().AdminTokens.Name(token)
+	if !ok {
+		fail(c, errNotAdmin)
+		return
+	}
+	c.Set(callerKey, name)
+	c.Header("Cache-Control", "no-store")
+}
+
+// bearerToken answers 401 itself if there is none.
+func bearerToken(c *gin.Context) (string, bool) {
+	scheme, token, _ := strings.Cut(c.GetHeader("Authorization"), " ")
+	if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") || token == "" {
+		fail(c, errNoToken)
+		return "", false
+	}
+	return token, true
+}

@@ -1,0 +1,116 @@
+package api
+
+import (
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
+)
+
+const (
+	defaultPageSize = 100
+	maxPageSize     = 1000
+)
+
+func (s *Server) show(c *gin.Context) {
+	subscription, err := s.Store.Subscription(c.Request.Context(), subscriptionID(c))
+	showAs(c, http.StatusOK, subscription, err)
+}
+
+func showAs(c *gin.Context, status int, subscription *models.Subscription, err error) {
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	c.Set(subscriptionKey, subscription.ID)
+	c.JSON(status, viewOf(subscription))
+}
+
+func (s *Server) list(c *gin.Context) {
+	problems := models.FieldErrors{}
+	filter, limit := companyFilter(c), pageSize(c, problems)
+	filter.Search, filter.Location = c.Query("search"), c.Query("location")
+	var err error
+	if status := c.Query("status"); status != "" {
+		if filter.Status, err = models.ParseStatus(status); err != nil {
+			problems["status"] = err.Error()
+		}
+	}
+	if attention := c.Query("attention"); attention != "" {
+		if filter.Attention, err = strconv.ParseBool(attention); err != nil {
+			problems["attention"] = "must be true or false"
+		}
+	}
+	if len(problems) > 0 {
+		fail(c, problems)
+		return
+	}
+	page, err := s.Store.List(c.Request.Context(), filter, c.Query("cursor"), limit)
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	c.JSON(http.StatusOK, newPage(viewsOf(page.Items), page.Next))
+}
+
+func (s *Server) events(c *gin.Context) {
+	problems := models.FieldErrors{}
+	limit, after := pageSize(c, problems), int64(0)
+	if cursor := c.Query("cursor"); cursor != "" {
+		var err error
+		if after, err = strconv.ParseInt(cursor, 10, 64); err != nil || after < 0 {
+			problems["cursor"] = "is not one that a list gave as next"
+		}
+	}
+	if len(problems) > 0 {
+		fail(c, problems)
+		return
+	}
+	events, err := s.Store.Events(c.Request.Context(), subscriptionID(c), after, limit+1)
+	if err == nil && len(events) == 0 {
+		_, err = s.Store.Subscription(c.Request.Context(), subscriptionID(c))
+	}
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	next := ""
+	if len(events) > limit {
+		events, next = events[:limit], strconv.FormatInt(events[limit-1].Sequence, 10)
+	}
+	c.JSON(http.StatusOK, newPage(events, next))
+}
+
+func (s *Server) entitlements(c *gin.Context) {
+	filter := companyFilter(c)
+	if filter.BusinessID+filter.CompanyKey+filter.MID == "" {
+		fail(c, models.FieldErrors{"business_id": "is missing: give it, company_key or mid"})
+		return
+	}
+	filter.Entitled = true
+	entitled, err := s.Store.All(c.Request.Context(), filter)
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	c.JSON(http.StatusOK, gin.H{"items": viewsOf(entitled)})
+}
+
+func companyFilter(c *gin.Context) store.Filter {
+	return store.Filter{BusinessID: c.Query("business_id"), CompanyKey: c.Query("company_key"), MID: c.Query("mid"), Market: c.Query("market")}
+}
+
+func pageSize(c *gin.Context, problems models.FieldErrors) int {
+	if c.Query("limit") == "" {
+		return defaultPageSize
+	}
+	limit, err := strconv.Atoi(c.Query("limit"))
+	if err != nil || limit < 1 || limit > maxPageSize {
+		problems["limit"] = fmt.Sprintf("must be a number from 1 to %d", maxPageSize)
+	}
+	return limit
+}

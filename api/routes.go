@@ -1,0 +1,113 @@
+// Package api serves GPM's routes, the vendor API, health and metrics, on Gin.
+package api
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/metrics"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/sso"
+	"github.com/gpmbridge/gpmbridge/store"
+)
+
+// Settings are what a reload may change.
+type Settings struct {
+	SyncWait, DuplicateWindow time.Duration
+	MaxInFlight               int
+	Catalogue                 models.Catalogue
+	AdminTokens               admintoken.Set
+	GPM                       map[gpm.Location]*gpm.Client
+	// SignIn is nil when sign-in is off.
+	SignIn *sso.Handler
+}
+
+// A Server makes the handlers of both listeners.
+type Server struct {
+	Store    *store.Store
+	Verifier *gpm.Verifier
+	Settings func() *Settings
+	// Reconcile starts a reconciliation.
+	Reconcile func(context.Context) error
+	// Serving ends when the service begins to stop. From then on GPM is not kept waiting, and /readyz fails.
+	Serving context.Context
+	Metrics *metrics.Metrics
+	Log     *slog.Logger
+}
+
+// Public serves GPM's calls and sign-in, and nothing else.
+func (s *Server) Public() http.Handler {
+	router := s.newRouter("public")
+	router.Use(s.limitInFlight())
+
+	orders := router.Group("/subscriptions", s.requireGPM)
+	orders.POST("", s.start)
+	orders.PUT("/:id", s.update)
+	orders.DELETE("/:id", s.cease)
+
+	for _, page := range []string{"login", "discovery", "landing", "callback"} {
+		router.Match([]string{http.MethodGet, http.MethodPost}, "/sso/"+page, s.signIn)
+	}
+	return withoutTrailingSlash(router)
+}
+
+// Admin serves the vendor API, health and metrics, and leaves every other path to the console.
+func (s *Server) Admin(console http.Handler) http.Handler {
+	router := s.health()
+	router.NoRoute(func(c *gin.Context) {
+		if strings.HasPrefix(c.Request.URL.Path+"/", "/v1/") {
+			noRoute(c)
+			return
+		}
+		c.Set(routeKey, "console")
+		c.Status(http.StatusOK) // Gin has already put 404 down.
+		console.ServeHTTP(c.Writer, c.Request)
+	})
+
+	v1 := router.Group("/v1", s.requireAdmin)
+	v1.GET("/subscriptions", s.list)
+	v1.GET("/subscriptions/:id", s.show)
+	v1.GET("/subscriptions/:id/events", s.events)
+	for _, kind := range []models.Kind{models.Suspend, models.Pause, models.Resume, models.Cease} {
+		v1.POST("/subscriptions/:id/"+string(kind), s.ask(kind))
+	}
+	v1.POST("/subscriptions/:id/retry", s.mend((*models.Ledger).Retry))
+	v1.POST("/subscriptions/:id/dismiss", s.mend((*models.Ledger).Dismiss))
+	v1.POST("/operations/:id/approve", s.approve)
+	v1.POST("/operations/:id/complete", s.complete)
+	v1.POST("/operations/:id/reject", s.reject)
+	v1.GET("/entitlements", s.entitlements)
+	v1.POST("/reconcile", s.reconcile)
+	v1.POST("/signins/redeem", s.redeem)
+	return withoutTrailingSlash(router)
+}
+
+// Health serves only health and metrics, for a worker.
+func (s *Server) Health() http.Handler { return s.health() }
+
+func (s *Server) health() *gin.Engine {
+	router := s.newRouter("admin")
+	router.GET("/healthz", func(c *gin.Context) { c.JSON(http.StatusOK, gin.H{"status": "running"}) })
+	router.GET("/readyz", s.ready)
+	router.GET("/metrics", gin.WrapH(s.Metrics.Handler()))
+	return router
+}
+
+func (s *Server) ready(c *gin.Context) {
+	ctx, cancel := context.WithTimeout(c.Request.Context(), 2*time.Second)
+	defer cancel()
+	if s.Serving.Err() != nil {
+		unavailable(c, "The service is stopping.")
+	} else if err := s.Store.Ping(ctx); err != nil {
+		fail(c, err)
+	} else {
+		c.JSON(http.StatusOK, gin.H{"status": "ready"})
+	}
+}

@@ -1,0 +1,90 @@
+package api
+
+import (
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// subscriptionView is a subscription as the vendor API shows it.
+type subscriptionView struct {
+	ID         string `json:"id"`
+	Location   string `json:"location"`
+	Market     string `json:"market"`
+	BusinessID string `json:"business_id"`
+	CompanyKey string `json:"company_key"`
+	models.Plan
+	Attributes     map[string]string `json:"attributes"`
+	Status         models.Status     `json:"status"`
+	Version        int64             `json:"version"`
+	StartedAt      time.Time         `json:"started_at"`
+	CeasedAt       *time.Time        `json:"ceased_at"`
+	OpenOperations []operationView   `json:"open_operations"`
+	// WaitingFor says what holds unfinished work up, also before that needs attention.
+	WaitingFor string         `json:"waiting_for,omitempty"`
+	LastReport *reportView    `json:"last_report"`
+	Attention  *attentionView `json:"attention"`
+}
+
+type operationView struct {
+	ID         string       `json:"id"`
+	Kind       models.Kind  `json:"kind"`
+	Version    int64        `json:"version"`
+	State      models.State `json:"state"`
+	Plan       *models.Plan `json:"plan,omitempty"`
+	Tries      int          `json:"tries"`
+	Failure    string       `json:"failure,omitempty"`
+	AcceptedAt time.Time    `json:"accepted_at"`
+}
+
+type reportView struct {
+	Status models.Status `json:"status"`
+	At     time.Time     `json:"at"`
+}
+
+type attentionView struct {
+	Reason string    `json:"reason"`
+	Since  time.Time `json:"since"`
+}
+
+type pageView[Item any] struct {
+	Items []Item  `json:"items"`
+	Next  *string `json:"next"`
+}
+
+func newPage[Item any](items []Item, next string) pageView[Item] {
+	page := pageView[Item]{Items: append([]Item{}, items...)}
+	if next != "" {
+		page.Next = &next
+	}
+	return page
+}
+
+func viewOf(s *models.Subscription) subscriptionView {
+	view := subscriptionView{
+		ID: s.ID, Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
+		Plan: s.Plan, Attributes: s.Attributes, Status: s.Status, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt,
+		OpenOperations: []operationView{}, WaitingFor: s.Holdup(),
+	}
+	for _, op := range s.Open {
+		view.OpenOperations = append(view.OpenOperations, operationView{
+			ID: op.ID, Kind: op.Kind, Version: op.Version, State: op.State, Plan: op.Plan,
+			Tries: op.Attempts, Failure: op.Failure, AcceptedAt: op.AcceptedAt,
+		})
+	}
+	if s.Report.ToldAt != nil {
+		view.LastReport = &reportView{Status: s.Report.Told, At: *s.Report.ToldAt}
+	}
+	if s.Attention.Since != nil {
+		view.Attention = &attentionView{Reason: s.Attention.Reason, Since: *s.Attention.Since}
+	}
+	return view
+}
+
+func viewsOf(subscriptions []*models.Subscription) []subscriptionView {
+	views := make([]subscriptionView, len(subscriptions))
+	for i, s := range subscriptions {
+		views[i] = viewOf(s)
+	}
+	return views
+}

@@ -1,0 +1,100 @@
+package backend
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+)
+
+const maxReply = 1 << 20
+
+// WebhookConfig sets up a [Webhook].
+type WebhookConfig struct {
+	URL string
+	// Secrets each sign every event, so that one can be replaced without a gap.
+	Secrets []string
+	// Transport is optional.
+	Transport http.RoundTripper
+}
+
+// A Webhook is the [Provisioner] that posts events, signed by the Standard Webhooks scheme.
+// A call lasts as long as its context allows.
+type Webhook struct {
+	url     string
+	secrets []string
+	signers []*standardwebhooks.Webhook
+	client  *http.Client
+}
+
+// NewWebhook checks config and makes no call.
+func NewWebhook(config WebhookConfig) (*Webhook, error) {
+	if address, err := url.Parse(config.URL); err != nil || address.Host == "" || (address.Scheme != "http" && address.Scheme != "https") {
+		return nil, errors.New("backend: the URL is not an http or https address")
+	}
+	signers, err := parseSecrets(config.Secrets)
+	if err != nil {
+		return nil, err
+	}
+	// A redirect would turn the POST into a GET, whose 200 would pass for "done".
+	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	return &Webhook{url: config.URL, secrets: config.Secrets, signers: signers, client: &http.Client{Transport: config.Transport, CheckRedirect: stay}}, nil
+}
+
+// Provision posts the event once.
+func (w *Webhook) Provision(ctx context.Context, event Event) (Result, error) {
+	request, err := w.signedRequest(ctx, event)
+	if err != nil {
+		return Result{}, err
+	}
+	response, err := w.client.Do(request)
+	if failure, ok := errors.AsType[*url.Error](err); ok {
+		// Its own message quotes the URL, which may hold a password or a token.
+		return Result{}, fmt.Errorf("the backend did not answer: %w", failure.Err)
+	} else if err != nil {
+		return Result{}, err
+	}
+	defer response.Body.Close()
+	body, err := io.ReadAll(io.LimitReader(response.Body, maxReply+1))
+	if err != nil {
+		return Result{}, fmt.Errorf("the backend's answer of %d broke off: %w", response.StatusCode, err)
+	}
+	// A debug page may well print the backend's settings.
+	for _, secret := range w.secrets {
+		body = bytes.ReplaceAll(body, []byte(strings.TrimPrefix(strings.TrimSpace(secret), "whsec_")), []byte("[redacted]"))
+	}
+	return readAnswer(response.StatusCode, body)
+}
+
+func (w *Webhook) signedRequest(ctx context.Context, event Event) (*http.Request, error) {
+	body, err := json.Marshal(envelope{Type: typePrefix + string(event.Kind), Timestamp: event.AcceptedAt.UTC().Truncate(time.Second), Data: event})
+	if err != nil {
+		return nil, err
+	}
+	now := time.Now()
+	signatures := make([]string, len(w.signers))
+	for i, signer := range w.signers {
+		if signatures[i], err = signer.Sign(event.OperationID, now, body); err != nil {
+			return nil, err
+		}
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, w.url, bytes.NewReader(body))
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("User-Agent", "gpmbridge")
+	request.Header.Set(standardwebhooks.HeaderWebhookID, event.OperationID)
+	request.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
+	request.Header.Set(standardwebhooks.HeaderWebhookSignature, strings.Join(signatures, " "))
+	return request, nil
+}

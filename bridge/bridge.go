@@ -1,0 +1,158 @@
+// Package bridge wires the parts into a running service. A Go program embeds it with [Run],
+// and may then provision in process, with a [backend.Provisioner] of its own.
+package bridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+
+	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/temporaldial"
+	"github.com/gpmbridge/gpmbridge/store"
+	"github.com/gpmbridge/gpmbridge/worker"
+)
+
+// A Role is the share of the work that one process does. Each role runs the relay.
+type Role int
+
+// The roles.
+const (
+	// Everything is both listeners and a worker.
+	Everything Role = iota
+	// NoWorker is both listeners.
+	NoWorker
+	// WorkerOnly is a worker, with health and metrics on the admin listener.
+	WorkerOnly
+)
+
+// Options are what a settings file cannot say. All are optional.
+type Options struct {
+	Role Role
+	// Provisioner takes the place of the settings' backend.
+	Provisioner backend.Provisioner
+	// Log takes the place of the log to standard error that the settings describe.
+	Log *slog.Logger
+}
+
+// A Service is a running gpmbridge.
+type Service struct {
+	options  Options
+	log      *slog.Logger
+	logLevel slog.LevelVar
+	metrics  *metrics.Metrics
+	store    *store.Store
+	temporal *worker.Client
+	verifier *gpm.Verifier
+
+	started   *config.Config
+	settings  atomic.Pointer[settings]
+	reloading sync.Mutex
+
+	public, admin *listener
+	stopped       chan struct{}
+	failure       error
+}
+
+// Run serves until ctx ends, and then stops gracefully.
+func Run(ctx context.Context, cfg *config.Config, options Options) error {
+	service, err := Start(ctx, cfg, options)
+	if err != nil {
+		return err
+	}
+	return service.Wait()
+}
+
+// Start migrates the database and returns once the service listens, even if Temporal or GPM is down.
+// The service runs until ctx ends. Do not change cfg afterwards: pass a new one to [Service.Reload].
+func Start(ctx context.Context, cfg *config.Config, options Options) (*Service, error) {
+	if err := cfg.CheckService(); err != nil {
+		return nil, err
+	}
+	s := &Service{options: options, started: cfg, metrics: metrics.New(), verifier: gpm.NewVerifier(gpm.VerifierConfig{}), stopped: make(chan struct{})}
+	s.log = s.newLog(cfg.Log)
+	if err := s.open(ctx, cfg); err != nil {
+		return nil, errors.Join(err, s.close())
+	}
+	go func() {
+		defer close(s.stopped)
+		s.failure = errors.Join(s.run(ctx), s.close())
+		s.log.Info("Stopped")
+	}()
+	return s, nil
+}
+
+// Wait returns when the service has stopped, with the cause if that was not its context ending.
+func (s *Service) Wait() error {
+	<-s.stopped
+	return s.failure
+}
+
+// URL is the address of the listener for GPM, or empty for [WorkerOnly].
+func (s *Service) URL() string { return s.public.url() }
+
+// AdminURL is the address of the admin listener.
+func (s *Service) AdminURL() string { return s.admin.url() }
+
+func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
+	s.store, err = store.Open(ctx, store.Config{URL: cfg.Database.Reveal(), PoolSize: cfg.DatabasePool, OnCommit: s.observeCommit})
+	if err != nil {
+		return fmt.Errorf("database: %w", err)
+	}
+	if err := s.store.Migrate(ctx); err != nil {
+		return err
+	}
+	s.metrics.WatchStore(s.store)
+	if err := s.apply(cfg); err != nil {
+		return err
+	}
+	if s.temporal, err = temporaldial.Dial(func() config.Temporal { return s.settings.Load().Temporal }, s.metrics.Registry, s.log); err != nil {
+		return err
+	}
+	return s.listen(cfg)
+}
+
+func (s *Service) run(ctx context.Context) error {
+	serving, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	// The relay and the worker outlast the listeners, to see to the last orders taken.
+	working, stopWorking := context.WithCancel(context.WithoutCancel(ctx))
+	var workers sync.WaitGroup
+	defer workers.Wait()
+	defer stopWorking()
+
+	relay := &worker.Relay{Client: s.temporal, Store: s.store, Metrics: s.metrics, Settings: func() worker.RelaySettings { return s.settings.Load().relay }}
+	workers.Go(func() { relay.Run(working) })
+	if concurrency := s.started.Worker.Concurrency; s.options.Role != NoWorker {
+		steps := activities.New(activities.Config{
+			Store: s.store, Metrics: s.metrics, Log: s.log, Concurrency: concurrency,
+			Settings: func() *activities.Settings { return &s.settings.Load().activities },
+		})
+		workers.Go(func() { s.temporal.Work(working, steps, concurrency) })
+	}
+
+	s.serve(serving, stop)
+	if ctx.Err() != nil {
+		return nil
+	}
+	return context.Cause(serving)
+}
+
+func (s *Service) close() error {
+	s.public.close()
+	s.admin.close()
+	if s.temporal != nil {
+		s.temporal.Close()
+	}
+	if s.store != nil {
+		return s.store.Close()
+	}
+	return nil
+}

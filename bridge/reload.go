@@ -1,0 +1,62 @@
+package bridge
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/metrics"
+)
+
+// Reload puts in force the settings that load gives, without dropping a request.
+// If they cannot be loaded or are not valid, the old ones stay, and the log and the error say why.
+func (s *Service) Reload(load func() (*config.Config, error)) error {
+	s.reloading.Lock()
+	defer s.reloading.Unlock()
+	cfg, err := load()
+	if err == nil {
+		err = s.reload(cfg)
+	}
+	s.metrics.Reloads.WithLabelValues(metrics.Outcome(err)).Inc()
+	if err != nil {
+		s.log.Error("The settings were not reloaded, and the old ones stay in force", "error", err)
+		return err
+	}
+	s.log.Info("Reloaded the settings")
+	if names := needRestart(s.started, cfg); len(names) > 0 {
+		s.log.Warn("Some changes take effect only at the next start", "settings", names)
+	}
+	return nil
+}
+
+func (s *Service) reload(cfg *config.Config) error {
+	switch was := s.started; {
+	case cfg.CheckService() != nil:
+		return cfg.CheckService()
+	case cfg.GPM.Environment != was.GPM.Environment:
+		// The database stays the same, and a test token must never touch live data.
+		return errors.New("gpm.environment cannot change while the service runs")
+	case (cfg.TLS.CertFile == "") != (was.TLS.CertFile == ""), (cfg.Admin.TLS.CertFile == "") != (was.Admin.TLS.CertFile == ""):
+		return errors.New("turning a listener's TLS on or off needs a restart")
+	}
+	return s.apply(cfg)
+}
+
+func needRestart(was, now *config.Config) []string {
+	changed := map[string]bool{
+		"listen":              was.Listen != now.Listen,
+		"admin.listen":        was.Admin.Listen != now.Admin.Listen,
+		"database":            was.Database.Reveal() != now.Database.Reveal(),
+		"database_pool":       was.DatabasePool != now.DatabasePool,
+		"temporal.address":    was.Temporal.Address != now.Temporal.Address,
+		"temporal.namespace":  was.Temporal.Namespace != now.Temporal.Namespace,
+		"temporal.task_queue": was.Temporal.TaskQueue != now.Temporal.TaskQueue,
+		"temporal.tls":        was.Temporal.TLS != now.Temporal.TLS,
+		"temporal.api_key":    was.Temporal.APIKey.IsZero() != now.Temporal.APIKey.IsZero(),
+		"worker.concurrency":  was.Worker != now.Worker,
+		"log.format":          was.Log.Format != now.Log.Format,
+	}
+	maps.DeleteFunc(changed, func(_ string, differs bool) bool { return !differs })
+	return slices.Sorted(maps.Keys(changed))
+}

@@ -1,0 +1,143 @@
+package bridge
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net/http"
+	"reflect"
+
+	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/api"
+	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/metrics"
+	"github.com/gpmbridge/gpmbridge/sso"
+	"github.com/gpmbridge/gpmbridge/worker"
+)
+
+// settings are a Config made ready for use. A reload replaces them whole, so a request sees old or new, never a mix.
+type settings struct {
+	*config.Config
+	api                                 api.Settings
+	activities                          activities.Settings
+	relay                               worker.RelaySettings
+	transport                           *http.Transport
+	publicCertificate, adminCertificate *tls.Certificate
+}
+
+func (s *Service) apply(cfg *config.Config) error {
+	next, old := &settings{Config: cfg}, s.settings.Load()
+	if old == nil {
+		old = &settings{Config: &config.Config{}, transport: newTransport(cfg.Worker.Concurrency)}
+	}
+	next.transport = old.transport
+
+	clients, clientErr := s.newGPMClients(next, old)
+	provisioner, backendErr := s.newProvisioner(next)
+	signIn, signInErr := s.newSignIn(next)
+	var publicErr, adminErr error
+	next.publicCertificate, publicErr = loadCertificate("tls", cfg.TLS)
+	next.adminCertificate, adminErr = loadCertificate("admin.tls", cfg.Admin.TLS)
+	if err := errors.Join(clientErr, backendErr, signInErr, publicErr, adminErr); err != nil {
+		return err
+	}
+
+	tokens := admintoken.Set{}
+	for name, token := range cfg.Admin.Tokens {
+		tokens[name] = token.Reveal()
+	}
+	life, timeout := cfg.Lifecycle, config.NewBackend("").Timeout
+	if cfg.Backend != nil {
+		timeout = cfg.Backend.Timeout
+	}
+	next.api = api.Settings{
+		SyncWait: life.SyncWait, DuplicateWindow: life.DuplicateWindow, MaxInFlight: cfg.MaxInFlight,
+		Catalogue: cfg.Offers, AdminTokens: tokens, GPM: clients, SignIn: signIn,
+	}
+	next.activities = activities.Settings{
+		Backend: provisioner, BackendTimeout: timeout, GPM: clients, Catalogue: cfg.Offers, RetryInitial: life.RetryInitial, RetryMax: life.RetryMax,
+	}
+	next.relay = worker.RelaySettings{SweepEvery: life.SweepEvery, AttentionAfter: life.AttentionAfter, ReconcileEvery: life.ReconcileEvery}
+
+	s.settings.Store(next)
+	s.verifier.SetRealms(cfg.GPM.Realms())
+	s.logLevel.Set(cfg.Log.Level)
+	return nil
+}
+
+// newTransport keeps a connection for each call that may be under way. Go's default keeps two.
+func newTransport(concurrency int) *http.Transport {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	transport.MaxIdleConns, transport.MaxIdleConnsPerHost = 0, concurrency
+	return transport
+}
+
+// newGPMClients keeps a client whose settings are unchanged, and with it its token.
+func (s *Service) newGPMClients(next, old *settings) (map[gpm.Location]*gpm.Client, error) {
+	clients := map[gpm.Location]*gpm.Client{}
+	for _, location := range next.GPM.Names() {
+		wanted := next.GPM.Client(location)
+		if kept := old.api.GPM[location]; kept != nil && reflect.DeepEqual(wanted, old.GPM.Client(location)) {
+			clients[location] = kept
+			continue
+		}
+		wanted.HTTPClient = &http.Client{Transport: next.transport}
+		wanted.OnTokenFetch = func(_ string, err error) {
+			s.metrics.TokenFetches.WithLabelValues(string(location), metrics.Outcome(err)).Inc()
+		}
+		client, err := gpm.NewClient(wanted)
+		if err != nil {
+			return nil, fmt.Errorf("gpm.locations.%s: %w", location, err)
+		}
+		clients[location] = client
+	}
+	return clients, nil
+}
+
+func (s *Service) newProvisioner(next *settings) (backend.Provisioner, error) {
+	switch {
+	case s.options.Provisioner != nil:
+		return s.options.Provisioner, nil
+	case next.Backend == nil:
+		return backend.Manual{}, nil
+	}
+	webhook := backend.WebhookConfig{URL: next.Backend.URL, Transport: next.transport}
+	for _, secret := range next.Backend.Secrets {
+		webhook.Secrets = append(webhook.Secrets, secret.Reveal())
+	}
+	return backend.NewWebhook(webhook)
+}
+
+func (s *Service) newSignIn(next *settings) (*sso.Handler, error) {
+	if next.SSO == nil {
+		return nil, nil
+	}
+	signIn := sso.Config{
+		PublicURL: next.PublicURL, AppURL: next.SSO.AppURL, Start: next.GPM.Endpoints(next.SSO.Location), Simple: next.SSO.Simple,
+		Store: s.store, Verifier: s.verifier, HTTPClient: &http.Client{Transport: next.transport},
+		OnResult: func(_ context.Context, result sso.Result) { s.observeSignIn(result) },
+	}
+	for _, location := range next.GPM.Names() {
+		id, secret := next.SignInClient(location)
+		signIn.Realms = append(signIn.Realms, sso.Realm{Endpoints: next.GPM.Endpoints(location), ClientID: id, ClientSecret: secret.Reveal()})
+	}
+	for _, key := range next.SSO.Keys {
+		signIn.Keys = append(signIn.Keys, sso.Key{CAuth: key.CAuth, Key: key.Key.Reveal()})
+	}
+	return sso.New(signIn)
+}
+
+func loadCertificate(setting string, files config.TLS) (*tls.Certificate, error) {
+	if files.CertFile == "" {
+		return nil, nil
+	}
+	certificate, err := tls.LoadX509KeyPair(files.CertFile, files.KeyFile)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", setting, err)
+	}
+	return &certificate, nil
+}

@@ -1,0 +1,104 @@
+package store
+
+import (
+	"context"
+	"hash/crc32"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+const tallyShards = 32
+
+// Counts sum the store up. Reading them takes no longer as settled subscriptions pile up.
+type Counts struct {
+	ByStatus       map[models.Status]int64
+	NeedsAttention int64
+	// RelayBacklog counts the subscriptions whose workflow has yet to hear of a change.
+	RelayBacklog int64
+	// OldestUnreported and OldestUnfinished are ages, and 0 when nothing waits.
+	OldestUnreported, OldestUnfinished time.Duration
+}
+
+// Counts reads the counts as of one moment.
+func (s *Store) Counts(ctx context.Context) (Counts, error) {
+	var row struct{ Activating, Active, Modifying, Suspended, Paused, Ceasing, Ceased, Attention, Backlog int64 }
+	var counts Counts
+	err := s.snapshot(ctx, func(tx *gorm.DB) (err error) {
+		err = tx.Raw(`SELECT
+			(SELECT count(*) FROM subscriptions WHERE status = 'ACTIVATING') AS activating,
+			(SELECT count(*) FROM subscriptions WHERE status = 'MODIFYING') AS modifying,
+			(SELECT count(*) FROM subscriptions WHERE status = 'CEASING') AS ceasing,
+			(SELECT count(*) FROM subscriptions WHERE attention_since IS NOT NULL) AS attention,
+			(SELECT count(*) FROM wakeups) AS backlog,
+			coalesce(sum(active), 0) AS active, coalesce(sum(suspended), 0) AS suspended,
+			coalesce(sum(paused), 0) AS paused, coalesce(sum(ceased), 0) AS ceased
+			FROM tallies`).Scan(&row).Error
+		if err != nil {
+			return err
+		}
+		if counts.OldestUnreported, err = oldest(tx, "report_owed_since"); err != nil {
+			return err
+		}
+		counts.OldestUnfinished, err = oldest(tx, "waiting_since")
+		return err
+	})
+	counts.NeedsAttention, counts.RelayBacklog = row.Attention, row.Backlog
+	counts.ByStatus = map[models.Status]int64{
+		models.Activating: row.Activating, models.Active: row.Active, models.Modifying: row.Modifying,
+		models.Suspended: row.Suspended, models.Paused: row.Paused, models.Ceasing: row.Ceasing, models.Ceased: row.Ceased,
+	}
+	return counts, err
+}
+
+func oldest(tx *gorm.DB, column string) (time.Duration, error) {
+	var times []time.Time
+	err := tx.Table("subscriptions").Where(column+" IS NOT NULL").Order(column).Limit(1).Pluck(column, &times).Error
+	if err != nil || len(times) == 0 {
+		return 0, err
+	}
+	return max(0, now().Sub(times[0])), nil
+}
+
+// A Day is how many subscriptions started and ceased on one date, in UTC.
+type Day struct {
+	Date           time.Time
+	Starts, Ceases int64
+}
+
+// Days returns the last few days, today last.
+func (s *Store) Days(ctx context.Context, count int) ([]Day, error) {
+	const day = 24 * time.Hour
+	days := make([]Day, count)
+	today := now().Truncate(day)
+	err := s.read(ctx, func(db *gorm.DB) error {
+		for i := range days {
+			from := today.Add(time.Duration(i+1-count) * day)
+			err := db.Raw(`SELECT
+				(SELECT count(*) FROM subscriptions WHERE started_at >= @from AND started_at < @to) AS starts,
+				(SELECT count(*) FROM subscriptions WHERE ceased_at >= @from AND ceased_at < @to) AS ceases`,
+				map[string]any{"from": from, "to": from.Add(day)}).Scan(&days[i]).Error
+			if err != nil {
+				return err
+			}
+			days[i].Date = from
+		}
+		return nil
+	})
+	return days, err
+}
+
+// saveTally comes last in a transaction, because the row that it locks is shared.
+func (e *edit) saveTally() error {
+	if e.Status == e.found.Status || e.Status.InProgress() && e.found.Status.InProgress() {
+		return nil
+	}
+	change := map[models.Status]int{e.found.Status: -1, e.Status: 1}
+	return e.tx.Exec(`INSERT INTO tallies (shard, active, suspended, paused, ceased) VALUES (?, ?, ?, ?, ?)
+		ON CONFLICT (shard) DO UPDATE SET active = tallies.active + excluded.active, suspended = tallies.suspended + excluded.suspended,
+			paused = tallies.paused + excluded.paused, ceased = tallies.ceased + excluded.ceased`,
+		crc32.ChecksumIEEE([]byte(e.ID))%tallyShards,
+		change[models.Active], change[models.Suspended], change[models.Paused], change[models.Ceased]).Error
+}

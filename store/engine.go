@@ -1,0 +1,113 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+	"github.com/jackc/pgx/v5/stdlib"
+	"github.com/libtnb/sqlite"
+	"github.com/pressly/goose/v3"
+	"gorm.io/driver/postgres"
+	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
+)
+
+const defaultPoolSize = 16
+
+// An engine holds what differs between PostgreSQL and SQLite.
+type engine struct {
+	dialect         goose.Dialect
+	reader, writer  *gorm.DB
+	snapshotOptions *sql.TxOptions
+	// skipLocked ends a SELECT that claims rows.
+	skipLocked string
+}
+
+func openEngine(config Config) (engine, error) {
+	poolSize := cmp.Or(config.PoolSize, defaultPoolSize)
+	scheme, rest, _ := strings.Cut(config.URL, ":")
+	switch strings.ToLower(scheme) {
+	case "postgres", "postgresql":
+		return openPostgres("postgres:"+rest, poolSize)
+	case "sqlite":
+		return openSQLite(strings.TrimPrefix(rest, "//"), poolSize)
+	}
+	return engine{}, errors.New("the database must be sqlite:PATH or postgres://…")
+}
+
+func openPostgres(address string, poolSize int) (engine, error) {
+	settings, err := pgx.ParseConfig(address)
+	if err != nil {
+		// pgx quotes the address, and cannot always find the password in a malformed one.
+		return engine{}, errors.New("the postgres:// address cannot be read: check its options and files, and percent-encode the password")
+	}
+	settings.ConnectTimeout = cmp.Or(settings.ConnectTimeout, 5*time.Second)
+	pool := stdlib.OpenDB(*settings, stdlib.OptionAfterConnect(func(_ context.Context, conn *pgx.Conn) error {
+		inUTC := &pgtype.TimestamptzCodec{ScanLocation: time.UTC}
+		conn.TypeMap().RegisterType(&pgtype.Type{Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: inUTC})
+		return nil
+	}))
+	db, err := openGORM(postgres.New(postgres.Config{Conn: pool}), poolSize)
+	return engine{
+		dialect: goose.DialectPostgres, reader: db, writer: db, skipLocked: " FOR UPDATE SKIP LOCKED",
+		snapshotOptions: &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true},
+	}, err
+}
+
+func openSQLite(path string, poolSize int) (engine, error) {
+	if path == "" {
+		return engine{}, errors.New("sqlite: needs the path of a file, as in sqlite:gpmbridge.db")
+	}
+	// SQLite's own message for a missing folder names neither the folder nor the cause.
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		return engine{}, fmt.Errorf("the folder for the database: %w", err)
+	}
+	file := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + "?_pragma=busy_timeout(10000)"
+
+	// SQLite has one writer. Queueing for one connection is fairer and faster than its busy handler.
+	writer, err := openGORM(sqlite.Open(file+"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate"), 1)
+	if err != nil {
+		return engine{}, fmt.Errorf("open %s: %w", path, err)
+	}
+	reader, err := openGORM(sqlite.Open(file), poolSize)
+	if err != nil {
+		return engine{}, errors.Join(fmt.Errorf("open %s: %w", path, err), closePool(writer))
+	}
+	return engine{dialect: goose.DialectSQLite3, reader: reader, writer: writer}, nil
+}
+
+func openGORM(dialector gorm.Dialector, poolSize int) (*gorm.DB, error) {
+	// GORM's log would quote values, and attributes may be secrets.
+	db, err := gorm.Open(dialector, &gorm.Config{Logger: logger.Discard, SkipDefaultTransaction: true, DisableAutomaticPing: true})
+	if err != nil {
+		return nil, err
+	}
+	pool, err := db.DB()
+	if err != nil {
+		return nil, err
+	}
+	pool.SetMaxOpenConns(poolSize)
+	pool.SetMaxIdleConns(poolSize)
+	pool.SetConnMaxIdleTime(5 * time.Minute)
+	return db, nil
+}
+
+func (e engine) close() error { return errors.Join(closePool(e.reader), closePool(e.writer)) }
+
+func closePool(db *gorm.DB) error {
+	pool, err := db.DB()
+	if err != nil {
+		return err
+	}
+	return pool.Close()
+}

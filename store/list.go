@@ -1,0 +1,118 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/base64"
+	"encoding/json"
+	"strconv"
+	"strings"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// A Filter picks the subscriptions that meet all its set fields.
+type Filter struct {
+	Status                                        models.Status
+	Location, Market, BusinessID, CompanyKey, MID string
+	// Search is a subscription id, operation id, business id, company key, MID or RequestID.
+	Search string
+	// Attention picks those that need it, and Entitled those that may be used now.
+	Attention, Entitled bool
+	// Awaiting picks those with an open operation in one of these states.
+	Awaiting []models.State
+}
+
+// A Page is part of a list. Next is the cursor of the following page, or empty on the last.
+type Page struct {
+	Items []*models.Subscription
+	Next  string
+}
+
+// List returns up to limit subscriptions, newest first, from a cursor that an earlier page gave.
+func (s *Store) List(ctx context.Context, filter Filter, cursor string, limit int) (Page, error) {
+	from, err := fromCursor(cursor)
+	if err != nil {
+		return Page{}, err
+	}
+	items, err := s.subscriptions(ctx, func(db *gorm.DB) *gorm.DB { return from(filter.apply(db)).Limit(limit + 1) })
+	if err != nil || len(items) <= limit {
+		return Page{Items: items}, err
+	}
+	last := items[limit-1]
+	position := strconv.FormatInt(last.StartedAt.UnixMicro(), 10) + " " + last.ID
+	return Page{Items: items[:limit], Next: base64.RawURLEncoding.EncodeToString([]byte(position))}, nil
+}
+
+// All returns every subscription that meets a filter, newest first. It suits one that names a company or a MID.
+func (s *Store) All(ctx context.Context, filter Filter) ([]*models.Subscription, error) {
+	return s.subscriptions(ctx, filter.apply)
+}
+
+func fromCursor(cursor string) (func(*gorm.DB) *gorm.DB, error) {
+	if cursor == "" {
+		return func(db *gorm.DB) *gorm.DB { return db }, nil
+	}
+	position, decodeErr := base64.RawURLEncoding.DecodeString(cursor)
+	digits, id, _ := strings.Cut(string(position), " ")
+	micros, parseErr := strconv.ParseUint(digits, 10, 56)
+	if decodeErr != nil || parseErr != nil || id == "" {
+		return nil, models.FieldErrors{"cursor": "is not one that a list gave as next"}
+	}
+	return func(db *gorm.DB) *gorm.DB {
+		return db.Where("(started_at, id) < (?, ?)", time.UnixMicro(int64(micros)).UTC(), lookup(id))
+	}, nil
+}
+
+func (f Filter) apply(db *gorm.DB) *gorm.DB {
+	// A unary plus keeps SQLite from preferring the index on status to a narrower one.
+	status := "status"
+	if db.Name() == "sqlite" && (f.Attention || f.BusinessID+f.CompanyKey+f.MID+f.Search != "") {
+		status = "+status"
+	}
+	for _, match := range []struct{ condition, value string }{
+		{status + " = ?", string(f.Status)},
+		{"location = ?", strings.ToLower(f.Location)},
+		{"market = ?", strings.ToUpper(f.Market)},
+		{"business_id = ?", f.BusinessID},
+		{"company_key = ?", f.CompanyKey},
+		{"id IN (SELECT subscription_id FROM mids WHERE mid = ?)", f.MID},
+	} {
+		if match.value != "" {
+			db = db.Where(match.condition, lookup(match.value))
+		}
+	}
+	if f.Attention {
+		db = db.Where("attention_since IS NOT NULL")
+	}
+	if f.Entitled {
+		db = db.Where("settled = ? AND status <> ?", models.Active, models.Ceasing)
+	}
+	if len(f.Awaiting) > 0 {
+		db = db.Where(`id IN (SELECT s.id FROM subscriptions s JOIN operations o ON o.subscription_id = s.id
+			WHERE s.waiting_since IS NOT NULL AND o.ended_at IS NULL AND o.state IN ?)`, f.Awaiting)
+	}
+	if text := lookup(strings.TrimSpace(f.Search)); text != "" {
+		db = db.Where(searchCondition, sql.Named("text", text), sql.Named("id", lookupID(text)), sql.Named("inPlan", patternFor(text)))
+	}
+	return db.Order("started_at DESC, id DESC")
+}
+
+// A MID that is ordered but not yet provisioned is in no index, so the last two lines read the plans in progress.
+const searchCondition = `id IN (
+	SELECT id FROM subscriptions WHERE id = @id OR business_id = @text OR company_key = @text
+	UNION SELECT subscription_id FROM operations WHERE id = @id
+	UNION SELECT subscription_id FROM mids WHERE mid = @text
+	UNION SELECT subscription_id FROM events WHERE request_id <> '' AND lower(request_id) = lower(@text)
+	UNION SELECT id FROM subscriptions WHERE status = 'ACTIVATING' AND plan LIKE @inPlan ESCAPE '!'
+	UNION SELECT s.id FROM subscriptions s JOIN operations o ON o.subscription_id = s.id
+		WHERE s.status IN ('ACTIVATING', 'MODIFYING') AND o.ended_at IS NULL AND o.plan LIKE @inPlan ESCAPE '!')`
+
+// patternFor matches JSON that holds text as a whole string.
+func patternFor(text string) string {
+	quoted, _ := json.Marshal(text) // A string always marshals.
+	return "%" + strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(string(quoted)) + "%"
+}

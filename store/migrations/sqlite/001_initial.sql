@@ -1,0 +1,125 @@
+-- +goose Up
+-- The same tables as for PostgreSQL, whose file explains them.
+CREATE TABLE subscriptions (
+    id                   text PRIMARY KEY,
+    fingerprint          text NOT NULL,
+    generation           integer NOT NULL,
+    start_key            text NOT NULL,
+    location             text NOT NULL,
+    market               text NOT NULL,
+    business_id          text NOT NULL,
+    company_key          text NOT NULL,
+    plan                 text NOT NULL,
+    attributes           text NOT NULL,
+    plan_in_doubt        boolean NOT NULL,
+    status               text NOT NULL,
+    settled              text NOT NULL,
+    version              integer NOT NULL,
+    revision             integer NOT NULL,
+    last_event           integer NOT NULL,
+    started_at           datetime NOT NULL,
+    ceased_at            datetime,
+    known_to_gpm         boolean NOT NULL,
+    step_operation_id    text NOT NULL,
+    step_kind            text NOT NULL,
+    step_version         integer NOT NULL,
+    step_nudges          integer NOT NULL,
+    call_lease           datetime,
+    report_number        integer NOT NULL,
+    report_owed_since    datetime,
+    report_reason        text NOT NULL,
+    report_attempts      integer NOT NULL,
+    report_rejections    integer NOT NULL,
+    report_forbidden     boolean NOT NULL,
+    report_failure       text NOT NULL,
+    report_not_before    datetime,
+    report_lease         datetime,
+    report_told          text NOT NULL,
+    report_told_at       datetime,
+    attention_reason     text NOT NULL,
+    attention_since      datetime,
+    attention_overdue    boolean NOT NULL,
+    attention_notice     text NOT NULL,
+    attention_difference text NOT NULL,
+    waiting_since        datetime,
+    UNIQUE (fingerprint, generation)
+);
+CREATE INDEX subscriptions_by_start ON subscriptions (started_at, id);
+CREATE INDEX subscriptions_by_status ON subscriptions (status, started_at, id);
+CREATE INDEX subscriptions_by_business ON subscriptions (business_id, location);
+CREATE INDEX subscriptions_by_company_key ON subscriptions (company_key);
+CREATE INDEX subscriptions_ceased ON subscriptions (ceased_at) WHERE ceased_at IS NOT NULL;
+CREATE INDEX subscriptions_unfinished ON subscriptions (waiting_since, id) WHERE waiting_since IS NOT NULL;
+CREATE INDEX subscriptions_unreported ON subscriptions (report_owed_since) WHERE report_owed_since IS NOT NULL;
+CREATE INDEX subscriptions_in_need ON subscriptions (started_at, id) WHERE attention_since IS NOT NULL;
+
+CREATE TABLE operations (
+    id              text PRIMARY KEY,
+    subscription_id text NOT NULL,
+    version         integer NOT NULL,
+    kind            text NOT NULL,
+    plan            text,
+    reason          text NOT NULL,
+    request_id      text NOT NULL,
+    state           text NOT NULL,
+    answer          text NOT NULL,
+    answer_by       datetime NOT NULL,
+    approved_at     datetime,
+    verdict         text,
+    refusal         text,
+    attempts        integer NOT NULL,
+    failure         text NOT NULL,
+    nudges          integer NOT NULL,
+    accepted_at     datetime NOT NULL,
+    ended_at        datetime,
+    UNIQUE (subscription_id, version)
+);
+
+CREATE TABLE events (
+    subscription_id text NOT NULL,
+    sequence        integer NOT NULL,
+    at              datetime NOT NULL,
+    actor           text NOT NULL,
+    type            text NOT NULL,
+    from_status     text NOT NULL,
+    to_status       text NOT NULL,
+    operation_id    text NOT NULL,
+    request_id      text NOT NULL,
+    message         text NOT NULL,
+    PRIMARY KEY (subscription_id, sequence)
+);
+CREATE INDEX events_by_request ON events (lower(request_id)) WHERE request_id <> '';
+
+CREATE TABLE requests (
+    key             text PRIMARY KEY,
+    subscription_id text NOT NULL,
+    operation_id    text NOT NULL
+);
+
+CREATE TABLE wakeups (
+    subscription_id text PRIMARY KEY,
+    revision        integer NOT NULL,
+    due_at          datetime NOT NULL
+);
+CREATE INDEX wakeups_by_due ON wakeups (due_at);
+
+CREATE TABLE mids (
+    mid             text NOT NULL,
+    subscription_id text NOT NULL,
+    PRIMARY KEY (mid, subscription_id)
+);
+
+CREATE TABLE tallies (
+    shard     integer PRIMARY KEY,
+    active    integer NOT NULL,
+    suspended integer NOT NULL,
+    paused    integer NOT NULL,
+    ceased    integer NOT NULL
+);
+
+CREATE TABLE tickets (
+    key        text PRIMARY KEY,
+    value      blob,
+    expires_at datetime NOT NULL
+);
+CREATE INDEX tickets_by_expiry ON tickets (expires_at);

@@ -1,0 +1,92 @@
+package store
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// Subscription returns one subscription with its open operations.
+func (s *Store) Subscription(ctx context.Context, id string) (*models.Subscription, error) {
+	found, err := s.subscriptions(ctx, func(db *gorm.DB) *gorm.DB { return db.Where("id = ?", lookupID(id)) })
+	if err != nil {
+		return nil, err
+	}
+	if len(found) == 0 {
+		return nil, models.ErrNotFound
+	}
+	return found[0], nil
+}
+
+// Operation returns one operation, open or ended.
+func (s *Store) Operation(ctx context.Context, id string) (*models.Operation, error) {
+	var op models.Operation
+	if err := s.read(ctx, func(db *gorm.DB) error { return db.Take(&op, "id = ?", lookupID(id)).Error }); err != nil {
+		return nil, err
+	}
+	return &op, nil
+}
+
+// Events returns up to limit events of a subscription's trail that follow the given sequence number, oldest first.
+func (s *Store) Events(ctx context.Context, id string, after int64, limit int) (events []models.Event, err error) {
+	err = s.read(ctx, func(db *gorm.DB) error {
+		return db.Order("sequence").Limit(limit).Find(&events, "subscription_id = ? AND sequence > ?", lookupID(id), after).Error
+	})
+	return events, err
+}
+
+// Companies lists the companies that have ever subscribed, from the one that follows after.
+func (s *Store) Companies(ctx context.Context, after models.Company, limit int) (companies []models.Company, err error) {
+	err = s.read(ctx, func(db *gorm.DB) error {
+		return db.Table("subscriptions").Distinct("business_id", "location").
+			Where("(business_id, location) > (?, ?)", after.BusinessID, after.Location).
+			Order("business_id, location").Limit(limit).Find(&companies).Error
+	})
+	return companies, err
+}
+
+// subscriptions runs a query, and fills in the open operations as they were at that moment.
+func (s *Store) subscriptions(ctx context.Context, query func(*gorm.DB) *gorm.DB) (found []*models.Subscription, err error) {
+	err = s.snapshot(ctx, func(tx *gorm.DB) error {
+		if err := query(tx).Find(&found).Error; err != nil {
+			return err
+		}
+		for group := range slices.Chunk(found, rowsPerStatement) {
+			if err := fillOpenOperations(tx, group); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return found, err
+}
+
+func fillOpenOperations(tx *gorm.DB, subscriptions []*models.Subscription) error {
+	var ids []string
+	byID := map[string]*models.Subscription{}
+	for _, subscription := range subscriptions {
+		if subscription.WaitingSince != nil {
+			ids, byID[subscription.ID] = append(ids, subscription.ID), subscription
+		}
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	var open []*models.Operation
+	err := tx.Order("version").Find(&open, "subscription_id IN ? AND ended_at IS NULL", ids).Error
+	for _, op := range open {
+		byID[op.SubscriptionID].Open = append(byID[op.SubscriptionID].Open, op)
+	}
+	return err
+}
+
+// lookup makes any text safe to compare with: PostgreSQL fails on NUL and on invalid UTF-8, which no row holds.
+func lookup(text string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(text, "\x01"), "\x00", "\x01")
+}
+
+func lookupID(id string) string { return models.NormalID(lookup(id)) }

@@ -1,0 +1,91 @@
+// Package store keeps the record of subscriptions, their operations and their
+// trails, in PostgreSQL or SQLite.
+//
+// Every change is a rule from package models, applied to a locked subscription
+// within one transaction. The same transaction leaves a wakeup for the relay, so
+// the workflow hears of whatever was committed.
+package store
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// timeout turns a database that hangs into one that fails.
+const timeout = 10 * time.Second
+
+// Config sets up a [Store].
+type Config struct {
+	// URL is sqlite:PATH or postgres://….
+	URL string
+	// PoolSize limits the connections. The default is 16.
+	PoolSize int
+	// OnCommit, if set, sees each ledger after it was saved.
+	OnCommit func(*models.Ledger)
+}
+
+// A Store is safe for concurrent use, also by several processes.
+type Store struct {
+	engine
+	onCommit func(*models.Ledger)
+	starts   startQueue
+	watchers watchers
+	woken    chan struct{}
+}
+
+// Open connects to the database. Call [Store.Migrate] before anything that reads or writes.
+func Open(ctx context.Context, config Config) (*Store, error) {
+	engine, err := openEngine(config)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{engine: engine, onCommit: config.OnCommit, woken: make(chan struct{}, 1)}
+	if err := s.Ping(ctx); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// Ping reports whether the database answers.
+func (s *Store) Ping(ctx context.Context) error {
+	return s.read(ctx, func(db *gorm.DB) error { return db.Exec("SELECT 1").Error })
+}
+
+// Close releases the connections.
+func (s *Store) Close() error { return s.close() }
+
+func (s *Store) read(ctx context.Context, query func(*gorm.DB) error) error {
+	return within(ctx, s.reader, query)
+}
+
+// write runs a single statement, which needs no transaction around it.
+func (s *Store) write(ctx context.Context, statement func(*gorm.DB) error) error {
+	return within(ctx, s.writer, statement)
+}
+
+func (s *Store) transact(ctx context.Context, steps func(tx *gorm.DB) error) error {
+	return s.write(ctx, func(db *gorm.DB) error { return db.Transaction(steps) })
+}
+
+// snapshot runs several queries on one view of the data.
+func (s *Store) snapshot(ctx context.Context, queries func(tx *gorm.DB) error) error {
+	return s.read(ctx, func(db *gorm.DB) error { return db.Transaction(queries, s.snapshotOptions) })
+}
+
+func within(ctx context.Context, db *gorm.DB, use func(*gorm.DB) error) error {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	err := use(db.WithContext(ctx))
+	if errors.Is(err, gorm.ErrRecordNotFound) {
+		return models.ErrNotFound
+	}
+	return err
+}
+
+// now is as fine as PostgreSQL keeps times, and in UTC because SQLite compares them as text.
+func now() time.Time { return time.Now().UTC().Truncate(time.Microsecond) }

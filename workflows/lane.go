@@ -1,0 +1,120 @@
+package workflows
+
+import (
+	"errors"
+	"time"
+
+	"go.temporal.io/sdk/temporal"
+	"go.temporal.io/sdk/workflow"
+
+	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// A task is one thing to get done, in as many tries as it takes. The zero task is nothing to do.
+type task struct {
+	activity, queue, summary string
+	step                     models.Step
+	report                   int64
+}
+
+func (t task) arguments(s *subscription) []any {
+	if t.activity == activities.ReportName {
+		return []any{s.SubscriptionID, s.Location, t.report}
+	}
+	return []any{s.SubscriptionID, t.step}
+}
+
+// follow does whichever task next gives, one at a time, until the run is over.
+func (s *subscription) follow(ctx workflow.Context, next func(taskQueue string) task) {
+	taskQueue := workflow.GetInfo(ctx).TaskQueueName
+	for {
+		s.await(ctx, func() bool { return s.runIsOver(ctx) || next(taskQueue) != task{} })
+		if s.runIsOver(ctx) {
+			return
+		}
+		t := next(taskQueue)
+		s.pursue(ctx, t, func() bool { return s.runIsOver(ctx) || next(taskQueue) != t })
+		s.steps++
+	}
+}
+
+// pursue works at a task until it is done, or dropped because something newer has overtaken it.
+func (s *subscription) pursue(ctx workflow.Context, t task, dropped func() bool) {
+	// Most tasks succeed at once, and a local activity spares them two trips through the server.
+	err := s.conclude(ctx, workflow.ExecuteLocalActivity(firstTry(ctx, t), t.activity, t.arguments(s)...))
+	if err == nil || dropped() {
+		return
+	}
+
+	// The rest is durable, and shows its last failure in the UI. Neither a timer nor an
+	// activity in its back-off wakes for a signal, so they are cancelled when the task is dropped.
+	cancellable, cancel := workflow.WithCancel(ctx)
+	defer cancel()
+	pause := workflow.NewTimerWithOptions(cancellable, delayAfter(err), workflow.TimerOptions{Summary: "Pause before trying again"})
+	if s.await(ctx, func() bool { return pause.IsReady() || dropped() }); dropped() {
+		return
+	}
+	asked := s.Revision
+	retries := workflow.ExecuteActivity(untilDone(cancellable, t), t.activity, t.arguments(s)...)
+	if s.await(ctx, func() bool { return retries.IsReady() || dropped() }); retries.IsReady() {
+		s.failIf(s.concludeSince(ctx, retries, asked))
+	}
+}
+
+// confirmIdle asks the store before a new run settles down to wait: the wake that began it may have been out of date.
+func (s *subscription) confirmIdle(ctx workflow.Context) {
+	if s.Step == (models.Step{}) && s.Report == 0 && !s.ceasedAndReported() {
+		options := untilDone(ctx, task{summary: "Read the subscription from the store"})
+		s.failIf(s.conclude(ctx, workflow.ExecuteActivity(options, activities.LoadName, s.SubscriptionID)))
+	}
+}
+
+func (s *subscription) conclude(ctx workflow.Context, justBegun workflow.Future) error {
+	return s.concludeSince(ctx, justBegun, s.Revision)
+}
+
+func (s *subscription) concludeSince(ctx workflow.Context, result workflow.Future, asked int64) error {
+	var progress models.Progress
+	if err := result.Get(ctx, &progress); err != nil {
+		return err
+	}
+	s.learn(ctx, progress, asked)
+	return nil
+}
+
+// await fails only when the workflow is cancelled.
+func (s *subscription) await(ctx workflow.Context, condition func() bool) {
+	s.failIf(workflow.Await(ctx, condition))
+}
+
+// failIf ends the workflow. If the store has work for it, the sweep starts it again.
+func (s *subscription) failIf(err error) {
+	if s.failure == nil {
+		s.failure = err
+	}
+}
+
+func firstTry(ctx workflow.Context, t task) workflow.Context {
+	return workflow.WithLocalActivityOptions(ctx, workflow.LocalActivityOptions{
+		Summary: t.summary, StartToCloseTimeout: 5 * time.Second, RetryPolicy: &temporal.RetryPolicy{MaximumAttempts: 1},
+	})
+}
+
+// untilDone retries without end. The activity names each delay, from settings that a reload
+// may change; the policy here is for a worker that dies, which the heartbeat soon shows.
+func untilDone(ctx workflow.Context, t task) workflow.Context {
+	return workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
+		Summary: t.summary, TaskQueue: t.queue, StartToCloseTimeout: time.Hour, HeartbeatTimeout: 10 * time.Second,
+		RetryPolicy: &temporal.RetryPolicy{InitialInterval: time.Second, BackoffCoefficient: 1},
+	})
+}
+
+// delayAfter is the pause that a failed first try asked for.
+func delayAfter(err error) time.Duration {
+	var delay time.Duration
+	if failure, ok := errors.AsType[*temporal.ApplicationError](err); ok && failure.Details(&delay) == nil {
+		return delay
+	}
+	return time.Second
+}
