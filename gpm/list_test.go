@@ -53,7 +53,8 @@ func TestALinkToThePortalIsFollowedOnTheAPI(t *testing.T) {
 
 func TestAListReadsNoFurtherThanItsCaller(t *testing.T) {
 	s := newStub(t, onePerPage(""))
-	for range s.client.Companies(t.Context()) {
+	for _, err := range s.client.Companies(t.Context()) {
+		require.NoError(t, err)
 		break
 	}
 	assert.Len(t, s.seen(), 1)

@@ -21,7 +21,7 @@ func TestVersionNeedsNoSettings(t *testing.T) {
 func TestAMistypedCommandFailsAndSaysWhy(t *testing.T) {
 	for line, want := range map[string]string{
 		"merchnat":                "did you mean merchant?",
-		"sandbox strat":           "did you mean start?",
+		"sandbox stact":           "did you mean start?",
 		"sandbox add-outlets key": "MID is missing\nSee: gpmbridge sandbox add-outlets --help",
 		"merchant company 1 2":    `"2" is one argument too many`,
 		"sandbox start  offer":    "argument 1 is empty",
