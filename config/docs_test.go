@@ -65,7 +65,7 @@ func TestThePagesExamplesWork(t *testing.T) {
 	require.NoError(t, err)
 	assert.NoError(t, c.CheckService())
 
-	for _, line := range regexp.MustCompile("(?m)^(GPMBRIDGE_\\w+)='?(.*?)'?$").FindAllStringSubmatch(page, -1) {
+	for _, line := range regexp.MustCompile(`(?m)^(GPMBRIDGE_\w+)='?(.*?)'?$`).FindAllStringSubmatch(page, -1) {
 		t.Setenv(line[1], strings.Replace(line[2], "/run/secrets/database", database, 1))
 	}
 	c, err = Load(path)

@@ -15,7 +15,7 @@ import (
 func (a *App) merchantCommand() *cobra.Command {
 	companies := func(c *gpm.Client, ctx context.Context, _ string) iter.Seq2[gpm.Company, error] {
 		return c.Companies(ctx)
-	} //nolint:revive // the shape of a method expression
+	}
 	return a.withLocationFlag(group("merchant", "Look up companies, merchant locations and terminals at GPM",
 		command("companies", "List the market's active companies", "merchant companies --location cz",
 			showAll(a, companies, companyRow, "BUSINESS ID", "NAME", "ACTIVATED", "UPDATED")),
