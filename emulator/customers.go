@@ -122,11 +122,12 @@ func (e *Emulator) createCustomer(spec NewCustomer) Customer {
 
 func (r *records) withLocations(c Customer, locationType string, mids []string) Customer {
 	c.Locations = slices.Clone(c.Locations)
-	for _, mid := range mids {
+	first := len(c.mids(locationType)) + 1
+	for i, mid := range mids {
 		location := MerchantLocation{MID: mid, Number: "99" + digits(13), Type: locationType}
-		location.Name = fmt.Sprintf("Web shop %d", len(c.Locations)+1)
+		location.Name = fmt.Sprintf("Web shop %d", first+i)
 		if locationType == outlet {
-			location.Name = fmt.Sprintf("Shop %d", len(c.Locations)+1)
+			location.Name = fmt.Sprintf("Shop %d", first+i)
 			location.Terminals = []string{r.newTerminal(mid), r.newTerminal(mid)}
 		}
 		c.Locations = append(c.Locations, location)
