@@ -1,0 +1,53 @@
+# Every build uses the same flags: any others would compile Temporal's server all over again.
+export CGO_ENABLED := 0
+export GOFLAGS := -trimpath -buildvcs=false
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+LDFLAGS := -s -w -X main.version=$(VERSION)
+ARGS ?=
+
+# The tools stay out of go.mod, where they would move the versions that Temporal's server needs.
+TOOLS ?= $(CURDIR)/bin/tools
+GOLANGCI_LINT := $(TOOLS)/golangci-lint
+WORKFLOWCHECK := $(TOOLS)/workflowcheck
+GOTESTSUM := $(TOOLS)/gotestsum
+
+# Tests start the built programs, which Go's cache of test results does not watch.
+export BUILT_BIN := $(CURDIR)/bin
+TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -count=1 -timeout 20m
+
+.DEFAULT_GOAL := help
+.PHONY: help run build test race lint chaos bench
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-7s %s\n", $$1, $$2 }' Makefile
+
+run: build ## Start everything on this machine; ARGS='--help' lists the flags
+	@exec bin/gpmbridge-dev up $(ARGS)
+
+build: ## Build bin/gpmbridge and bin/gpmbridge-dev
+	@test -x bin/gpmbridge-dev || echo "The first build compiles Temporal's server, and takes several minutes." >&2
+	@go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
+
+test: build $(GOTESTSUM) ## Run the tests, and say what was skipped
+	@$(TEST) $(ARGS) ./...
+
+race: build $(GOTESTSUM) ## Run the service's own packages under the race detector (needs a C compiler)
+	@CGO_ENABLED=1 $(TEST) -race -short ./models ./store ./gpm ./backend ./sso ./config ./workflows ./api ./bridge
+
+lint: $(GOLANGCI_LINT) $(WORKFLOWCHECK) ## Run go vet, golangci-lint and Temporal's workflowcheck
+	go vet ./...
+	$(GOLANGCI_LINT) run ./...
+	$(WORKFLOWCHECK) ./workflows
+
+chaos: build ## Kill real processes at random under 1,000 subscriptions; ARGS='-seed 7'
+	@cd internal/chaos && go test -v -count=1 -timeout 30m -run TestChaos -subscriptions 1000 $(ARGS)
+
+$(GOLANGCI_LINT):
+	GOBIN=$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+$(WORKFLOWCHECK):
+	GOBIN=$(TOOLS) go install go.temporal.io/sdk/contrib/tools/workflowcheck@v0.6.0
+
+$(GOTESTSUM):
+	GOBIN=$(TOOLS) go install gotest.tools/gotestsum@v1.13.0

@@ -1,0 +1,63 @@
+//go:build unix
+
+package launch
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"syscall"
+)
+
+const module = "github.com/gpmbridge/gpmbridge"
+
+// Root is the folder of the module's source.
+func Root() (string, error) {
+	root, err := exec.Command("go", "list", "-m", "-f", "{{.Dir}}", module).Output()
+	if err != nil {
+		return "", fmt.Errorf("find the module's folder: %w", err)
+	}
+	return strings.TrimSpace(string(root)), nil
+}
+
+// Program is the path of gpmbridge or gpmbridge-dev. Under make, BUILT_BIN names the folder that has both;
+// under a plain go test they are brought up to date here.
+func Program(name string) (string, error) {
+	if folder := os.Getenv("BUILT_BIN"); folder != "" {
+		return filepath.Join(folder, name), nil
+	}
+	root, err := Root()
+	if err != nil {
+		return "", err
+	}
+	// The tests of several packages come here at once, and one build serves them all.
+	turn, err := os.Open(filepath.Join(root, "Makefile"))
+	if err != nil {
+		return "", err
+	}
+	defer turn.Close()
+	if err := syscall.Flock(int(turn.Fd()), syscall.LOCK_EX); err != nil {
+		return "", err
+	}
+	if output, err := exec.Command("make", "-C", root, "build").CombinedOutput(); err != nil {
+		return "", fmt.Errorf("make build: %w\n%s", err, output)
+	}
+	return filepath.Join(root, "bin", name), nil
+}
+
+// StartTemporal runs the real server, with its log in folder. Its data goes there too, unless the flags say otherwise.
+func StartTemporal(folder string, flags ...string) (*Process, error) {
+	program, err := Program("gpmbridge-dev")
+	if err != nil {
+		return nil, err
+	}
+	address, err := FreeAddress()
+	if err != nil {
+		return nil, err
+	}
+	command := append([]string{program, "temporal", "--dir", filepath.Join(folder, "temporal"), "--port", portOf(address)}, flags...)
+	temporal := &Process{Command: command, Address: address, LogFile: filepath.Join(folder, "temporal.log")}
+	return temporal, temporal.Start()
+}
