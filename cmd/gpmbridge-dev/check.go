@@ -1,11 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -35,10 +33,10 @@ func newCheckBackendCommand() *cobra.Command {
 		Short: "Check a vendor's webhook: signatures, all six events, repeats and late versions",
 		Long:  "Check a vendor's webhook. It activates and ceases made-up subscriptions, so do not aim it at production.",
 		Args:  cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			backend.URL, backend.Secret = args[0], cmp.Or(backend.Secret, os.Getenv("WEBHOOK_SECRET"))
-			if backend.Secret == "" {
-				return errors.New("give the backend's secret with --secret or in WEBHOOK_SECRET")
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			backend.URL = args[0]
+			if backend.Secret, err = webhookSecret(backend.Secret); err != nil {
+				return err
 			}
 			return runCheck(cmd, backend.Check)
 		},

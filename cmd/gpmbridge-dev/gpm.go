@@ -34,8 +34,10 @@ func newGPMCommand() *cobra.Command {
 			if cfg.SignIn, err = signIn.registration(cfg.PartnerURL); err != nil {
 				return err
 			}
-			gpm, err := startEmulator(host, port, cfg, "--port")
-			if err != nil {
+			gpm, err := emulator.Listen(net.JoinHostPort(host, strconv.Itoa(port)), cfg)
+			if _, ok := errors.AsType[*net.OpError](err); ok {
+				return busyPort(port, err, "--port")
+			} else if err != nil {
 				return err
 			}
 			if len(gpm.Customers()) == 0 {
@@ -66,13 +68,8 @@ func newGPMCommand() *cobra.Command {
 	return cmd
 }
 
-// startEmulator names the flag that changes a port which is taken.
-func startEmulator(host string, port int, cfg emulator.Config, portFlag string) (*emulator.Emulator, error) {
-	gpm, err := emulator.Listen(net.JoinHostPort(host, strconv.Itoa(port)), cfg)
-	if _, ok := errors.AsType[*net.OpError](err); ok {
-		return nil, fmt.Errorf("cannot use port %d: %w; choose another with %s", port, err, portFlag)
-	}
-	return gpm, err
+func busyPort(port int, cause error, flag string) error {
+	return fmt.Errorf("cannot use port %d: %w; choose another with %s", port, cause, flag)
 }
 
 func parseOffers(texts []string) ([]emulator.Offer, error) {

@@ -1,5 +1,5 @@
-// Command gpmbridge-dev runs everything around gpmbridge on one laptop: Temporal, a local marketplace, and
-// conformance checks. It is for development only.
+// Command gpmbridge-dev runs gpmbridge and everything around it on one laptop: Temporal, a local marketplace,
+// a sample backend and conformance checks. It is for development only.
 package main
 
 import (
@@ -10,6 +10,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/internal/devstack"
 )
 
 func main() {
@@ -25,10 +27,11 @@ func main() {
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "gpmbridge-dev",
-		Short:         "Temporal, a local marketplace and conformance checks, for developing with gpmbridge",
+		Short:         "Run gpmbridge on a laptop, with Temporal and a local marketplace. Without a command: up",
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newTemporalCommand(), newGPMCommand(), newCheckCommand(), newVersionCommand())
+	withStack(root, devstack.DefaultPorts(), serve) // Without a command it does what up does.
+	root.AddCommand(newUpCommand(), newDemoCommand(), newTemporalCommand(), newGPMCommand(), newBackendCommand(), newCheckCommand(), newVersionCommand())
 	return root
 }

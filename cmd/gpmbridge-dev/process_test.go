@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/gpmbridge/gpmbridge/internal/testenv"
 )
 
 const asCommand = "GPMBRIDGE_DEV_TEST_AS_COMMAND"
@@ -20,7 +22,7 @@ func TestMain(m *testing.M) {
 		main()
 		return
 	}
-	os.Exit(m.Run())
+	testenv.Main(m)
 }
 
 // spawn runs the command in a process of its own, and returns once the port is open.
@@ -74,6 +76,7 @@ func TestABusyPortIsNamedWithItsFlag(t *testing.T) {
 		{"temporal", "--dir", t.TempDir(), "--port"},
 		{"temporal", "--dir", t.TempDir(), "--port", unusedPort(t), "--ui-port"},
 		{"gpm", "--port"},
+		{"backend", "--secret", "whsec_c2VjcmV0", "--port"},
 	} {
 		_, err := execute(t, append(args, busy)...)
 		require.ErrorContains(t, err, "cannot use port "+busy)

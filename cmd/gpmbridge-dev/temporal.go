@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
@@ -17,8 +16,12 @@ func newTemporalCommand() *cobra.Command {
 		Short: "Run the embedded Temporal server alone",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			server, err := startTemporal(cmd.Context(), cfg, "--port", "--ui-port")
-			if err != nil {
+			server, err := devtemporal.Start(cmd.Context(), cfg)
+			if busy, ok := errors.AsType[*devtemporal.PortError](err); ok && busy.UI {
+				return busyPort(busy.Port, busy.Err, "--ui-port")
+			} else if ok {
+				return busyPort(busy.Port, busy.Err, "--port")
+			} else if err != nil {
 				return err
 			}
 			out := cmd.OutOrStdout()
@@ -37,16 +40,4 @@ func newTemporalCommand() *cobra.Command {
 	flags.StringVar(&cfg.PostgresURL, "postgres", "", "postgres:// URL of a server to keep the data in, instead of --dir")
 	flags.BoolVar(&cfg.Verbose, "verbose", false, "print the server's own log")
 	return cmd
-}
-
-// startTemporal names the flag that changes a port which is taken.
-func startTemporal(ctx context.Context, cfg devtemporal.Config, portFlag, uiPortFlag string) (*devtemporal.Server, error) {
-	server, err := devtemporal.Start(ctx, cfg)
-	if busy, ok := errors.AsType[*devtemporal.PortError](err); ok {
-		if busy.UI {
-			portFlag = uiPortFlag
-		}
-		return nil, fmt.Errorf("%w; choose another with %s", err, portFlag)
-	}
-	return server, err
 }

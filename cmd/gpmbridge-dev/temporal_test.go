@@ -17,6 +17,8 @@ import (
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
+
+	"github.com/gpmbridge/gpmbridge/internal/testenv"
 )
 
 func echoSignal(ctx workflow.Context) (string, error) {
@@ -41,6 +43,10 @@ func dialWithWorker(t *testing.T, port string) (client.Client, worker.Worker) {
 
 func TestTemporalOnSQLiteIsUsableAtOnceAndKeepsItsWorkThroughAKill(t *testing.T) {
 	workThroughAKill(t, "--dir", filepath.Join(t.TempDir(), "a folder #1?"))
+}
+
+func TestTemporalOnPostgreSQLIsUsableAtOnceAndKeepsItsWorkThroughAKill(t *testing.T) {
+	workThroughAKill(t, "--postgres", testenv.Postgres(t))
 }
 
 func workThroughAKill(t *testing.T, storage ...string) {

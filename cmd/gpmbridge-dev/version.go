@@ -2,9 +2,10 @@ package main
 
 import (
 	"fmt"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/internal/buildinfo"
 )
 
 // version is set by the linker: -ldflags "-X main.version=v1.2.3".
@@ -16,18 +17,8 @@ func newVersionCommand() *cobra.Command {
 		Short: "Print the version",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), "gpmbridge-dev", buildVersion())
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), "gpmbridge-dev", buildinfo.Version(version))
 			return err
 		},
 	}
-}
-
-func buildVersion() string {
-	if version != "" {
-		return version
-	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }

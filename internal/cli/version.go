@@ -1,12 +1,12 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"runtime"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/internal/buildinfo"
 )
 
 func (a *App) versionCommand() *cobra.Command {
@@ -16,10 +16,4 @@ func (a *App) versionCommand() *cobra.Command {
 	})
 }
 
-func (a *App) version() string {
-	var built string
-	if info, ok := debug.ReadBuildInfo(); ok {
-		built = info.Main.Version
-	}
-	return cmp.Or(a.Version, built, "(devel)")
-}
+func (a *App) version() string { return buildinfo.Version(a.Version) }

@@ -1,0 +1,51 @@
+package devstack
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/url"
+	"regexp"
+	"strings"
+
+	"github.com/gpmbridge/gpmbridge/internal/devtemporal"
+)
+
+// PrintDirections says where everything is and what to try. program is how the user calls gpmbridge,
+// and subscriptionID, if there is one, the subscription whose workflow to link to.
+func (s *Stack) PrintDirections(out io.Writer, program, subscriptionID string) {
+	ports := &s.cfg.Ports
+	line := func(label, text string) { fmt.Fprintf(out, "  %-13s %s\n", label, text) }
+	fmt.Fprintln(out)
+	line("Shop", s.shopURL()+`   buy, change, cancel, "Open the service"`)
+	line("Console", ports.Admin.url()+"   token: "+s.api.Token)
+	if s.cfg.BackendURL == "" {
+		line("Sample app", ports.Backend.url()+"   sign in; break and mend its webhook")
+	} else {
+		line("Your backend", s.cfg.BackendURL)
+		line("Its secret", s.webhookSecret())
+	}
+	line("Temporal UI", ports.UI.url())
+	if subscriptionID != "" {
+		line("The workflow", ports.UI.url()+"/namespaces/"+devtemporal.Namespace+"/workflows/"+url.PathEscape("subscription/"+subscriptionID))
+	}
+	line("GPM calls", ports.Service.url())
+	line("Log", s.path(logName))
+
+	customer, _ := s.customerNamed(tourCustomer)
+	order, _ := json.Marshal(map[string]string{"customer_key": customer.Key, "offer_id": s.cfg.Offers[0].ID}) // Strings cannot fail.
+	command := shellWord(program) + " --config " + shellWord(s.path(settingsName))
+	fmt.Fprintf(out, "\nFrom another terminal, place an order, list the subscriptions, or test a whole life:\n\n")
+	fmt.Fprintf(out, "  curl %s/emulator/start -d %s\n", s.shopURL(), shellWord(string(order)))
+	fmt.Fprintf(out, "  %s subscriptions list\n", command)
+	fmt.Fprintf(out, "  %s sandbox verify %s\n", command, shellWord(s.cfg.Offers[0].ID))
+}
+
+var plainWord = regexp.MustCompile(`^[\w./-]+$`)
+
+func shellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
