@@ -37,7 +37,9 @@ func (s *Server) newRouter(listener string) *gin.Engine {
 	router.RedirectTrailingSlash, router.HandleMethodNotAllowed = false, true
 	router.Use(s.observe(listener), gin.CustomRecoveryWithWriter(nil, recovered), echoRequestID)
 	router.NoRoute(noRoute)
-	router.NoMethod(func(c *gin.Context) { refuse(c, http.StatusMethodNotAllowed, "This path does not take that method.", nil) })
+	router.NoMethod(func(c *gin.Context) {
+		refuse(c, http.StatusMethodNotAllowed, "This path does not take that method.", nil)
+	})
 	return router
 }
 

@@ -16,10 +16,10 @@ var ErrNotFound = errors.New("not found")
 // ErrBusy means that an earlier call for the same subscription may still be under way.
 var ErrBusy = errors.New("an earlier call is still under way")
 
-// A TooEarlyError means that GPM asked not to be called again so soon.
+// A TooEarlyError means that a report is held back.
 type TooEarlyError struct{ Wait time.Duration }
 
-func (e *TooEarlyError) Error() string { return "GPM asked for a pause between reports" }
+func (e *TooEarlyError) Error() string { return "the report is held back until GPM is ready for it" }
 
 // A ConflictError is a request that the subscription's state does not allow.
 type ConflictError struct{ Reason string }

@@ -83,8 +83,13 @@ func (l *Ledger) end(op *Operation, state State) {
 	if op.Answer == AnswerUndecided {
 		op.Answer = AnswerAccepted
 	}
-	if op.Answer == AnswerAccepted {
-		l.oweReport()
+	if op.Answer != AnswerAccepted {
+		return
+	}
+	l.oweReport()
+	if l.Now.Before(op.AnswerBy) {
+		// A 201 that reached GPM after the report would leave it waiting for another.
+		l.Report.NotBefore = new(op.AnswerBy)
 	}
 }
 

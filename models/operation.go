@@ -19,7 +19,7 @@ type Operation struct {
 	State     State
 
 	Answer Answer
-	// AnswerBy is when GPM stops being kept waiting for the outcome.
+	// AnswerBy is when GPM stops, or stopped, being kept waiting for the outcome.
 	AnswerBy time.Time
 
 	ApprovedAt *time.Time

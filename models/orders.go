@@ -92,7 +92,9 @@ func (l *Ledger) accept(op *Operation, request Request, needsApproval bool) Rece
 		op.State = Held
 	}
 	l.open(op, ActorGPM)
-	l.Balance()
+	if l.Balance(); op.Answer != AnswerUndecided {
+		return l.StopWaiting(op)
+	}
 	return l.Receipt(op)
 }
 
@@ -111,7 +113,7 @@ func (l *Ledger) Repeat(op *Operation, request Request) Receipt {
 		receipt.OperationID = op.ID
 		meant = op.State == Done && l.Settled == statusMeantBy200(op.Kind)
 	}
-	if !meant || l.Status.InProgress() || l.Report.owed() {
+	if !meant || len(l.Open) > 0 || l.Report.owed() {
 		receipt.Answer = AnswerAccepted
 		l.oweReport()
 		if op != nil && op.State == Refused {
@@ -123,8 +125,18 @@ func (l *Ledger) Repeat(op *Operation, request Request) Receipt {
 
 // StopWaiting answers "accepted" for op, unless the workflow chose the answer first.
 func (l *Ledger) StopWaiting(op *Operation) Receipt {
-	if op.Answer == AnswerUndecided {
+	switch {
+	case op.Answer == AnswerUndecided:
 		op.Answer = AnswerAccepted
+	case op.Answer == AnswerDone && op.Version < l.Version:
+		// The report of a later operation may reach GPM first, and a 200 would then undo it.
+		op.Answer = AnswerAccepted
+		l.oweReport()
+	case op.Answer == AnswerAccepted && op.ended():
+		l.oweReport() // It was held back for this answer, or else has gone ahead of it.
+	}
+	if !op.ended() && l.Now.Before(op.AnswerBy) {
+		op.AnswerBy = l.Now
 	}
 	return l.Receipt(op)
 }

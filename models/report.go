@@ -20,7 +20,7 @@ type Report struct {
 	Rejections int
 	Forbidden  bool
 	Failure    string
-	// NotBefore is the end of the pause that GPM last asked for.
+	// NotBefore holds the report back: GPM asked for a pause, or has yet to get its 201.
 	NotBefore *time.Time
 	// Lease is when the call to GPM that is under way must have ended.
 	Lease *time.Time

@@ -69,6 +69,9 @@ func (l *Ledger) Dismiss(actor string) error {
 	case op != nil && op.State == Blocked:
 		l.end(op, Refused)
 		l.Report.Reason = op.Refusal.Reason
+		if l.PlanInDoubt {
+			l.Attention.Notice = "The refused change had overtaken one that was failing, and that the backend may have applied: check the plan there"
+		}
 		l.record(actor, EventDismissed, op, "Gave up the refused change")
 	case l.Report.parked() && !l.Status.InProgress():
 		l.dropReport()

@@ -72,10 +72,14 @@ func openSQLite(path string, poolSize int) (engine, error) {
 	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return engine{}, fmt.Errorf("the folder for the database: %w", err)
 	}
-	file := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + "?_pragma=busy_timeout(10000)"
+	file := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + "?_timezone=UTC&_pragma=busy_timeout(10000)"
 
 	// SQLite has one writer. Queueing for one connection is fairer and faster than its busy handler.
-	writer, err := openGORM(sqlite.Open(file+"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate"), 1)
+	var writer *gorm.DB
+	err := despiteRivals(func() (err error) {
+		writer, err = openGORM(sqlite.Open(file+"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate"), 1)
+		return err
+	})
 	if err != nil {
 		return engine{}, fmt.Errorf("open %s: %w", path, err)
 	}
@@ -84,6 +88,16 @@ func openSQLite(path string, poolSize int) (engine, error) {
 		return engine{}, errors.Join(fmt.Errorf("open %s: %w", path, err), closePool(writer))
 	}
 	return engine{dialect: goose.DialectSQLite3, reader: reader, writer: writer}, nil
+}
+
+// despiteRivals tries a step of setting SQLite up a few times: it has no lock that keeps two processes from doing so at once.
+func despiteRivals(step func() error) error {
+	err := step()
+	for try := 0; err != nil && try < 5; try++ {
+		time.Sleep(50 * time.Millisecond)
+		err = step()
+	}
+	return err
 }
 
 func openGORM(dialector gorm.Dialector, poolSize int) (*gorm.DB, error) {

@@ -15,14 +15,18 @@ var migrations embed.FS
 
 // Migrate brings the database up to this release's format. It refuses one from a newer release.
 func (s *Store) Migrate(ctx context.Context) error {
+	if s.dialect == goose.DialectSQLite3 {
+		return despiteRivals(func() error { return s.migrate(ctx) })
+	}
+	return s.migrate(ctx)
+}
+
+func (s *Store) migrate(ctx context.Context) error {
 	provider, err := s.migrator()
 	if err != nil {
 		return err
 	}
 	if _, err := provider.Up(ctx); err != nil {
-		if _, newer := formatGap(ctx, provider); newer != nil {
-			return newer
-		}
 		return fmt.Errorf("migrate the database: %w", err)
 	}
 	_, err = formatGap(ctx, provider)

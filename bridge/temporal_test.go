@@ -1,0 +1,229 @@
+package bridge_test
+
+import (
+	"fmt"
+	"log/slog"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	enumspb "go.temporal.io/api/enums/v1"
+	historypb "go.temporal.io/api/history/v1"
+	workflowpb "go.temporal.io/api/workflow/v1"
+	"go.temporal.io/api/workflowservice/v1"
+	"go.temporal.io/sdk/client"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/bridge"
+	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/emulator"
+	"github.com/gpmbridge/gpmbridge/internal/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/workflows"
+)
+
+func dialTemporal(t *testing.T, r *testrig.Rig) client.Client {
+	temporal, err := client.Dial(client.Options{HostPort: r.Config.Temporal.Address, Logger: slog.New(slog.DiscardHandler)})
+	require.NoError(t, err)
+	t.Cleanup(temporal.Close)
+	return temporal
+}
+
+// historyText is the latest run's history as it is stored, payloads and all.
+func historyText(t *testing.T, temporal client.Client, id string) string {
+	var history historypb.History
+	for events := temporal.GetWorkflowHistory(t.Context(), workflows.SubscriptionID(id), "", false, 0); events.HasNext(); {
+		event, err := events.Next()
+		if !assert.NoError(t, err) {
+			break
+		}
+		history.Events = append(history.Events, event)
+	}
+	stored, err := proto.Marshal(&history)
+	assert.NoError(t, err)
+	return string(stored)
+}
+
+func describe(t *testing.T, temporal client.Client, id string) *workflowservice.DescribeWorkflowExecutionResponse {
+	described, err := temporal.DescribeWorkflowExecution(t.Context(), workflows.SubscriptionID(id), "")
+	require.NoError(t, err)
+	return described
+}
+
+func listWorkflows(t *testing.T, temporal client.Client, query string) []*workflowpb.WorkflowExecutionInfo {
+	listed, err := temporal.ListWorkflow(t.Context(), &workflowservice.ListWorkflowExecutionsRequest{Query: query})
+	require.NoError(t, err)
+	return listed.GetExecutions()
+}
+
+func TestOperatorCanFilterQueryAndSeeTheWorkflowEnd(t *testing.T) {
+	r := testrig.New(t)
+	temporal, id := dialTemporal(t, r), r.Active()
+	act(r, id, "suspend")
+	query := fmt.Sprintf("TaskQueue = %q AND SubscriptionStatus = 'SUSPENDED' AND Market = 'CZ' AND OfferID = %q AND BusinessID = %q AND NeedsAttention = false",
+		r.Config.Temporal.TaskQueue, testrig.OfferID, r.Subscription(id).BusinessID)
+	testenv.Until(t, "the filter to match", func() bool { return len(listWorkflows(t, temporal, query)) == 1 })
+
+	answer, err := temporal.QueryWorkflow(t.Context(), workflows.SubscriptionID(id), "", workflows.StateQuery)
+	require.NoError(t, err)
+	var state workflows.Subscription
+	require.NoError(t, answer.Get(&state))
+	assert.Equal(t, models.Suspended, state.Status)
+	assert.Contains(t, historyText(t, temporal, id), "Have the backend suspend (version 2)")
+
+	r.Cease(id)
+	require.NoError(t, temporal.GetWorkflow(t.Context(), workflows.SubscriptionID(id), "").Get(t.Context(), nil))
+	r.Settles(id, models.Ceased)
+}
+
+func TestRetriesShowTheirLastFailureAndAddNothingToTheHistory(t *testing.T) {
+	r := testrig.New(t)
+	failReports(t, r, http.StatusBadGateway)
+	temporal, id := dialTemporal(t, r), r.Order().SubscriptionID
+	lengthAfter := func(tries int) int64 {
+		r.Until(id, "more tries", func(s *models.Subscription) bool { return s.Report.Attempts >= tries })
+		return describe(t, temporal, id).GetWorkflowExecutionInfo().GetHistoryLength()
+	}
+	assert.Equal(t, lengthAfter(3), lengthAfter(6))
+	assert.Contains(t, describe(t, temporal, id).GetPendingActivities()[0].GetLastFailure().GetMessage(), "502")
+	assert.Contains(t, r.AsAdmin(http.MethodGet, "/metrics", "").Text, "gpmbridge_workflows_revived_total 0", "the sweep leaves a live workflow alone")
+}
+
+func TestThousandChangesKeepEachHistoryShort(t *testing.T) {
+	changes := 1000
+	if testing.Short() {
+		changes = 150
+	}
+	r := testrig.New(t, patient)
+	temporal, id := dialTemporal(t, r), r.Active()
+	for i := range changes {
+		// Some one by one, and the rest as a queue, which a single workflow task may take many of.
+		if i == changes/5 {
+			queueing := *r.Config
+			queueing.Lifecycle.SyncWait = 0
+			require.NoError(t, r.Service.Reload(func() (*config.Config, error) { return &queueing, nil }))
+		}
+		require.True(t, r.Update(id, fmt.Sprint(i)).Accepted())
+	}
+	assert.Equal(t, []string{fmt.Sprint(changes - 1)}, r.Settles(id, models.Active).Plan.Outlets)
+	assert.Len(t, r.Backend.Kinds(id), changes+1)
+
+	runs := listWorkflows(t, temporal, fmt.Sprintf("WorkflowId = %q", workflows.SubscriptionID(id)))
+	assert.Greater(t, len(runs), 1)
+	for _, run := range runs {
+		assert.Less(t, run.GetHistoryLength(), int64(1500))
+	}
+}
+
+func TestSweepStartsATerminatedOrCancelledWorkflowAgain(t *testing.T) {
+	r := testrig.New(t, neverRetrying)
+	temporal := dialTemporal(t, r)
+	r.Backend.Answer(backend.Result{}, errOutOfDisk)
+	terminated, cancelled := r.Order().SubscriptionID, r.Order().SubscriptionID
+	r.Until(terminated, "a failure", failing)
+	r.Until(cancelled, "a failure", failing)
+	r.Backend.Answer(backend.Result{}, nil)
+
+	require.NoError(t, temporal.TerminateWorkflow(t.Context(), workflows.SubscriptionID(terminated), "", "a test"))
+	require.NoError(t, temporal.CancelWorkflow(t.Context(), workflows.SubscriptionID(cancelled), ""))
+	r.Settles(terminated, models.Active)
+	r.Settles(cancelled, models.Active)
+}
+
+func TestOrdersWaitForTemporalAndSayWhy(t *testing.T) {
+	temporal := testenv.OwnTemporal(t)
+	temporal.Kill()
+	r := testrig.New(t, func(cfg *config.Config) {
+		cfg.Temporal.Address, cfg.Lifecycle.AttentionAfter = temporal.Address, time.Millisecond
+	})
+	id := r.Order().SubscriptionID
+	assert.Contains(t, r.NeedsAttention(id), "Temporal")
+	assert.Equal(t, http.StatusOK, r.AsAdmin(http.MethodGet, "/readyz", "").Status)
+	assert.Equal(t, http.StatusServiceUnavailable, r.AsAdmin(http.MethodPost, "/v1/reconcile", "").Status)
+
+	require.NoError(t, temporal.Start())
+	r.Settles(id, models.Active)
+}
+
+func TestWorkerInAnotherProcessFinishesWhatAReplicaTook(t *testing.T) {
+	r := testrig.Prepare(t, patient)
+	r.Start(bridge.Options{Role: bridge.NoWorker})
+	worker := testrig.Prepare(t)
+	worker.Config = r.Config
+	worker.Start(bridge.Options{Role: bridge.WorkerOnly})
+
+	assert.Equal(t, http.StatusOK, r.Order().Status)
+	assert.Empty(t, worker.Service.URL())
+	assert.Equal(t, http.StatusNotFound, worker.AsAdmin(http.MethodGet, "/v1/subscriptions", "").Status)
+	assert.Contains(t, worker.AsAdmin(http.MethodGet, "/metrics", "").Text, "temporal_workflow_task_execution_latency")
+}
+
+func TestReconcilingReportsAgainWhatGPMMissedAndFlagsTheRest(t *testing.T) {
+	r := testrig.New(t, patient)
+	agreed, missed, ceasedThere := r.Active(), r.Active(), r.Active()
+	// A stand-in partner has GPM believe what the service never heard.
+	for id, order := range map[string]struct {
+		status int
+		send   func(emulator.Order) (emulator.Answer, error)
+	}{
+		missed:      {http.StatusCreated, func(o emulator.Order) (emulator.Answer, error) { return r.GPM.Update(t.Context(), o) }},
+		ceasedThere: {http.StatusOK, func(o emulator.Order) (emulator.Answer, error) { return r.GPM.Cease(t.Context(), o) }},
+	} {
+		_, err := order.send(emulator.Order{SubscriptionID: id, Plan: testrig.Plan(), PartnerURL: answering(t, order.status)})
+		require.NoError(t, err)
+	}
+
+	require.Equal(t, http.StatusAccepted, r.AsAdmin(http.MethodPost, "/v1/reconcile", "").Status)
+	var result workflows.Reconciliation
+	require.NoError(t, dialTemporal(t, r).GetWorkflow(t.Context(), "reconciliation/"+r.Config.Temporal.TaskQueue, "").Get(t.Context(), &result))
+	assert.Equal(t, 3, result.Compared)
+	r.Settles(missed, models.Active)
+	assert.Contains(t, r.NeedsAttention(ceasedThere), "CEASED")
+	assert.Equal(t, models.Active, r.Subscription(ceasedThere).Status)
+	assert.EqualValues(t, 2, r.Subscription(agreed).LastEvent)
+}
+
+func TestScheduleFollowsTheSettings(t *testing.T) {
+	r := testrig.New(t, func(cfg *config.Config) { cfg.Lifecycle.ReconcileEvery = 24 * time.Hour })
+	temporal, id := dialTemporal(t, r), "reconciliation/"+r.Config.Temporal.TaskQueue
+	interval := func() time.Duration {
+		described, err := temporal.ScheduleClient().GetHandle(t.Context(), id).Describe(t.Context())
+		if err != nil {
+			return 0
+		}
+		return described.Schedule.Spec.Intervals[0].Every
+	}
+	for _, every := range []time.Duration{24 * time.Hour, time.Second, 0} {
+		next := *r.Config
+		next.Lifecycle.ReconcileEvery = every
+		require.NoError(t, r.Service.Reload(func() (*config.Config, error) { return &next, nil }))
+		testenv.Until(t, "the Schedule to be "+every.String(), func() bool { return interval() == every })
+		if every == time.Second {
+			query := fmt.Sprintf("TaskQueue = %q AND ExecutionStatus = %q", r.Config.Temporal.TaskQueue, enumspb.WORKFLOW_EXECUTION_STATUS_COMPLETED)
+			testenv.Until(t, "a run", func() bool { return len(listWorkflows(t, temporal, query)) > 0 })
+		}
+	}
+}
+
+func TestSecretsStayOutOfLogsMetricsAndHistory(t *testing.T) {
+	const password = "tenant-password-hunter2"
+	r := testrig.New(t)
+	r.Backend.Answer(backend.Result{}, fmt.Errorf("cannot set %s", password))
+	id := r.Order().SubscriptionID
+	r.Until(id, "retries", func(s *models.Subscription) bool { return s.Open[0].Attempts > 2 })
+	r.Backend.Answer(backend.Result{Attributes: map[string]string{"password": password}}, nil)
+	r.Settles(id, models.Active)
+
+	scrape := r.AsAdmin(http.MethodGet, "/metrics", "").Text
+	assert.NotContains(t, scrape, id)
+	assert.Contains(t, r.Log(), "subscription_id="+id)
+	written := r.Log() + scrape + historyText(t, dialTemporal(t, r), id)
+	for _, secret := range []string{password, testrig.AdminToken, strings.TrimPrefix(testrig.WebhookSecret, "whsec_"), emulator.DefaultClientSecret, r.GPM.CallerToken()} {
+		assert.False(t, strings.Contains(written, secret), secret)
+	}
+}
