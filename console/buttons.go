@@ -1,0 +1,81 @@
+package console
+
+import "github.com/gpmbridge/gpmbridge/models"
+
+// An action is something that an operator can do. With a question, it asks before it acts.
+type action struct {
+	Label, Question, Consequence string
+	// Field is the input in its dialog: "reason" or "attributes".
+	Field  string
+	Danger bool
+	done   string
+}
+
+func actions() map[string]action {
+	return map[string]action{
+		"retry":   {Label: "Retry now", done: "Asked to try again."},
+		"approve": {Label: "Approve", done: "Approved."},
+		"resume":  {Label: "Resume", done: "Asked to resume."},
+		"dismiss": {
+			Label: "Dismiss", Question: "Dismiss this?", done: "Dismissed.",
+			Consequence: "A refused change or a rejected report is given up, and a notice is cleared. The timeline keeps the record.",
+		},
+		"complete": {
+			Label: "Complete", Question: "Is the work done?", Field: "attributes", done: "Marked as complete.",
+			Consequence: "The backend is not asked again, and GPM is told that the order was carried out.",
+		},
+		"reject": {
+			Label: "Reject", Question: "Reject this order?", Field: "reason", Danger: true, done: "Rejected.",
+			Consequence: "A rejected start ends the subscription, and GPM gets your reason. A rejected change then waits to be retried or dismissed.",
+		},
+		"suspend": {
+			Label: "Suspend", Question: "Suspend this subscription?", Field: "reason", done: "Asked to suspend.",
+			Consequence: "The merchant loses the service until you resume it. The backend and GPM are told.",
+		},
+		"pause": {
+			Label: "Pause", Question: "Pause this subscription?", Field: "reason", done: "Asked to pause.",
+			Consequence: "The service rests, with the merchant's data kept, until you resume it. The backend and GPM are told.",
+		},
+		"cease": {
+			Label: "Cease", Question: "Cease this subscription for good?", Field: "reason", Danger: true, done: "Asked to cease.",
+			Consequence: "The backend takes the service down and GPM is told. This cannot be undone: the merchant would have to order again.",
+		},
+	}
+}
+
+// A button is an action that applies now.
+type button struct {
+	action
+	Name, Path, OperationID, FormToken string
+	Primary                            bool
+}
+
+func (v *visit) buttons(s *models.Subscription) (mends, asks []button) {
+	offer := func(to *[]button, applies bool, name, operationID string) {
+		if applies {
+			*to = append(*to, button{action: actions()[name], Name: name, Path: pathOf(s.ID) + "/" + name, OperationID: operationID, FormToken: v.formToken()})
+		}
+	}
+	// Only the oldest undecided operation gets buttons: the others wait their turn.
+	op := &models.Operation{State: models.Done}
+	for _, open := range s.Open {
+		if open.Verdict == nil {
+			op = open
+			break
+		}
+	}
+	deferred := op.State == models.Deferred
+	offer(&mends, s.CanApprove(op), "approve", op.ID)
+	offer(&mends, s.CanComplete(op) && deferred, "complete", op.ID)
+	offer(&mends, s.CanRetry(), "retry", "")
+	offer(&mends, s.CanDismiss(), "dismiss", "")
+	offer(&mends, s.CanComplete(op) && !deferred, "complete", op.ID)
+	offer(&mends, s.CanReject(op), "reject", op.ID)
+	if len(mends) > 0 {
+		mends[0].Primary = true
+	}
+	for _, kind := range []models.Kind{models.Resume, models.Pause, models.Suspend, models.Cease} {
+		offer(&asks, s.CanAsk(kind, v.Catalogue), string(kind), "")
+	}
+	return mends, asks
+}

@@ -1,0 +1,108 @@
+// Package console serves the operators' web pages. They are rendered on the server, run no script,
+// and load nothing from elsewhere. Their buttons apply the same rules as the vendor API.
+package console
+
+import (
+	"embed"
+	"html/template"
+	"log/slog"
+	"net/http"
+
+	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
+)
+
+const (
+	contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+	maxForm       = 64 << 10
+)
+
+//go:embed pages assets
+var files embed.FS
+
+// Config sets up the console. All of it is required.
+type Config struct {
+	Store *store.Store
+	// Settings is asked at each request, so that a reload takes effect at once.
+	Settings func() Settings
+	Log      *slog.Logger
+}
+
+// Settings are what a reload may change.
+type Settings struct {
+	Environment gpm.Environment
+	// Tokens are those that may sign in, by the name that goes into the trail.
+	Tokens    map[string]string
+	Catalogue models.Catalogue
+	// GPM gives the names of companies and merchant locations. Pages work without them.
+	GPM map[gpm.Location]*gpm.Client
+	// WorkflowURL, if set, gives the page of a subscription's workflow in the Temporal UI.
+	WorkflowURL func(subscriptionID string) string
+}
+
+type console struct {
+	Config
+	pages map[string]*template.Template
+	names *names
+}
+
+// New returns the console, which must be served at the root of its host.
+func New(config Config) http.Handler {
+	c := &console{Config: config, pages: parsePages(), names: newNames()}
+	mux := http.NewServeMux()
+	for _, asset := range []string{"assets/base.css", "assets/parts.css", "assets/icon.svg"} {
+		mux.HandleFunc("GET /"+asset, func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, files, asset) })
+	}
+	mux.Handle("GET /login", c.open(c.askForToken))
+	mux.Handle("POST /login", c.open(c.signIn))
+	mux.Handle("POST /logout", c.private(c.signOut))
+	mux.Handle("GET /{$}", c.private(c.overview))
+	mux.Handle("GET /subscriptions", c.private(c.list))
+	mux.Handle("GET /subscriptions.csv", c.private(c.export))
+	mux.Handle("GET /subscriptions/{id}", c.private(c.subscription))
+	mux.Handle("GET /subscriptions/{id}/plan", c.private(c.plan))
+	mux.Handle("POST /subscriptions/{id}/attributes", c.private(c.revealAttributes))
+	mux.Handle("POST /subscriptions/{id}/{action}", c.private(c.act))
+	mux.Handle("/", c.open(func(*visit) error { return &problem{http.StatusNotFound, "There is no such page."} }))
+
+	sameOrigin := http.NewCrossOriginProtection()
+	sameOrigin.SetDenyHandler(c.open(func(*visit) error { return errForgedForm }))
+	return withPolicy(http.MaxBytesHandler(sameOrigin.Handler(mux), maxForm))
+}
+
+func withPolicy(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("Content-Security-Policy", contentPolicy)
+		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("Referrer-Policy", "same-origin")
+		header.Set("Cache-Control", "no-store")
+		next.ServeHTTP(w, r)
+	})
+}
+
+// A visit is one request, with the settings that were in force when it came.
+type visit struct {
+	w http.ResponseWriter
+	*http.Request
+	Settings
+	session
+}
+
+// open serves a page to anybody.
+func (c *console) open(page func(*visit) error) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		v := &visit{w: w, Request: r, Settings: c.Settings()}
+		if r.Method == http.MethodPost && r.ParseForm() != nil {
+			c.fail(v, &problem{http.StatusBadRequest, "The form cannot be read, or is over the limit of 64 KiB. Nothing was changed."})
+		} else if err := page(v); err != nil {
+			c.fail(v, err)
+		}
+	})
+}
+
+func (v *visit) redirect(path string) error {
+	http.Redirect(v.w, v.Request, path, http.StatusSeeOther)
+	return nil
+}

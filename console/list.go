@@ -1,0 +1,81 @@
+package console
+
+import (
+	"maps"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
+)
+
+const pageSize = 25
+
+type listPage struct {
+	Items     []summary
+	Filter    store.Filter
+	Only      string
+	Filtered  bool
+	Statuses  []models.Status
+	Locations []gpm.Location
+	// Links, empty where they do not apply.
+	First, Next, Export string
+}
+
+func (c *console) list(v *visit) error {
+	filter, query, err := readFilter(v)
+	if err != nil {
+		return err
+	}
+	found, err := c.Store.List(v.Context(), filter, v.FormValue("cursor"), pageSize)
+	if err != nil {
+		return err
+	}
+	page := listPage{
+		Items: c.summarize(v, found.Items...), Filter: filter, Only: query.Get("only"), Filtered: len(query) > 0,
+		Statuses: models.Statuses(), Export: "/subscriptions.csv?" + query.Encode(),
+	}
+	for _, location := range gpm.Locations() {
+		if v.GPM[location] != nil || string(location) == filter.Location {
+			page.Locations = append(page.Locations, location)
+		}
+	}
+	if v.FormValue("cursor") != "" {
+		page.First = "/subscriptions?" + query.Encode()
+	}
+	if found.Next != "" {
+		query.Set("cursor", found.Next)
+		page.Next = "/subscriptions?" + query.Encode()
+	}
+	return c.render(v, http.StatusOK, "list", "Subscriptions", page)
+}
+
+// readFilter also returns the query that asks for the same again.
+func readFilter(v *visit) (filter store.Filter, query url.Values, err error) {
+	query = url.Values{}
+	for _, name := range []string{"q", "status", "location", "only"} {
+		query.Set(name, strings.TrimSpace(v.FormValue(name)))
+	}
+	maps.DeleteFunc(query, func(_ string, values []string) bool { return values[0] == "" })
+
+	filter = store.Filter{Search: query.Get("q"), Location: strings.ToLower(query.Get("location"))}
+	if query.Has("status") {
+		if filter.Status, err = models.ParseStatus(query.Get("status")); err != nil {
+			return filter, nil, models.FieldErrors{"status": err.Error()}
+		}
+	}
+	switch query.Get("only") {
+	case "":
+	case "attention":
+		filter.Attention = true
+	case "waiting":
+		filter.Awaiting = waitingForAPerson()
+	case "pending":
+		filter.Awaiting = []models.State{models.Pending}
+	default:
+		err = models.FieldErrors{"only": "must be attention, waiting or pending"}
+	}
+	return filter, query, err
+}

@@ -1,0 +1,65 @@
+package console
+
+import (
+	"net/http"
+
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
+)
+
+const (
+	queueLength = 6
+	chartDays   = 30
+)
+
+type overviewPage struct {
+	store.Counts
+	Statuses                     []models.Status
+	Total                        int64
+	Attention, Waiting, UnderWay queue
+	Chart                        chart
+}
+
+// A queue is the start of a list of work.
+type queue struct {
+	Items []summary
+	More  bool
+}
+
+func waitingForAPerson() []models.State { return []models.State{models.Held, models.Deferred} }
+
+func (c *console) overview(v *visit) error {
+	ctx := v.Context()
+	counts, err := c.Store.Counts(ctx)
+	if err != nil {
+		return err
+	}
+	attention, err := c.Store.List(ctx, store.Filter{Attention: true}, "", queueLength+1)
+	if err != nil {
+		return err
+	}
+	waiting, err := c.Store.List(ctx, store.Filter{Awaiting: waitingForAPerson()}, "", queueLength+1)
+	if err != nil {
+		return err
+	}
+	underWay, err := c.Store.UnderWay(ctx, queueLength+1)
+	if err != nil {
+		return err
+	}
+	days, err := c.Store.Days(ctx, chartDays)
+	if err != nil {
+		return err
+	}
+
+	queueOf := func(items []*models.Subscription) queue {
+		return queue{Items: c.summarize(v, items[:min(len(items), queueLength)]...), More: len(items) > queueLength}
+	}
+	page := overviewPage{
+		Counts: counts, Statuses: models.Statuses(), Chart: newChart(days),
+		Attention: queueOf(attention.Items), Waiting: queueOf(waiting.Items), UnderWay: queueOf(underWay),
+	}
+	for _, n := range counts.ByStatus {
+		page.Total += n
+	}
+	return c.render(v, http.StatusOK, "overview", "Overview", page)
+}

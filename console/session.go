@@ -1,0 +1,124 @@
+package console
+
+import (
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/admintoken"
+)
+
+const (
+	cookieName    = "gpmbridge_session"
+	sessionLength = 12 * time.Hour
+)
+
+var errForgedForm = &problem{http.StatusForbidden, "The form came from another site or an earlier sign-in, so nothing was changed. Go back, reload the page and try again."}
+
+// A session is a random id in a cookie, and a ticket in the store that ties the id to an admin token.
+// So it holds on every replica and over a restart, and ends when the token is changed or removed.
+// Neither the cookie nor the ticket tells anything of the token.
+type session struct {
+	id string
+	// operator is the token's name.
+	operator string
+}
+
+func (s session) ticket() string    { return "console/" + keyedHash(s.id, "ticket") }
+func (s session) formToken() string { return keyedHash(s.id, "form") }
+
+func keyedHash(key, text string) string {
+	mac := hmac.New(sha256.New, []byte(key))
+	mac.Write([]byte(text))
+	return hex.EncodeToString(mac.Sum(nil))
+}
+
+// private serves a page to those who have signed in, and takes a form only from the same session.
+func (c *console) private(page func(*visit) error) http.Handler {
+	return c.open(func(v *visit) (err error) {
+		switch v.session, err = c.findSession(v); {
+		case err != nil:
+			return err
+		case v.operator == "" && v.Method == http.MethodPost:
+			v.Form.Set("next", pathOf(v.PathValue("id")))
+			return c.showSignIn(v, http.StatusUnauthorized, "Your session has ended, so nothing was changed. Sign in and try again.")
+		case v.operator == "":
+			return v.redirect("/login?" + url.Values{"next": {v.URL.RequestURI()}}.Encode())
+		case v.Method == http.MethodPost && !hmac.Equal([]byte(v.PostFormValue("csrf")), []byte(v.formToken())):
+			return errForgedForm
+		}
+		return page(v)
+	})
+}
+
+func (c *console) findSession(v *visit) (session, error) {
+	for _, cookie := range v.CookiesNamed(cookieName) {
+		proof, _, err := c.Store.Peek(v.Context(), session{id: cookie.Value}.ticket())
+		if err != nil {
+			return session{}, err
+		}
+		for name, token := range v.Tokens {
+			if hmac.Equal(proof, []byte(keyedHash(token, cookie.Value))) {
+				return session{id: cookie.Value, operator: name}, nil
+			}
+		}
+	}
+	return session{}, nil
+}
+
+func (c *console) askForToken(v *visit) error { return c.showSignIn(v, http.StatusOK, "") }
+
+func (c *console) showSignIn(v *visit, status int, complaint string) error {
+	return c.render(v, status, "login", "Sign in", struct {
+		Next, Complaint string
+		NoTokens        bool
+	}{localPath(v.FormValue("next")), complaint, len(v.Tokens) == 0})
+}
+
+func (c *console) signIn(v *visit) error {
+	token := strings.TrimSpace(v.PostFormValue("token"))
+	name, ok := admintoken.Set(v.Tokens).Name(token)
+	if !ok {
+		c.Log.Warn("A sign-in to the console had a wrong token")
+		return c.showSignIn(v, http.StatusUnauthorized, "That is not one of the admin tokens.")
+	}
+	s := session{id: rand.Text()}
+	if _, err := c.Store.Put(v.Context(), s.ticket(), []byte(keyedHash(token, s.id)), time.Now().Add(sessionLength)); err != nil {
+		return err
+	}
+	c.Log.Info("An operator signed in to the console", "actor", name)
+	v.setCookie(s.id, int(sessionLength.Seconds()))
+	return v.redirect(localPath(v.PostFormValue("next")))
+}
+
+func (c *console) signOut(v *visit) error {
+	if _, _, err := c.Store.Take(v.Context(), v.ticket()); err != nil {
+		return err
+	}
+	v.setCookie("", -1)
+	return v.redirect("/login")
+}
+
+func (v *visit) setCookie(value string, maxAge int) {
+	// Lax, so that a link from an alert opens signed in.
+	http.SetCookie(v.w, &http.Cookie{
+		Name: cookieName, Value: value, Path: "/", MaxAge: maxAge, HttpOnly: true, SameSite: http.SameSiteLaxMode,
+		Secure: v.TLS != nil || v.Header.Get("X-Forwarded-Proto") == "https",
+	})
+}
+
+var pageOfOurs = regexp.MustCompile(`^/subscriptions(/[\w-]+)*(\?[\w.~%&=+-]*)?$`)
+
+// localPath keeps a link to the sign-in page from leading anywhere else.
+func localPath(next string) string {
+	if pageOfOurs.MatchString(next) {
+		return next
+	}
+	return "/"
+}

@@ -1,0 +1,74 @@
+package console
+
+import (
+	"net/http"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+const planPreview = 10
+
+type subscriptionPage struct {
+	summary
+	Done, Complaint string
+	// Mends are the buttons for what is unfinished, and Asks those for the vendor's own operations.
+	Mends, Asks []button
+	Coverage    coverage
+	Timeline    timeline
+	Diagram     []node
+	Told        *telling
+	Revealed    bool
+	WorkflowURL string
+	FormToken   string
+}
+
+// A node is a state in the diagram, placed by its centre.
+type node struct {
+	Status  models.Status
+	X, Y    int
+	Current bool
+}
+
+func (c *console) subscription(v *visit) error {
+	return c.showSubscription(v, http.StatusOK, subscriptionPage{Done: actions()[v.FormValue("done")].done})
+}
+
+// revealAttributes is a form's target, so that the values are in no page that was not asked for them.
+func (c *console) revealAttributes(v *visit) error {
+	return c.showSubscription(v, http.StatusOK, subscriptionPage{Revealed: true})
+}
+
+func (c *console) showSubscription(v *visit, status int, page subscriptionPage) error {
+	s, err := c.Store.Subscription(v.Context(), v.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	page.summary, page.FormToken, page.Diagram = c.summarize(v, s)[0], v.formToken(), diagram(s.Status)
+	page.Mends, page.Asks = v.buttons(s)
+	if page.Timeline, err = c.readTimeline(v, s); err != nil {
+		return err
+	}
+	if page.Told, err = c.lastTold(v.Context(), s); err != nil {
+		return err
+	}
+	page.Coverage = c.coverageOf(v, s)
+	page.Coverage.cut(0, planPreview)
+	if v.WorkflowURL != nil {
+		page.WorkflowURL = v.WorkflowURL(s.ID)
+	}
+	if page.Revealed {
+		c.Log.Info("An operator looked at a subscription's attributes", "subscription_id", s.ID, "actor", v.operator)
+	}
+	return c.render(v, status, "subscription", page.Company(), page)
+}
+
+func diagram(current models.Status) []node {
+	const left, right = 78, 242
+	at := func(status models.Status, x, y int) node { return node{status, x, y, status == current} }
+	return []node{
+		at(models.Activating, left, 16),
+		at(models.Active, left, 80), at(models.Modifying, right, 80),
+		at(models.Paused, left, 144), at(models.Suspended, right, 144),
+		at(models.Ceasing, left, 216), at(models.Ceased, right, 216),
+	}
+}

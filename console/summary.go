@@ -1,0 +1,104 @@
+package console
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// A summary is a subscription with the names by which a person knows it.
+type summary struct {
+	*models.Subscription
+	Offer   string
+	company *lookup[string]
+}
+
+func (c *console) summarize(v *visit, subscriptions ...*models.Subscription) []summary {
+	summaries := make([]summary, len(subscriptions))
+	for i, s := range subscriptions {
+		summaries[i] = summary{Subscription: s, Offer: v.offerName(s.Plan.OfferID), company: c.names.companies.ask(v, s)}
+	}
+	return summaries
+}
+
+func (v *visit) offerName(id string) string { return cmp.Or(v.Catalogue[id].Name, shortID(id)) }
+
+// Company is its name if GPM gives one.
+func (s summary) Company() string { return cmp.Or(s.company.answer(), "Company "+s.BusinessID) }
+
+// Cause says what is wrong or unfinished, if anything is.
+func (s summary) Cause() string { return cause(s.Subscription) }
+
+func cause(s *models.Subscription) string { return cmp.Or(s.Attention.Reason, s.Holdup()) }
+
+// Covers counts the plan's merchant locations.
+func (s summary) Covers() string {
+	var parts []string
+	if n := len(s.Plan.Outlets); n > 0 {
+		parts = append(parts, count(n, "outlet", "outlets"))
+	}
+	if n := len(s.Plan.Gateways); n > 0 {
+		parts = append(parts, count(n, "gateway", "gateways"))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Headline answers the merchant's first question.
+func (s summary) Headline() string {
+	switch {
+	case s.Entitled() && s.Status == models.Modifying:
+		return "The merchant has the service, but not yet the change"
+	case s.Entitled():
+		return "The merchant has the service"
+	case s.Status == models.Activating:
+		return "The merchant does not have the service yet"
+	case s.Status == models.Ceasing:
+		return "The service is being taken down"
+	case s.Status == models.Ceased:
+		return "The subscription has ended"
+	}
+	return "The service is " + strings.ToLower(string(s.Settled))
+}
+
+// Tone is how worried the page should look.
+func (s summary) Tone() string {
+	switch {
+	case s.Attention.Since != nil:
+		return "bad"
+	case len(s.Open) > 0 && s.Open[0].Failure != "", s.Report.Failure != "":
+		return "warn"
+	case s.WaitingSince != nil:
+		return "busy"
+	case s.Entitled():
+		return "good"
+	}
+	return "quiet"
+}
+
+// Advice says what to do about the cause.
+func (s summary) Advice() string {
+	op := &models.Operation{}
+	if len(s.Open) > 0 {
+		op = s.Open[0]
+	}
+	switch {
+	case op.Verdict != nil:
+		return ""
+	case op.State == models.Blocked:
+		return "Retry once the backend would take the change, or dismiss it to keep the earlier plan and tell GPM why."
+	case op.State == models.Held:
+		return "Approve the order to have it carried out, or reject it."
+	case op.State == models.Deferred:
+		return "Complete it once the work is done. If the backend owes the answer and has lost track, retry to send the event again."
+	case op.Failure != "":
+		return "Nothing is lost: the call is tried again until it works. Mend the backend, then retry to skip the wait."
+	case s.Report.Failure != "":
+		return "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the timeline, then retry."
+	case s.Attention.Notice != "":
+		return "Nothing has changed. Ask again once the backend would agree, or dismiss this notice."
+	case s.Attention.Difference != "":
+		return "Retry to report the status to GPM again, or dismiss this if GPM's view is as it should be."
+	}
+	return ""
+}

@@ -1,0 +1,73 @@
+package console
+
+import (
+	"strconv"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+const timelineLength = 50
+
+// A timeline is a stretch of the trail, newest first.
+type timeline struct {
+	Entries []entry
+	// Everything means that runs of failures and repeats are not folded.
+	Everything bool
+	// Older is the "before" of the next stretch, or 0. Paged means that there are newer events.
+	Older int64
+	Paged bool
+}
+
+type entry struct {
+	models.Event
+	// Folded counts the events of the same type that came straight before, and are not shown.
+	Folded int64
+}
+
+func (c *console) readTimeline(v *visit, s *models.Subscription) (timeline, error) {
+	before, err := position(v, "before", s.LastEvent+1)
+	if err != nil {
+		return timeline{}, err
+	}
+	t := timeline{Everything: v.FormValue("events") == "all", Paged: before <= s.LastEvent}
+	var folded []models.EventType
+	if !t.Everything {
+		folded = []models.EventType{models.EventFailed, models.EventReportFailed, models.EventRepeated}
+	}
+	events, err := c.Store.EventsBefore(v.Context(), s.ID, before, timelineLength+1, folded...)
+	for i, event := range events {
+		if i == timelineLength {
+			t.Older = event.Sequence + 1
+		} else if i+1 < len(events) {
+			t.Entries = append(t.Entries, entry{event, event.Sequence - events[i+1].Sequence - 1})
+		} else {
+			t.Entries = append(t.Entries, entry{Event: event})
+		}
+	}
+	return t, err
+}
+
+// position reads a place in a list from the query.
+func position(v *visit, name string, otherwise int64) (int64, error) {
+	if v.FormValue(name) == "" {
+		return otherwise, nil
+	}
+	place, err := strconv.ParseUint(v.FormValue(name), 10, 31)
+	if err != nil {
+		return 0, models.FieldErrors{name: "is not a place in the list"}
+	}
+	return int64(place), nil
+}
+
+// Tone colours the entry's mark.
+func (e entry) Tone() string {
+	switch e.Type {
+	case models.EventFailed, models.EventReportFailed, models.EventRefused:
+		return "bad"
+	case models.EventDone, models.EventReported:
+		return "good"
+	case models.EventAccepted:
+		return "busy"
+	}
+	return "quiet"
+}

@@ -1,0 +1,33 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// A telling is something that GPM was told.
+type telling struct {
+	Words string
+	At    time.Time
+}
+
+// lastTold is the newer of the last report and the last answer to an order, or nil if there is neither.
+func (c *console) lastTold(ctx context.Context, s *models.Subscription) (*telling, error) {
+	op, err := c.Store.LastAnswered(ctx, s.ID)
+	switch at := s.Report.ToldAt; {
+	case errors.Is(err, models.ErrNotFound):
+		return nil, nil
+	case err != nil:
+		return nil, err
+	case at != nil && at.After(op.AcceptedAt):
+		return &telling{word(s.Report.Told) + ", in a report", *at}, nil
+	}
+	answer := map[models.Answer]string{
+		models.AnswerDone: "is done (200)", models.AnswerAccepted: "is accepted (201)", models.AnswerRefused: "is refused (422)",
+	}[op.Answer]
+	return &telling{fmt.Sprintf("The order to %s %s", op.Kind, answer), op.AcceptedAt}, nil
+}
