@@ -16,6 +16,9 @@ import (
 const (
 	minTokenLength = 16
 	ssoKeyLength   = 32
+	// These leave room within the time limits of an answer to GPM, and of an activity.
+	maxSyncWait       = time.Minute
+	maxBackendTimeout = 30 * time.Minute
 )
 
 // CheckService reports everything that would stop the service or a worker, one line for each setting.
@@ -133,6 +136,7 @@ func (p *problems) checkBackend(b Backend) {
 	p.require("backend.url", b.URL, "give your webhook's address, or leave backend out to fulfil orders by hand")
 	p.address("backend.url", b.URL)
 	p.atLeast("backend.timeout", b.Timeout, time.Millisecond)
+	p.atMost("backend.timeout", b.Timeout, maxBackendTimeout)
 	const advice = "whsec_ followed by the output of `openssl rand -base64 32`"
 	if len(b.Secrets) == 0 {
 		p.add("backend.secrets", "is empty: add %s", advice)
@@ -154,6 +158,7 @@ func (p *problems) checkOffers(offers models.Catalogue) {
 
 func (p *problems) checkLifecycle(l Lifecycle) {
 	p.atLeast("lifecycle.sync_wait", l.SyncWait, 0)
+	p.atMost("lifecycle.sync_wait", l.SyncWait, maxSyncWait)
 	p.atLeast("lifecycle.duplicate_window", l.DuplicateWindow, 0)
 	p.atLeast("lifecycle.retry_initial", l.RetryInitial, time.Millisecond)
 	p.atLeast("lifecycle.attention_after", l.AttentionAfter, time.Millisecond)

@@ -36,6 +36,8 @@ func TestEachBadValueIsReportedOnceWithItsLine(t *testing.T) {
 		":19: backend.url is empty":                            {"url: https://app.example.com/events/", ""},
 		":21: backend.secrets.2 is not a webhook secret":       {"=]", "=, hunter2]"},
 		":28: lifecycle.sync_wait must be at least 0s":         {"sync_wait: 0s", "sync_wait: -1s"},
+		":28: lifecycle.sync_wait must be at most 1m0s":        {"sync_wait: 0s", "sync_wait: 61s"},
+		":21: backend.timeout must be at most 30m0s":           {"events/", "events/\n  timeout: 31m"},
 		":29: lifecycle.retry_max is 1ms, which is less":       {"90s", "1ms"},
 		":30: sso.location is global, which would start":       {"location: cz", ""},
 		":35: sso.keys.1.key must be the 32 characters":        {"00112233445566778899001122334455", "hunter2"},

@@ -49,6 +49,12 @@ func (p *problems) atLeast(name string, value, least time.Duration) {
 	}
 }
 
+func (p *problems) atMost(name string, value, most time.Duration) {
+	if value > most {
+		p.add(name, "must be at most %s, not %s", most, value)
+	}
+}
+
 func (p *problems) hostPort(name, value, example string) {
 	host, port, err := net.SplitHostPort(value)
 	if err == nil {

@@ -29,8 +29,8 @@ type App struct {
 	Stdout, Stderr io.Writer
 
 	// The flags.
-	configPath, location string
-	json                 bool
+	configPath, location, tokenName string
+	json                            bool
 }
 
 // Run carries out a command line, and returns its exit status.
@@ -48,14 +48,21 @@ func (a *App) Run(ctx context.Context, args []string) int {
 
 func (a *App) rootCommand() *cobra.Command {
 	root := group("gpmbridge", "Sell a service on the Global Payments Marketplace (GPM)",
+		a.initCommand(),
+		a.doctorCommand(),
 		a.serveCommand(),
 		a.workerCommand(),
 		a.migrateCommand(),
+		a.subscriptionsCommand(),
+		a.operationsCommand(),
+		a.entitlementsCommand(),
+		a.reconcileCommand(),
 		a.merchantCommand(),
 		a.sandboxCommand(),
 		a.versionCommand(),
 	)
 	root.Example = `  gpmbridge serve --config /etc/gpmbridge.yaml
+  gpmbridge subscriptions list --attention
   gpmbridge merchant companies --location cz --json
   gpmbridge sandbox verify 3be2b9e5-4c5c-4ed3-9f93-925dd77c0214`
 	root.Version = a.version()
@@ -84,7 +91,7 @@ func (a *App) loadConfig() (*config.Config, error) {
 		return cfg, err
 	}
 	if !hasSettingsInEnvironment() {
-		return nil, fmt.Errorf("there is no %s here: name the settings file with --config, or set GPMBRIDGE_… variables", defaultConfigPath)
+		return nil, fmt.Errorf("there is no %s here: write one with gpmbridge init, name another with --config, or set GPMBRIDGE_… variables", defaultConfigPath)
 	}
 	return config.Load("")
 }

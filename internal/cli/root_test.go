@@ -93,3 +93,22 @@ func TestAwayFromATerminalOnlyLongWorkShowsProgress(t *testing.T) {
 	p.show(2, 3, "late")
 	assert.Equal(t, "late\n", log.String())
 }
+
+func TestTheOperatorsCommandsAreDocumentedWithTheirFlags(t *testing.T) {
+	page, err := os.ReadFile("../../docs/operations.md")
+	require.NoError(t, err)
+	for _, name := range []string{"subscriptions", "operations", "entitlements", "reconcile", "init", "doctor", "migrate"} {
+		parent, _, err := (&App{}).rootCommand().Find([]string{name})
+		require.NoError(t, err)
+		commands := parent.Commands()
+		if len(commands) == 0 {
+			commands = append(commands, parent)
+		}
+		for _, cmd := range commands {
+			assert.Contains(t, string(page), "| `"+cmd.Parent().CommandPath()+" "+cmd.Use+"` |")
+			for _, flag := range regexp.MustCompile(`(?m)^ +(--[\w-]+)`).FindAllStringSubmatch(cmd.LocalFlags().FlagUsages(), -1) {
+				assert.Contains(t, string(page), "`"+flag[1])
+			}
+		}
+	}
+}

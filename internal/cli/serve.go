@@ -3,7 +3,6 @@ package cli
 import (
 	"context"
 	"fmt"
-	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
@@ -12,7 +11,6 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/bridge"
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/temporaldial"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 
@@ -97,7 +95,7 @@ func migrateDatabase(ctx context.Context, cfg *config.Config) (applied int, err 
 }
 
 func registerSearchAttributes(ctx context.Context, settings config.Temporal) error {
-	temporal, err := temporaldial.Dial(func() config.Temporal { return settings }, nil, slog.New(slog.DiscardHandler))
+	temporal, err := dialTemporal(settings)
 	if err != nil {
 		return err
 	}

@@ -1,0 +1,168 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// A subscription is as much of the vendor API's object as tables show.
+type subscription struct {
+	ID, Status, Location, Market string
+	BusinessID                   string `json:"business_id"`
+	CompanyKey                   string `json:"company_key"`
+	models.Plan
+	Attributes map[string]string
+	StartedAt  time.Time `json:"started_at"`
+	Open       []struct {
+		ID, Kind, State string
+		Tries           int
+	} `json:"open_operations"`
+	WaitingFor string `json:"waiting_for"`
+	LastReport *struct {
+		Status string
+		At     time.Time
+	} `json:"last_report"`
+	Attention struct{ Reason string }
+}
+
+func (a *App) subscriptionsCommand() *cobra.Command {
+	return a.withTokenFlag(group("subscriptions", "See and mend subscriptions, through the running service",
+		a.listCommand(),
+		command("show ID", "Show a subscription, and what it waits for", "subscriptions show"+exampleSubscription, a.showSubscription),
+		command("events ID", "List a subscription's trail, oldest first", "subscriptions events"+exampleSubscription, a.showEvents),
+		a.reasonedCommand("subscription", "suspend", "Take the service away until it is resumed", "unpaid invoice"),
+		a.reasonedCommand("subscription", "pause", "Rest the service, keeping its data", "closed for winter"),
+		a.reasonedCommand("subscription", "resume", "Give a suspended or paused service back", "invoice paid"),
+		a.reasonedCommand("subscription", "cease", "End a subscription; this cannot be undone", "contract ended"),
+		a.plainCommand("subscription", "retry", "Try the stuck work now"),
+		a.plainCommand("subscription", "dismiss", "Give up a refused change or a rejected report, or clear a notice"),
+	))
+}
+
+func (a *App) listCommand() *cobra.Command {
+	var attention bool
+	query := url.Values{"limit": {"500"}}
+	cmd := command("list", "List subscriptions, newest first", "subscriptions list --attention", func(ctx context.Context, _ []string) error {
+		if attention {
+			query.Set("attention", "true")
+		}
+		return a.listSubscriptions(ctx, "/v1/subscriptions", query)
+	})
+	cmd.Flags().BoolVar(&attention, "attention", false, "only those that need attention")
+	addCompanyFlags(cmd, query)
+	addQueryFlag(cmd, query, "status", "only those with this `STATUS`, such as active")
+	addQueryFlag(cmd, query, "location", "only those ordered through this GPM `LOCATION`")
+	addQueryFlag(cmd, query, "search", "find an `ID` of any kind: a subscription's, an operation's, a company's, a MID or a RequestID")
+	var statuses []string
+	for _, status := range models.Statuses() {
+		statuses = append(statuses, strings.ToLower(string(status)))
+	}
+	_ = cmd.RegisterFlagCompletionFunc("status", cobra.FixedCompletions(statuses, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	return cmd
+}
+
+func (a *App) entitlementsCommand() *cobra.Command {
+	query := url.Values{}
+	cmd := command("entitlements", "List the subscriptions that a company or a MID may use now", "entitlements --business-id 7587485784", nil)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if !query.Has("business_id") && !query.Has("company_key") && !query.Has("mid") {
+			return usageError(cmd, errors.New("give --business-id, --company-key or --mid"))
+		}
+		return a.listSubscriptions(cmd.Context(), "/v1/entitlements", query)
+	}
+	addCompanyFlags(cmd, query)
+	return a.withTokenFlag(cmd)
+}
+
+func addCompanyFlags(cmd *cobra.Command, query url.Values) {
+	addQueryFlag(cmd, query, "business-id", "only those of the company with this `ID`")
+	addQueryFlag(cmd, query, "company-key", "only those of the company with this `KEY`")
+	addQueryFlag(cmd, query, "mid", "only those that cover this `MID`")
+	addQueryFlag(cmd, query, "market", "only those in this `MARKET`")
+}
+
+func addQueryFlag(cmd *cobra.Command, query url.Values, name, usage string) {
+	cmd.Flags().Func(name, usage, func(value string) error {
+		// An unset shell variable must not turn a filter into a list of everything.
+		if value = strings.TrimSpace(value); value == "" {
+			return errors.New("it is empty")
+		}
+		query.Set(strings.ReplaceAll(name, "-", "_"), value)
+		return nil
+	})
+}
+
+func (a *App) listSubscriptions(ctx context.Context, path string, query url.Values) error {
+	return showPages(ctx, a, path, query, func(s subscription) []string {
+		note := s.WaitingFor
+		if s.Attention.Reason != "" {
+			note = "Needs attention. " + s.Attention.Reason
+		}
+		return []string{s.ID, s.Status, s.Market, s.BusinessID, s.OfferID, moment(s.StartedAt), note}
+	}, "ID", "STATUS", "MARKET", "BUSINESS ID", "OFFER", "STARTED", "NOTE")
+}
+
+func (a *App) showEvents(ctx context.Context, args []string) error {
+	path, err := pathTo("subscription", args[0], "/events")
+	if err != nil {
+		return err
+	}
+	return showPages(ctx, a, path, url.Values{"limit": {"1000"}}, func(e models.Event) []string {
+		return []string{moment(e.At), e.Actor, string(e.To), e.RequestID, e.Message}
+	}, "AT", "ACTOR", "NEW STATUS", "REQUESTID", "MESSAGE")
+}
+
+func (a *App) showSubscription(ctx context.Context, args []string) error {
+	path, err := pathTo("subscription", args[0], "")
+	if err != nil {
+		return err
+	}
+	client, err := a.vendorClient(false)
+	if err != nil {
+		return err
+	}
+	var s verbatim[subscription]
+	if _, err := client.call(ctx, http.MethodGet, path, nil, &s); err != nil {
+		return fmt.Errorf("show %s: %w", args[0], err)
+	}
+	return a.print(s, subscriptionTable(s.fields))
+}
+
+func subscriptionTable(s subscription) table {
+	t := table{
+		{"Id", s.ID}, {"Status", s.Status}, {"Needs attention", cmp.Or(s.Attention.Reason, "no")}, {"Waiting for", s.WaitingFor},
+		{"Location", s.Location}, {"Market", s.Market}, {"Business id", s.BusinessID}, {"Company key", s.CompanyKey}, {"Offer", s.OfferID},
+		{"Capabilities", firstFew(s.Capabilities)}, {"Outlets", firstFew(s.Outlets)}, {"Gateways", firstFew(s.Gateways)},
+		// Their values may be secrets, so only --json has them.
+		{"Attribute names", firstFew(slices.Sorted(maps.Keys(s.Attributes)))}, {"Started", moment(s.StartedAt)},
+	}
+	if s.LastReport != nil {
+		t = append(t, []string{"Last report", s.LastReport.Status + " at " + moment(s.LastReport.At)})
+	}
+	for _, op := range s.Open {
+		t = append(t, []string{"Open operation", fmt.Sprintf("%s: %s, %s, tries: %d", op.ID, op.Kind, op.State, op.Tries)})
+	}
+	return t
+}
+
+func firstFew(items []string) string {
+	const few = 10
+	if len(items) > few {
+		return fmt.Sprintf("%s and %d more (--json has all)", strings.Join(items[:few], ", "), len(items)-few)
+	}
+	return strings.Join(items, ", ")
+}
+
+func moment(at time.Time) string { return at.UTC().Format(time.RFC3339) }
