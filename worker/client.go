@@ -49,7 +49,9 @@ func Dial(config ClientConfig) (*Client, error) {
 		HostPort: config.Address, Namespace: config.Namespace, Logger: sdkLog{config.Log},
 		ConnectionOptions: client.ConnectionOptions{
 			TLS: config.TLS, TLSDisabled: config.TLS == nil,
-			DialOptions: []grpc.DialOption{grpc.WithConnectParams(reconnect)},
+			// Payloads are a few hundred bytes, so compressing them costs more than it saves.
+			GrpcCompression: &client.GrpcCompressionNone{},
+			DialOptions:     []grpc.DialOption{grpc.WithConnectParams(reconnect)},
 		},
 	}
 	if config.APIKey != nil {

@@ -1,0 +1,141 @@
+package workflows_test
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"go.temporal.io/sdk/activity"
+	"go.temporal.io/sdk/converter"
+	"go.temporal.io/sdk/interceptor"
+	"go.temporal.io/sdk/temporal"
+	"go.temporal.io/sdk/testsuite"
+	"go.temporal.io/sdk/worker"
+	"go.temporal.io/sdk/workflow"
+
+	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/workflows"
+)
+
+// These tests skip time, which no real server can. Package bridge tests the workflows on one.
+func newEnvironment(stubs map[string]any) *testsuite.TestWorkflowEnvironment {
+	var suite testsuite.WorkflowTestSuite
+	suite.SetLogger(slog.New(slog.DiscardHandler))
+	env := suite.NewTestWorkflowEnvironment()
+	env.SetTestTimeout(time.Minute)
+	for name, stub := range stubs {
+		env.RegisterActivityWithOptions(stub, activity.RegisterOptions{Name: name})
+	}
+	return env
+}
+
+func owingReport(revision int64) workflows.Subscription {
+	return workflows.Subscription{Progress: models.Progress{SubscriptionID: "id", Revision: revision, Location: "cz", Status: models.Ceased, Report: 1, Unfinished: true}}
+}
+
+func finished(revision int64) models.Progress {
+	return models.Progress{SubscriptionID: "id", Revision: revision, Status: models.Ceased}
+}
+
+// likeTheServer retries as the server would. The test environment stops an endless policy
+// after ten tries, and ignores the delay that an activity names.
+type likeTheServer struct {
+	interceptor.WorkerInterceptorBase
+	interceptor.WorkflowInboundInterceptorBase
+	interceptor.WorkflowOutboundInterceptorBase
+	delay time.Duration
+}
+
+func (l *likeTheServer) InterceptWorkflow(_ workflow.Context, next interceptor.WorkflowInboundInterceptor) interceptor.WorkflowInboundInterceptor {
+	l.WorkflowInboundInterceptorBase.Next = next
+	return l
+}
+
+func (l *likeTheServer) Init(next interceptor.WorkflowOutboundInterceptor) error {
+	l.WorkflowOutboundInterceptorBase.Next = next
+	return l.WorkflowInboundInterceptorBase.Init(l)
+}
+
+func (l *likeTheServer) ExecuteActivity(ctx workflow.Context, name string, args ...any) workflow.Future {
+	limit := cmp.Or(workflow.GetActivityOptions(ctx).RetryPolicy.MaximumAttempts, math.MaxInt32)
+	ctx = workflow.WithRetryPolicy(ctx, temporal.RetryPolicy{InitialInterval: l.delay, BackoffCoefficient: 1, MaximumAttempts: limit})
+	return l.WorkflowOutboundInterceptorBase.ExecuteActivity(ctx, name, args...)
+}
+
+func TestWeekOfGPMBeingDownTakesOneTimerAndOneActivity(t *testing.T) {
+	const week, retryMax = 7 * 24 * time.Hour, 5 * time.Minute
+	tries, timers, scheduled := 0, 0, map[string]bool{}
+	env := newEnvironment(map[string]any{activities.ReportName: func(context.Context, string, string, int64) (models.Progress, error) {
+		if tries++; tries <= int(week/retryMax) {
+			return models.Progress{}, temporal.NewApplicationErrorWithOptions("503", "Retry", temporal.ApplicationErrorOptions{NextRetryDelay: retryMax, Details: []any{retryMax}})
+		}
+		return finished(2), nil
+	}})
+	env.SetWorkerOptions(worker.Options{Interceptors: []interceptor.WorkerInterceptor{&likeTheServer{delay: retryMax}}})
+	env.SetOnTimerScheduledListener(func(string, time.Duration) { timers++ })
+	env.SetOnActivityStartedListener(func(info *activity.Info, _ context.Context, _ converter.EncodedValues) {
+		scheduled[info.ActivityID] = true
+	})
+	began := env.Now()
+
+	env.ExecuteWorkflow(workflows.RunSubscription, owingReport(1))
+	require.NoError(t, env.GetWorkflowError())
+	assert.GreaterOrEqual(t, env.Now().Sub(began), week)
+	assert.Equal(t, []int{1, 1}, []int{timers, len(scheduled)})
+}
+
+func TestRunBegunByAStaleWakeAsksTheStoreAndEnds(t *testing.T) {
+	env := newEnvironment(map[string]any{activities.LoadName: func(context.Context, string) (models.Progress, error) { return finished(9), nil }})
+	env.ExecuteWorkflow(workflows.RunSubscription, workflows.Subscription{Progress: models.Progress{SubscriptionID: "id", Revision: 2, Status: models.Active}})
+	assert.NoError(t, env.GetWorkflowError())
+}
+
+func TestOlderWakeIsIgnoredButAnOlderStoreIsBelieved(t *testing.T) {
+	tries := 0
+	env := newEnvironment(map[string]any{activities.ReportName: func(context.Context, string, string, int64) (models.Progress, error) {
+		if tries++; tries == 1 {
+			return models.Progress{}, errors.New("down")
+		}
+		return finished(3), nil // Restored from a backup.
+	}})
+	env.RegisterDelayedCallback(func() { env.SignalWorkflow(workflows.WakeSignal, workflows.Subscription{Progress: finished(4)}) }, time.Millisecond)
+	env.ExecuteWorkflow(workflows.RunSubscription, owingReport(5))
+	require.NoError(t, env.GetWorkflowError())
+	assert.Equal(t, 2, tries)
+}
+
+func TestReconciliationIsPacedGivesUpOnADeadLocationAndGoesOn(t *testing.T) {
+	asked := map[string]int{}
+	env := newEnvironment(map[string]any{
+		activities.CompaniesName: func(_ context.Context, _ models.Company, limit int) (page []models.Company, _ error) {
+			for i := range limit {
+				page = append(page, models.Company{Location: []string{"cz", "sk"}[i%2], BusinessID: fmt.Sprint(i)})
+			}
+			return page, nil
+		},
+		activities.CompareName: func(_ context.Context, company models.Company) error {
+			if asked[company.Location]++; company.Location == "sk" {
+				return temporal.NewNonRetryableApplicationError("down", "Down", nil)
+			}
+			return nil
+		},
+	})
+	began := env.Now()
+	env.ExecuteWorkflow(workflows.RunReconciliation, workflows.Reconciliation{})
+
+	var next *workflow.ContinueAsNewError
+	require.ErrorAs(t, env.GetWorkflowError(), &next)
+	var carried workflows.Reconciliation
+	require.NoError(t, converter.GetDefaultDataConverter().FromPayloads(next.Input, &carried))
+	assert.Equal(t, map[string]int{"cz": 25, "sk": 10}, asked)
+	assert.Equal(t, []any{"49", 25, 25}, []any{carried.After.BusinessID, carried.Compared, carried.Failed})
+	assert.GreaterOrEqual(t, env.Now().Sub(began), 35*200*time.Millisecond)
+}
