@@ -73,7 +73,9 @@ func TestACeaseAsksFirstAndWorksByKeyboard(t *testing.T) {
 	tab.Eval("document.querySelector(':popover-open') ? null : true")
 	assert.Equal(t, models.Active, rig.Subscription(id).Status)
 
-	tab.Do(chromedp.KeyEvent("\r"), chromedp.KeyEvent("\t"), chromedp.KeyEvent("\r"))
+	tab.Do(chromedp.KeyEvent("\r"))
+	assert.Equal(t, "none", tab.Eval("getComputedStyle(document.querySelector('#pause')).pointerEvents"), "a button behind the dialog")
+	tab.Do(chromedp.KeyEvent("\t"), chromedp.KeyEvent("\r"))
 	rig.Settles(id, models.Ceased)
 }
 

@@ -23,15 +23,12 @@ func formats() template.FuncMap {
 		"ago":    ago,
 		"stamp":  stamp,
 		"clock":  func(at time.Time) string { return at.UTC().Format("2 Jan 2006, 15:04:05 UTC") },
-		"short":  shortID,
 		"path":   pathOf,
 		"actor":  actorName,
 	}
 }
 
 func pathOf(subscriptionID string) string { return "/subscriptions/" + url.PathEscape(subscriptionID) }
-
-func shortID(id string) string { return fmt.Sprintf("%.8s", id) }
 
 // word writes a status or a kind as a sentence would begin with it.
 func word(value any) string {

@@ -10,7 +10,7 @@ const planPreview = 10
 
 type subscriptionPage struct {
 	summary
-	Done, Complaint string
+	Done, Complaint, WhyStopped string
 	// Mends are the buttons for what is unfinished, and Asks those for the vendor's own operations.
 	Mends, Asks []button
 	Coverage    coverage
@@ -49,6 +49,9 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 		return err
 	}
 	if page.Told, err = c.lastTold(v.Context(), s); err != nil {
+		return err
+	}
+	if page.WhyStopped, err = c.whyStopped(v.Context(), s); err != nil {
 		return err
 	}
 	page.Coverage = c.coverageOf(v, s)

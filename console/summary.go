@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/models"
@@ -22,7 +23,9 @@ func (c *console) summarize(v *visit, subscriptions ...*models.Subscription) []s
 	return summaries
 }
 
-func (v *visit) offerName(id string) string { return cmp.Or(v.Catalogue[id].Name, shortID(id)) }
+func (v *visit) offerName(id string) string {
+	return cmp.Or(v.Catalogue[id].Name, fmt.Sprintf("Offer %.8s", id))
+}
 
 // Company is its name if GPM gives one.
 func (s summary) Company() string { return cmp.Or(s.company.answer(), "Company "+s.BusinessID) }

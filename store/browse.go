@@ -49,3 +49,12 @@ func (s *Store) LastAnswered(ctx context.Context, id string) (*models.Operation,
 	})
 	return &op, err
 }
+
+// LastEnded returns the newest operation of a kind that ended in a state, or [models.ErrNotFound].
+func (s *Store) LastEnded(ctx context.Context, id string, kind models.Kind, state models.State) (*models.Operation, error) {
+	var op models.Operation
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Order("version DESC").Take(&op, "subscription_id = ? AND kind = ? AND state = ?", lookupID(id), kind, state).Error
+	})
+	return &op, err
+}

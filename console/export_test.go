@@ -1,0 +1,3 @@
+package console
+
+func TicketOf(sessionID string) string { return session{id: sessionID}.ticket() }
