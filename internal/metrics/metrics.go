@@ -36,7 +36,7 @@ func New() *Metrics {
 	}
 	upToADay := []float64{.05, .1, .25, .5, 1, 2.5, 5, 15, 60, 300, 900, 3600, 21600, 86400}
 
-	return &Metrics{
+	m := &Metrics{
 		Registry:     registry,
 		Requests:     counter("http_requests_total", "Requests answered.", "listener", "route", "code"),
 		Transitions:  counter("transitions_total", "Changes of status. A start is from NONE.", "from", "to"),
@@ -55,6 +55,8 @@ func New() *Metrics {
 		Revivals:   factory.NewCounter(prometheus.CounterOpts{Name: prefix + "workflows_revived_total", Help: "Workflows found gone with work unfinished, and started again."}),
 		TemporalUp: factory.NewGauge(prometheus.GaugeOpts{Name: prefix + "temporal_up", Help: "1 if the relay can reach Temporal."}),
 	}
+	m.startAtZero()
+	return m
 }
 
 // Handler serves a scrape.

@@ -1,0 +1,108 @@
+# Every process reports the same gauges from the store, so these take their max, never their sum.
+groups:
+  - name: gpmbridge
+    rules:
+      - alert: GpmbridgeDown
+        expr: up{job="gpmbridge"} == 0 or absent(up{job="gpmbridge"})
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A gpmbridge process cannot be scraped.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedown
+
+      - alert: GpmbridgeDatabaseDown
+        expr: gpmbridge_database_up == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The database does not answer, so orders get 503.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedatabasedown
+
+      - alert: GpmbridgeTemporalDown
+        expr: gpmbridge_temporal_up == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Temporal cannot be reached, so accepted orders wait.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporaldown
+
+      - alert: GpmbridgeNoWorker
+        expr: absent(temporal_num_pollers{job="gpmbridge", poller_type="activity_task"}) and on () max(gpmbridge_temporal_up) == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: No process runs a worker, so accepted orders wait.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgenoworker
+
+      - alert: GpmbridgeOrdersFailing
+        expr: sum(increase(gpmbridge_http_requests_total{route=~".* /subscriptions.*", code=~"5.."}[15m])) > 2
+        labels: {severity: critical}
+        annotations:
+          summary: GPM's orders are getting 5xx answers.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersfailing
+
+      - alert: GpmbridgeOrdersRefused
+        expr: sum by (code) (increase(gpmbridge_http_requests_total{route=~".* /subscriptions.*", code=~"400|401|403|404"}[30m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: An order was turned away, and is in no list.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersrefused
+
+      - alert: GpmbridgeNeedsAttention
+        expr: max(gpmbridge_needs_attention) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A subscription needs a person.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeneedsattention
+
+      - alert: GpmbridgeBackendFailing
+        expr: sum(rate(gpmbridge_backend_calls_total{outcome="fault"}[10m])) / sum(rate(gpmbridge_backend_calls_total[10m])) > 0.5
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: Most calls to the backend fail.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgebackendfailing
+
+      - alert: GpmbridgeReportsOverdue
+        expr: max(gpmbridge_oldest_unreported_seconds) > 1800
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: GPM has been owed a report for over half an hour.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereportsoverdue
+
+      - alert: GpmbridgeTokensFailing
+        expr: >-
+          sum by (location) (increase(gpmbridge_token_fetches_total{outcome="error"}[10m])) > 0
+          unless sum by (location) (increase(gpmbridge_token_fetches_total{outcome="ok"}[10m])) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: GPM issues no access tokens, so no report can be sent.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetokensfailing
+
+      - alert: GpmbridgeRelayBehind
+        expr: max(gpmbridge_relay_backlog) > 100
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Orders come faster than Temporal takes them.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgerelaybehind
+
+      - alert: GpmbridgeReconciliationFailing
+        expr: >-
+          sum(increase(gpmbridge_reconciled_companies_total{outcome="error"}[1h])) > 0
+          unless sum(increase(gpmbridge_reconciled_companies_total{outcome="ok"}[1h])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: No company could be compared with GPM.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereconciliationfailing
+
+      - alert: GpmbridgeReloadFailed
+        expr: increase(gpmbridge_reloads_total{outcome="error"}[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: New settings were refused, and the old ones stay in force.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereloadfailed

@@ -1,0 +1,185 @@
+# Run by `go test ./deploy/...`. In each case the first half hour is healthy, or nearly, and the second is not.
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="gpmbridge", instance="a"}', values: 1x30 0x30}
+      - {series: 'up{job="gpmbridge", instance="b"}', values: 1x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeDown, eval_time: 29m}
+      - alertname: GpmbridgeDown
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gpmbridge, instance: a}
+            exp_annotations:
+              summary: A gpmbridge process cannot be scraped.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedown
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_database_up{instance="a"}', values: 1x10 0 1x18 0x30}
+    alert_rule_test:
+      - {alertname: GpmbridgeDatabaseDown, eval_time: 29m}
+      - alertname: GpmbridgeDatabaseDown
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: The database does not answer, so orders get 503.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedatabasedown
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_temporal_up{instance="a"}', values: 1x10 0x2 1x16 0x30}
+    alert_rule_test:
+      - {alertname: GpmbridgeTemporalDown, eval_time: 29m}
+      - alertname: GpmbridgeTemporalDown
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: Temporal cannot be reached, so accepted orders wait.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporaldown
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_temporal_up', values: 1x60}
+      - {series: 'temporal_num_pollers{job="gpmbridge", poller_type="activity_task"}', values: 0x30 stale}
+    alert_rule_test:
+      - {alertname: GpmbridgeNoWorker, eval_time: 29m}
+      - alertname: GpmbridgeNoWorker
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: gpmbridge, poller_type: activity_task}
+            exp_annotations:
+              summary: No process runs a worker, so accepted orders wait.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgenoworker
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_http_requests_total{route="POST /subscriptions", code="503"}', values: 0x20 1x10 2+1x30}
+      - {series: 'gpmbridge_http_requests_total{route="POST /subscriptions", code="201"}', values: 0+5x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeOrdersFailing, eval_time: 29m}
+      - alertname: GpmbridgeOrdersFailing
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: GPM's orders are getting 5xx answers.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersfailing
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_http_requests_total{route="POST /subscriptions", code="403"}', values: 0x30 1x30}
+      - {series: 'gpmbridge_http_requests_total{route="POST /subscriptions", code="422"}', values: 0+1x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeOrdersRefused, eval_time: 29m}
+      - alertname: GpmbridgeOrdersRefused
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning, code: "403"}
+            exp_annotations:
+              summary: An order was turned away, and is in no list.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersrefused
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_needs_attention{instance="a"}', values: 0x30 2x30}
+      - {series: 'gpmbridge_needs_attention{instance="b"}', values: 0x30 2x30}
+    alert_rule_test:
+      - {alertname: GpmbridgeNeedsAttention, eval_time: 29m}
+      - alertname: GpmbridgeNeedsAttention
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: A subscription needs a person.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeneedsattention
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_backend_calls_total{outcome="fault"}', values: 0+1x60}
+      - {series: 'gpmbridge_backend_calls_total{outcome="done"}', values: 0+9x30 270x30}
+    alert_rule_test:
+      - {alertname: GpmbridgeBackendFailing, eval_time: 29m}
+      - alertname: GpmbridgeBackendFailing
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: Most calls to the backend fail.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgebackendfailing
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_oldest_unreported_seconds{instance="a"}', values: 0+60x60}
+      - {series: 'gpmbridge_oldest_unreported_seconds{instance="b"}', values: 0+60x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeReportsOverdue, eval_time: 29m}
+      - alertname: GpmbridgeReportsOverdue
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: GPM has been owed a report for over half an hour.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereportsoverdue
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_token_fetches_total{location="cz", outcome="error"}', values: 0+1x60}
+      - {series: 'gpmbridge_token_fetches_total{location="cz", outcome="ok"}', values: 0+1x30 30x30}
+      - {series: 'gpmbridge_token_fetches_total{location="sk", outcome="ok"}', values: 0+1x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeTokensFailing, eval_time: 29m}
+      - alertname: GpmbridgeTokensFailing
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: critical, location: cz}
+            exp_annotations:
+              summary: GPM issues no access tokens, so no report can be sent.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetokensfailing
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_relay_backlog{instance="a"}', values: 60x30 500x30}
+      - {series: 'gpmbridge_relay_backlog{instance="b"}', values: 60x30 500x30}
+    alert_rule_test:
+      - {alertname: GpmbridgeRelayBehind, eval_time: 29m}
+      - alertname: GpmbridgeRelayBehind
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Orders come faster than Temporal takes them.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgerelaybehind
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_reconciled_companies_total{outcome="error"}', values: 0x30 1+1x30}
+      - {series: 'gpmbridge_reconciled_companies_total{outcome="ok"}', values: 0x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeReconciliationFailing, eval_time: 29m}
+      - alertname: GpmbridgeReconciliationFailing
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: No company could be compared with GPM.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereconciliationfailing
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_reloads_total{instance="a", outcome="error"}', values: 0x30 1x30}
+      - {series: 'gpmbridge_reloads_total{instance="a", outcome="ok"}', values: 0+1x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeReloadFailed, eval_time: 29m}
+      - alertname: GpmbridgeReloadFailed
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, outcome: error}
+            exp_annotations:
+              summary: New settings were refused, and the old ones stay in force.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereloadfailed
