@@ -109,7 +109,11 @@ func (e *Emulator) listSubscriptions(r request, c Customer) reply {
 
 func (e *Emulator) showProfile(r request) reply {
 	user, _ := e.data.users.get(r.claims.Username)
-	c, found := e.data.customers.get(r.claims.CustomerKey)
+	key := r.claims.CustomerKey
+	if len(user.CustomerKeys) == 1 { // With one company there is nothing to choose.
+		key = user.CustomerKeys[0]
+	}
+	c, found := e.data.customers.get(key)
 	if !found {
 		return r.fail(http.StatusNotFound, "the user has not chosen a company")
 	}
