@@ -18,7 +18,12 @@ func (e *Emulator) realmRoutes(mux *http.ServeMux) {
 	mux.Handle("POST "+e.oidcPath()+"/token", e.serve(Tokens, e.serveToken))
 }
 
-func (e *Emulator) apiRoutes(mux *http.ServeMux) {
+// routeTable is an http.ServeMux, which cannot list its routes, or a test's list of them.
+type routeTable interface {
+	Handle(pattern string, handler http.Handler)
+}
+
+func (e *Emulator) apiRoutes(mux routeTable) {
 	mux.Handle("PUT /v1/subscriptions/{id}", e.serve(Reports, e.guarded(e.partnerOnly, e.serveReport)))
 	mux.Handle("GET /v1/user-profiles/self", e.serve(API, e.guarded(userOnly, e.locked(e.showProfile))))
 

@@ -1,0 +1,316 @@
+openapi: 3.1.0
+info:
+  title: The vendor API and the webhook
+  version: "1"
+  description: What your backend may call on gpmbridge's admin listener, and what gpmbridge calls on your backend.
+servers:
+  - url: http://127.0.0.1:8081
+security:
+  - adminToken: []
+webhooks:
+  event:
+    post:
+      operationId: event
+      summary: Carry out one operation
+      description: Signed by the Standard Webhooks scheme. It comes at least once, and one at a time for a subscription.
+      security: []
+      parameters:
+        - {name: webhook-id, in: header, required: true, description: The operation's id., schema: {type: string}}
+        - {name: webhook-timestamp, in: header, required: true, description: Unix seconds., schema: {type: integer}}
+        - {name: webhook-signature, in: header, required: true, description: One for each secret., schema: {type: string, pattern: "^v1,"}}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Event"}}}}
+      responses:
+        "200": &done {description: Done., content: {application/json: {schema: {$ref: "#/components/schemas/Completion"}}}}
+        "201": *done
+        "204": {description: Done.}
+        "202": {description: Later. The backend will call complete or reject.}
+        "422": {description: Refused for good., content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}}
+        default: {description: A fault. The event comes again.}
+paths:
+  /v1/subscriptions:
+    get:
+      operationId: list
+      summary: List subscriptions
+      parameters:
+        - {$ref: "#/components/parameters/BusinessID"}
+        - {$ref: "#/components/parameters/CompanyKey"}
+        - {$ref: "#/components/parameters/MID"}
+        - {$ref: "#/components/parameters/Market"}
+        - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
+        - {name: attention, in: query, description: Only those that need attention., schema: {type: boolean}}
+        - {name: location, in: query, schema: {$ref: "#/components/schemas/Location"}}
+        - {name: search, in: query, description: An id of any kind., schema: {type: string}}
+        - {$ref: "#/components/parameters/Limit"}
+        - {$ref: "#/components/parameters/Cursor"}
+      responses:
+        "200": {description: One page., content: {application/json: {schema: {$ref: "#/components/schemas/SubscriptionPage"}}}}
+        <<: &errors
+          "400": {$ref: "#/components/responses/Invalid"}
+          "401": {$ref: "#/components/responses/Unauthorized"}
+          "503": {$ref: "#/components/responses/Unavailable"}
+  /v1/subscriptions/{id}:
+    get:
+      operationId: show
+      summary: Show one subscription
+      parameters: &id [{name: id, in: path, required: true, schema: {type: string}}]
+      responses:
+        "200": {description: The subscription., content: &subscription {application/json: {schema: {$ref: "#/components/schemas/Subscription"}}}}
+        "404": {$ref: "#/components/responses/Unknown"}
+        <<: *errors
+  /v1/subscriptions/{id}/events:
+    parameters: *id
+    get:
+      operationId: trail
+      summary: Read its trail, oldest first
+      parameters: [{$ref: "#/components/parameters/Limit"}, {$ref: "#/components/parameters/Cursor"}]
+      responses:
+        "200": {description: One page., content: {application/json: {schema: {$ref: "#/components/schemas/TrailPage"}}}}
+        "404": {$ref: "#/components/responses/Unknown"}
+        <<: *errors
+  /v1/subscriptions/{id}/suspend:
+    post:
+      operationId: suspend
+      summary: Stop the service, as for an unpaid invoice
+      <<: &ask
+        parameters: *id
+        requestBody:
+          content: {application/json: {schema: {type: object, properties: {reason: {type: string}}}}}
+        responses:
+          "200": {description: There is nothing to do., content: *subscription}
+          "202": {description: Accepted. The backend is asked and then GPM is told., content: *subscription}
+          "404": {$ref: "#/components/responses/Unknown"}
+          "409": {$ref: "#/components/responses/Conflict"}
+          <<: *errors
+  /v1/subscriptions/{id}/pause:
+    post: {operationId: pause, summary: Pause it for the customer, <<: *ask}
+  /v1/subscriptions/{id}/resume:
+    post: {operationId: resume, summary: End a suspension or a pause, <<: *ask}
+  /v1/subscriptions/{id}/cease:
+    post: {operationId: cease, summary: End it for good, <<: *ask}
+  /v1/subscriptions/{id}/retry:
+    post:
+      operationId: retry
+      summary: Try the stuck work now
+      <<: &mend
+        parameters: *id
+        responses:
+          "202": {description: Accepted., content: *subscription}
+          "404": {$ref: "#/components/responses/Unknown"}
+          "409": {$ref: "#/components/responses/Conflict"}
+          <<: *errors
+  /v1/subscriptions/{id}/dismiss:
+    post: {operationId: dismiss, summary: Give up a refused change and report the earlier status, <<: *mend}
+  /v1/operations/{id}/approve:
+    post:
+      operationId: approve
+      summary: Let a held operation go to the backend
+      <<: &decide
+        parameters: *id
+        responses:
+          "200": {description: "Taken, now or before.", content: *subscription}
+          "404": {$ref: "#/components/responses/Unknown"}
+          "409": {$ref: "#/components/responses/Conflict"}
+          <<: *errors
+  /v1/operations/{id}/complete:
+    post:
+      operationId: complete
+      summary: Say that an operation is done
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Completion"}}}}
+      <<: *decide
+  /v1/operations/{id}/reject:
+    post:
+      operationId: reject
+      summary: Refuse an operation
+      requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}}
+      <<: *decide
+  /v1/entitlements:
+    get:
+      operationId: entitlements
+      summary: List the subscriptions that are usable now
+      description: Give at least one of business_id, company_key and mid.
+      parameters:
+        - {$ref: "#/components/parameters/BusinessID"}
+        - {$ref: "#/components/parameters/CompanyKey"}
+        - {$ref: "#/components/parameters/MID"}
+        - {$ref: "#/components/parameters/Market"}
+      responses:
+        "200":
+          description: Those that are ACTIVE, or being changed from ACTIVE.
+          content: {application/json: {schema: {type: object, required: [items], properties: {items: {$ref: "#/components/schemas/Subscriptions"}}}}}
+        <<: *errors
+  /v1/reconcile:
+    post:
+      operationId: reconcile
+      summary: Compare the store with GPM now
+      responses:
+        "202": {description: Started., content: &state {application/json: {schema: {$ref: "#/components/schemas/State"}}}}
+        <<: *errors
+  /v1/signins/redeem:
+    post:
+      operationId: redeem
+      summary: Exchange a sign-in's code, once and within 60 seconds
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [code], properties: {code: {type: string}}}}}
+      responses:
+        "200": {description: Who signed in., content: {application/json: {schema: {$ref: "#/components/schemas/SignIn"}}}}
+        "404": {$ref: "#/components/responses/Unknown"}
+        <<: *errors
+  /healthz:
+    get: {operationId: health, summary: Whether the process runs, security: [], responses: {"200": {description: It does., content: *state}}}
+  /readyz:
+    get:
+      operationId: readiness
+      summary: Whether orders can be accepted
+      security: []
+      responses: {"200": {description: They can., content: *state}, "503": {$ref: "#/components/responses/Unavailable"}}
+  /metrics:
+    get:
+      operationId: metrics
+      summary: Metrics for Prometheus
+      security: []
+      responses: {"200": {description: The text format., content: {text/plain: {schema: {type: string}}}}}
+components:
+  securitySchemes:
+    adminToken: {type: http, scheme: bearer, description: One of admin.tokens.}
+  parameters:
+    BusinessID: {name: business_id, in: query, description: Unique only within a market., schema: {type: string}}
+    CompanyKey: {name: company_key, in: query, schema: {type: string}}
+    MID: {name: mid, in: query, description: An outlet or a gateway., schema: {type: string}}
+    Market: {name: market, in: query, schema: {type: string}}
+    Limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    Cursor: {name: cursor, in: query, description: The next of the page before., schema: {type: string}}
+  responses:
+    Invalid: {description: details has a key for each bad field., content: &error {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
+    Unauthorized: {description: The token is missing or wrong., content: *error}
+    Unknown: {description: There is no such thing., content: *error}
+    Conflict: {description: The present state does not allow it., content: *error}
+    Unavailable: {description: Try again after Retry-After., content: *error}
+  schemas:
+    Status: {type: string, enum: [ACTIVATING, ACTIVE, MODIFYING, SUSPENDED, PAUSED, CEASING, CEASED]}
+    Location: {type: string, enum: [cz, sk, at, ro, global]}
+    Time: {type: string, format: date-time}
+    Texts: {type: object, additionalProperties: {type: string}}
+    State: {type: object, required: [status], properties: {status: {type: string}}}
+    Completion: {type: object, properties: {attributes: {$ref: "#/components/schemas/Texts"}}}
+    Refusal: {type: object, properties: &refusal {reason: {type: string}, details: {$ref: "#/components/schemas/Texts"}}}
+    Error: {type: object, required: [reason, details], properties: *refusal}
+    Items:
+      type: object
+      required: [capabilities, outlets, gateways]
+      properties: &items
+        capabilities: &list {type: array, items: {type: string}}
+        outlets: *list
+        gateways: *list
+    Target:
+      type: object
+      required: [id, location, market, business_id, company_key, offer_id, capabilities, outlets, gateways, attributes]
+      properties: &target
+        id: {type: string}
+        location: {$ref: "#/components/schemas/Location"}
+        market: {type: string, pattern: "^[A-Z]{2}$"}
+        business_id: {type: string}
+        company_key: {type: string}
+        offer_id: {type: string, description: In lower case.}
+        <<: *items
+        attributes: {$ref: "#/components/schemas/Texts"}
+    Event:
+      type: object
+      required: [type, timestamp, data]
+      properties:
+        type:
+          type: string
+          enum: [subscription.activate, subscription.modify, subscription.suspend, subscription.pause, subscription.resume, subscription.cease]
+        timestamp: {$ref: "#/components/schemas/Time"}
+        data:
+          type: object
+          required: [operation_id, version, reason, subscription, added, removed]
+          properties:
+            operation_id: {type: string}
+            version: {type: integer, minimum: 1, description: It only grows within a subscription.}
+            reason: {type: string, description: "Yours, for an operation that you asked for."}
+            subscription: {$ref: "#/components/schemas/Target"}
+            added: {$ref: "#/components/schemas/Items"}
+            removed: {$ref: "#/components/schemas/Items"}
+    Subscription:
+      description: Its plan is the one last provisioned, or until then the one ordered.
+      type: object
+      required: [id, location, market, business_id, company_key, offer_id, capabilities, outlets, gateways, attributes,
+        status, version, started_at, ceased_at, open_operations, last_report, attention]
+      properties:
+        <<: *target
+        status: {$ref: "#/components/schemas/Status"}
+        version: {type: integer}
+        started_at: {$ref: "#/components/schemas/Time"}
+        ceased_at: {type: [string, "null"], format: date-time}
+        open_operations: {type: array, items: {$ref: "#/components/schemas/Operation"}}
+        waiting_for: {type: string, description: What holds unfinished work up.}
+        last_report:
+          type: [object, "null"]
+          required: [status, at]
+          properties: {status: {$ref: "#/components/schemas/Status"}, at: {$ref: "#/components/schemas/Time"}}
+        attention:
+          type: [object, "null"]
+          required: [reason, since]
+          properties: {reason: {type: string}, since: {$ref: "#/components/schemas/Time"}}
+    Operation:
+      type: object
+      required: [id, kind, version, state, tries, accepted_at]
+      properties:
+        id: {type: string}
+        kind: {type: string, enum: [activate, modify, suspend, pause, resume, cease]}
+        version: {type: integer}
+        state:
+          type: string
+          enum: [pending, held, deferred, blocked]
+          description: On its way; waiting for approval; waiting for complete or reject; refused after GPM had accepted it.
+        plan: {type: object, description: The target of a change., properties: {offer_id: {type: string}, <<: *items}}
+        tries: {type: integer}
+        failure: {type: string, description: How the last try failed.}
+        accepted_at: {$ref: "#/components/schemas/Time"}
+    Subscriptions: {type: array, items: {$ref: "#/components/schemas/Subscription"}}
+    SubscriptionPage:
+      type: object
+      required: [items, next]
+      properties: {items: {$ref: "#/components/schemas/Subscriptions"}, next: {type: [string, "null"]}}
+    TrailPage:
+      type: object
+      required: [items, next]
+      properties:
+        next: {type: [string, "null"]}
+        items:
+          type: array
+          items:
+            type: object
+            required: [sequence, at, actor, type, message]
+            properties:
+              sequence: {type: integer}
+              at: {$ref: "#/components/schemas/Time"}
+              actor: {type: string, description: "gpm, backend, gpmbridge, or the name of an admin token."}
+              type: {type: string, examples: [accepted, done, failed, refused, reported]}
+              from: {$ref: "#/components/schemas/Status"}
+              to: {$ref: "#/components/schemas/Status"}
+              operation_id: {type: string}
+              request_id: {type: string}
+              message: {type: string}
+    SignIn:
+      type: object
+      required: [user, market, business_id, company_key, location, flow, claims, subscriptions]
+      properties:
+        user:
+          type: object
+          required: [sso_subid, sso_username, given_name, family_name]
+          properties:
+            sso_subid: {type: string, description: The account's permanent id.}
+            sso_username: {type: string}
+            alt_username: {type: string}
+            given_name: {type: string}
+            family_name: {type: string}
+        market: {type: string}
+        business_id: {type: string, description: Empty if GPM names no company.}
+        company_key: {type: string}
+        location: {$ref: "#/components/schemas/Location"}
+        flow: {type: string, enum: [oidc, discovery, landing]}
+        claims: {type: object, additionalProperties: true, description: "GPM's custom claims, such as channel and language."}
+        access_token: {type: string, description: For GPM's user profile. A simple sign-in has none.}
+        subscriptions: {$ref: "#/components/schemas/Subscriptions"}
