@@ -5,6 +5,8 @@ export GOFLAGS := -trimpath -buildvcs=false
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 LDFLAGS := -s -w -X main.version=$(VERSION)
 ARGS ?=
+DIST ?= dist
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 # The tools stay out of go.mod, where they would move the versions that Temporal's server needs.
 TOOLS ?= $(CURDIR)/bin/tools
@@ -17,7 +19,7 @@ export BUILT_BIN := $(CURDIR)/bin
 TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -count=1 -timeout 20m
 
 .DEFAULT_GOAL := help
-.PHONY: help run build test race lint chaos bench
+.PHONY: help run build dist test race lint chaos bench
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-7s %s\n", $$1, $$2 }' Makefile
@@ -28,6 +30,9 @@ run: build ## Start everything on this machine; ARGS='--help' lists the flags
 build: ## Build bin/gpmbridge and bin/gpmbridge-dev
 	@test -x bin/gpmbridge-dev || echo "The first build compiles Temporal's server, and takes several minutes." >&2
 	@go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
+
+dist: build ## Pack archives and checksums into dist/; PLATFORMS='linux/amd64' narrows them
+	@DIST='$(DIST)' LDFLAGS='$(LDFLAGS)' PLATFORMS='$(PLATFORMS)' VERSION='$(VERSION)' deploy/dist.sh
 
 test: build $(GOTESTSUM) ## Run the tests, and say what was skipped
 	@$(TEST) $(ARGS) ./...

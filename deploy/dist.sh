@@ -1,0 +1,44 @@
+#!/bin/sh
+# Packs the release archives, for `make dist`, which sets DIST, LDFLAGS, PLATFORMS and VERSION.
+set -eu
+
+stage=$(mktemp -d)
+trap 'rm -rf "$stage"' EXIT
+mkdir -p "$DIST"
+DIST=$(cd "$DIST" && pwd)
+rm -f "$DIST"/gpmbridge_* "$DIST"/gpmbridge-dev_* "$DIST/SHA256SUMS"
+
+# pack NAME OS archives the staged folder NAME, with the manual.
+pack() {
+	for extra in README.md LICENSE docs; do
+		if [ -e "$extra" ]; then cp -R "$extra" "$stage/$1/"; fi
+	done
+	if [ "$2" = windows ]; then
+		(cd "$stage" && zip -qr "$DIST/$1.zip" "$1")
+	else
+		tar -C "$stage" -czf "$DIST/$1.tar.gz" "$1"
+	fi
+	echo "Packed $1"
+}
+
+case $PLATFORMS in
+*windows*) command -v zip >/dev/null || { echo "The archive for Windows needs zip: install it, or narrow PLATFORMS." >&2; exit 1; } ;;
+esac
+
+for platform in $PLATFORMS; do
+	os=${platform%/*} arch=${platform#*/}
+	name=gpmbridge_${VERSION}_${os}_$arch
+	GOOS=$os GOARCH=$arch go build -ldflags "$LDFLAGS" -o "$stage/$name/" ./cmd/gpmbridge
+	pack "$name" "$os"
+done
+
+# Temporal's server takes too long to compile for each platform, so gpmbridge-dev goes out as `make build` left it.
+os=$(go env GOOS)
+name=gpmbridge-dev_${VERSION}_${os}_$(go env GOARCH)
+mkdir "$stage/$name"
+cp "bin/gpmbridge-dev$(go env GOEXE)" "$stage/$name/"
+pack "$name" "$os"
+
+cd "$DIST"
+if command -v sha256sum >/dev/null; then sum=sha256sum; else sum="shasum -a 256"; fi
+$sum gpmbridge_* gpmbridge-dev_* >SHA256SUMS
