@@ -43,10 +43,15 @@ race: build $(GOTESTSUM) ## Run the service's own packages under the race detect
 lint: $(GOLANGCI_LINT) $(WORKFLOWCHECK) ## Run go vet, golangci-lint and Temporal's workflowcheck
 	go vet ./...
 	$(GOLANGCI_LINT) run ./...
+	cd bench && go vet ./... && $(GOLANGCI_LINT) run ./...
 	$(WORKFLOWCHECK) ./workflows
 
 chaos: build ## Kill real processes at random under 1,000 subscriptions; ARGS='-seed 7'
 	@cd internal/chaos && go test -v -count=1 -timeout 30m -run TestChaos -subscriptions 1000 $(ARGS)
+
+bench: build ## Measure gpmbridge against three baselines; ARGS='--quick --json'
+	@cd bench && go build -o ../bin/bench .
+	@bin/bench $(ARGS)
 
 $(GOLANGCI_LINT):
 	GOBIN=$(TOOLS) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0

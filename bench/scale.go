@@ -1,0 +1,130 @@
+package main
+
+import (
+	"context"
+	"crypto/md5"
+	_ "embed"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/launch"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
+)
+
+//go:embed populate.sql
+var populateSQL string
+
+// A population is a service whose store holds so many active subscriptions, and 100 with work unfinished.
+type population struct {
+	*contender
+	size int
+	db   *store.Store
+}
+
+// measureScale times single calls against two stores in turn, one ten times the size of the other.
+func (l *lab) measureScale(ctx context.Context, amount size) error {
+	l.temporal.Kill()
+	var populations []*population
+	for _, size := range []int{10_000, 100_000} {
+		fmt.Fprintf(os.Stderr, "a store of %d subscriptions\n", size)
+		c, err := l.start("gpmbridge")
+		if err != nil {
+			return err
+		}
+		defer c.Kill()
+		p := &population{contender: c, size: size}
+		if p.db, err = store.Open(ctx, store.Config{URL: c.database}); err != nil {
+			return err
+		}
+		defer p.db.Close()
+		if err := l.populate(ctx, p); err != nil {
+			return err
+		}
+		populations = append(populations, p)
+	}
+
+	for _, task := range l.tasksAtScale(ctx) {
+		for range amount.rounds {
+			for _, p := range populations {
+				const calls = 200
+				began := time.Now()
+				for range calls {
+					if err := task.do(p); err != nil {
+						return fmt.Errorf("%s: %w", task.name, err)
+					}
+				}
+				l.results.add(task.name+"_ms", strconv.Itoa(p.size), time.Since(began).Seconds()*1000/calls)
+			}
+		}
+	}
+	return nil
+}
+
+type taskAtScale struct {
+	name string
+	do   func(*population) error
+}
+
+func (l *lab) tasksAtScale(ctx context.Context) []taskAtScale {
+	get := func(p *population, wantInReply, path string, args ...any) error {
+		reply, err := l.call(ctx, http.MethodGet, p.admin+fmt.Sprintf(path, args...), adminToken, "", http.StatusOK)
+		if err == nil && !strings.Contains(string(reply), wantInReply) {
+			err = fmt.Errorf("%s has no %s: %.300s", path, wantInReply, reply)
+		}
+		return err
+	}
+	someone := func(p *population) int { return 1 + rand.N(p.size-1) }
+	return []taskAtScale{
+		{"show", func(p *population) error {
+			return get(p, `"ACTIVE"`, "/v1/subscriptions/%x", md5.Sum([]byte(strconv.Itoa(someone(p))))) // As populate.sql makes ids.
+		}},
+		{"list", func(p *population) error { return get(p, `"ACTIVE"`, "/v1/subscriptions?status=ACTIVE") }},
+		{"entitlements", func(p *population) error {
+			return errors.Join(get(p, `"ACTIVE"`, "/v1/entitlements?business_id=b%d", someone(p)), get(p, `"ACTIVE"`, "/v1/entitlements?mid=m%d-1", someone(p)))
+		}},
+		{"scrape", func(p *population) error { return get(p, "gpmbridge_database_up 1", "/metrics") }},
+		{"sweep", func(p *population) error {
+			_, flagErr := p.db.FlagOverdue(ctx, time.Hour, 200)
+			_, claimErr := p.db.ClaimWakeups(ctx, 16, time.Second)
+			_, listErr := p.db.UnfinishedAfter(ctx, store.Unfinished{}, 0, 200)
+			return errors.Join(flagErr, claimErr, listErr, p.db.DropExpiredTickets(ctx))
+		}},
+		// Last, because it adds to the backlog.
+		{"accept", func(p *population) error {
+			_, err := l.order(ctx, p.contender)
+			return err
+		}},
+	}
+}
+
+// populate takes one subscription to ACTIVE by the real rules, and has PostgreSQL copy it.
+func (l *lab) populate(ctx context.Context, p *population) error {
+	id, err := l.order(ctx, p.contender)
+	if err != nil {
+		return err
+	}
+	_, err = p.db.Update(ctx, id, func(ledger *models.Ledger) error {
+		call, callErr := ledger.BeginCall(ledger.Step, time.Minute)
+		ledger.EndCall(call, models.Outcome{Verdict: &models.Verdict{Actor: models.ActorBackend}})
+		statement, reportErr := ledger.BeginReport(ledger.Progress().Report, time.Minute)
+		ledger.EndReport(statement, models.Reply{RequestID: id})
+		return errors.Join(callErr, reportErr)
+	})
+	if err != nil {
+		return err
+	}
+	if err := launch.ExecSQL(p.database, strings.ReplaceAll(populateSQL, ":copies", strconv.Itoa(p.size-1))); err != nil {
+		return err
+	}
+	if _, _, err := l.burst(ctx, p.contender, 100); err != nil {
+		return err
+	}
+	return errors.Join(launch.ExecSQL(p.database, "DELETE FROM wakeups"), launch.ExecSQL(p.database, "VACUUM ANALYZE"))
+}
