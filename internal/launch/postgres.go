@@ -111,13 +111,13 @@ func (p *Postgres) Remove() error {
 
 // PostgresBin finds the folder of PostgreSQL's programs, which most systems keep off PATH.
 func PostgresBin() (string, error) {
-	if initdb, err := exec.LookPath("initdb"); err == nil {
-		return filepath.Dir(initdb), nil
-	}
 	for _, pattern := range []string{"/usr/lib/postgresql/*/bin", "/usr/pgsql-*/bin", "/opt/homebrew/opt/postgresql*/bin", "/usr/local/opt/postgresql*/bin"} {
 		if found, _ := filepath.Glob(filepath.Join(pattern, "initdb")); len(found) > 0 {
 			return filepath.Dir(slices.Max(found)), nil
 		}
+	}
+	if initdb, err := exec.LookPath("initdb"); err == nil {
+		return filepath.Dir(initdb), nil
 	}
 	return "", ErrNoPostgres
 }
