@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
 )
 
 const exportBatch = 200
@@ -26,7 +27,16 @@ func (c *console) export(v *visit) error {
 	}
 	v.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
 	v.w.Header().Set("Content-Disposition", `attachment; filename="subscriptions.csv"`)
-	_, _ = io.WriteString(v.w, "\ufeff") // Excel needs the mark to read UTF-8. A failed write shows again below.
+	if broken := c.stream(v, filter, batch); broken != nil {
+		// A deadline in the past breaks the download off, so that a part never passes for the whole.
+		_ = http.NewResponseController(v.w).SetWriteDeadline(time.Unix(1, 0))
+		c.Log.Warn("An export broke off", "error", broken)
+	}
+	return nil
+}
+
+func (c *console) stream(v *visit, filter store.Filter, batch store.Page) error {
+	_, err := io.WriteString(v.w, "\ufeff") // Excel needs the mark to read UTF-8.
 	out, connection := csv.NewWriter(v.w), http.NewResponseController(v.w)
 	rows := [][]string{{
 		"id", "status", "location", "market", "business_id", "company_key", "offer_id", "offer_name", "capabilities",
@@ -37,17 +47,12 @@ func (c *console) export(v *visit) error {
 			rows = append(rows, exportRow(s, v.Catalogue))
 		}
 		_ = connection.SetWriteDeadline(time.Now().Add(time.Minute)) // Where it is not supported, the server's own holds.
-		if err = out.WriteAll(rows); err != nil {
-			break
+		if err := out.WriteAll(rows); err != nil || batch.Next == "" {
+			return err
 		}
-		if rows = rows[:0]; batch.Next == "" {
-			return nil
-		}
+		rows = rows[:0]
 	}
-	// A deadline in the past breaks the download off, so that a part never passes for the whole.
-	_ = connection.SetWriteDeadline(time.Unix(1, 0))
-	c.Log.Warn("An export broke off", "error", err)
-	return nil
+	return err
 }
 
 func exportRow(s *models.Subscription, catalogue models.Catalogue) []string {

@@ -48,7 +48,7 @@ func (c *console) whyStopped(ctx context.Context, s *models.Subscription) (strin
 		return "", nil
 	case err != nil:
 		return "", err
-	case op.Refusal != nil:
+	case op.State == models.Refused:
 		return "It never started, because the order was refused: " + op.Refusal.Reason, nil
 	case op.RequestID != "":
 		return "GPM ordered the cease.", nil

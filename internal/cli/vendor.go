@@ -79,7 +79,8 @@ func showPages[T any](ctx context.Context, a *App, path string, query url.Values
 		}
 		if items = append(items, page.Items...); page.Next == "" {
 			break
-		} else if page.Next == query.Get("cursor") {
+		}
+		if page.Next == query.Get("cursor") {
 			return errors.New("the same page came twice: does a proxy drop the query?")
 		}
 		query.Set("cursor", page.Next)

@@ -45,7 +45,7 @@ func New() *Metrics {
 		TokenFetches: counter("token_fetches_total", "Requests to GPM's token endpoint, by outcome: ok or error.", "location", "outcome"),
 		Deliveries:   counter("relay_deliveries_total", "Changes handed to workflows, by outcome: ok or error.", "outcome"),
 		Reconciled:   counter("reconciled_companies_total", "Comparisons of one company with GPM, by outcome: ok or error.", "outcome"),
-		SignIns:      counter("signins_total", "Sign-ins that ended.", "flow", "outcome"),
+		SignIns:      counter("sign_ins_total", "Sign-ins that ended.", "flow", "outcome"),
 		Reloads:      counter("reloads_total", "Reloads of the settings, by outcome: ok or error.", "outcome"),
 
 		RequestTime:   histogram("http_request_seconds", "Time to answer a request.", prometheus.DefBuckets, "listener", "route"),
