@@ -18,7 +18,7 @@ func control(handle endpoint) http.HandlerFunc {
 		} else {
 			answer = handle(r)
 		}
-		answer.write(w, answer.encode())
+		answer.write(w, append(answer.encode(), '\n')) // People call these with curl.
 	}
 }
 

@@ -87,7 +87,7 @@ func TestAFaultWithAChanceHitsSomeCallsUntilCleared(t *testing.T) {
 	}
 	require.Equal(t, map[int]bool{200: true, 503: true}, statuses)
 	r.send("DELETE", "/emulator/faults", "")
-	require.Equal(t, "[]", r.get("/emulator/faults").raw)
+	require.JSONEq(t, "[]", r.get("/emulator/faults").raw)
 }
 
 func TestASenselessFaultIsRefusedWithTheReason(t *testing.T) {

@@ -60,7 +60,9 @@ func withStack(cmd *cobra.Command, ports devstack.Ports, use func(context.Contex
 		out := cmd.OutOrStdout()
 		fmt.Fprintf(out, "Starting Temporal, a marketplace emulator and gpmbridge, with their data in %s\n", cfg.Dir)
 		stack, err := devstack.Start(cmd.Context(), cfg)
-		if err != nil {
+		if errors.Is(err, context.Canceled) {
+			return errors.New("stopped before everything had started")
+		} else if err != nil {
 			return err
 		}
 		err = errors.Join(use(cmd.Context(), out, stack, cfg), stack.Stop())
@@ -81,7 +83,7 @@ func serve(ctx context.Context, out io.Writer, stack *devstack.Stack, cfg devsta
 		if err != nil { // The console and the log can show why, so the stack stays up.
 			fmt.Fprintf(out, "\nSomething is wrong: %v\n", err)
 		}
-		stack.PrintDirections(out, companionProgram(), toured)
+		stack.PrintDirections(ctx, out, companionProgram(), toured)
 		fmt.Fprintln(out, "\nReady. Press Ctrl-C to stop.")
 	}
 	return stack.Wait(ctx)

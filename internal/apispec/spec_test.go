@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"net/http"
@@ -112,14 +111,12 @@ func requireBearer(_ context.Context, input *openapi3filter.AuthenticationInput)
 	return nil
 }
 
-// watch stands before a server, and fails the test for any exchange under the prefix that the file does not allow.
+// watch stands before a server, and fails the test for any exchange that the file does not allow.
 // It returns its own address.
-func (s *spec) watch(t *testing.T, prefix string, server func() string) string {
+func (s *spec) watch(t *testing.T, server string) string {
+	target := must(url.Parse(server))(t)
 	proxy := &httputil.ReverseProxy{
-		Rewrite: func(r *httputil.ProxyRequest) {
-			target, _ := url.Parse(server())
-			r.SetURL(target)
-		},
+		Rewrite:      func(r *httputil.ProxyRequest) { r.SetURL(target) },
 		ErrorHandler: func(http.ResponseWriter, *http.Request, error) { panic(http.ErrAbortHandler) },
 	}
 	watcher := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -131,9 +128,7 @@ func (s *spec) watch(t *testing.T, prefix string, server func() string) string {
 		}
 		answer := httptest.NewRecorder()
 		proxy.ServeHTTP(answer, again())
-		if strings.HasPrefix(r.URL.Path, prefix) {
-			assert.NoError(t, s.judge(again(), answer), fmt.Sprintf("%s %s %s\n%d %s", r.Method, r.URL, body, answer.Code, answer.Body))
-		}
+		assert.NoError(t, s.judge(again(), answer), "%s %s %s\n%d %s", r.Method, r.URL, body, answer.Code, answer.Body)
 		maps.Copy(w.Header(), answer.Header())
 		w.WriteHeader(answer.Code)
 		_, _ = answer.Body.WriteTo(w)

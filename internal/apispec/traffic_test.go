@@ -36,12 +36,12 @@ type watched struct {
 func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
 	partner, vendor, marketplace := load(t, "partner.yaml"), load(t, "vendor.yaml"), load(t, "gpm.yaml")
 	w := watched{Rig: testrig.Prepare(t)}
-	cfg, location, webhook := w.Config, testrig.LocationOf(w.GPM), w.Config.Backend.URL
+	cfg, location := w.Config, testrig.LocationOf(w.GPM)
 	cfg.Listen, cfg.Admin.Listen = testenv.FreeAddress(t), testenv.FreeAddress(t)
-	w.publicURL = partner.watch(t, "/", func() string { return "http://" + cfg.Listen })
-	w.adminURL = vendor.watch(t, "/", func() string { return "http://" + cfg.Admin.Listen })
-	cfg.Backend.URL = vendor.watch(t, "/", func() string { return webhook }) + webhookPath
-	location.APIURL = marketplace.watch(t, "/", w.GPM.URL)
+	w.publicURL = partner.watch(t, "http://"+cfg.Listen)
+	w.adminURL = vendor.watch(t, "http://"+cfg.Admin.Listen)
+	cfg.Backend.URL = vendor.watch(t, cfg.Backend.URL) + webhookPath
+	location.APIURL = marketplace.watch(t, w.GPM.URL())
 	cfg.GPM.Locations[gpm.CZ], cfg.Lifecycle.SyncWait = location, 20*time.Second
 	cfg.Offers = models.Catalogue{testrig.OfferID: {Pausable: true}, heldOffer: {Approval: true}}
 	cfg.PublicURL, cfg.SSO = "http://"+cfg.Listen, &config.SSO{

@@ -1,19 +1,17 @@
 package devstack
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
-	"net/url"
 	"regexp"
 	"strings"
-
-	"github.com/gpmbridge/gpmbridge/internal/devtemporal"
 )
 
 // PrintDirections says where everything is and what to try. program is how the user calls gpmbridge,
 // and subscriptionID, if there is one, the subscription whose workflow to link to.
-func (s *Stack) PrintDirections(out io.Writer, program, subscriptionID string) {
+func (s *Stack) PrintDirections(ctx context.Context, out io.Writer, program, subscriptionID string) {
 	ports := &s.cfg.Ports
 	line := func(label, text string) { fmt.Fprintf(out, "  %-13s %s\n", label, text) }
 	fmt.Fprintln(out)
@@ -26,8 +24,8 @@ func (s *Stack) PrintDirections(out io.Writer, program, subscriptionID string) {
 		line("Its secret", s.webhookSecret())
 	}
 	line("Temporal UI", ports.UI.url())
-	if subscriptionID != "" {
-		line("The workflow", ports.UI.url()+"/namespaces/"+devtemporal.Namespace+"/workflows/"+url.PathEscape("subscription/"+subscriptionID))
+	if history, err := s.temporal.HistoryURL(ctx, "subscription/"+subscriptionID); err == nil {
+		line("The workflow", history)
 	}
 	line("GPM calls", ports.Service.url())
 	line("Log", s.path(logName))

@@ -3,6 +3,7 @@ package devstack
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/emulator"
@@ -24,11 +25,16 @@ type purchase struct {
 // view is what the vendor API shows of a subscription.
 type view struct {
 	Status     models.Status
-	WaitingFor string `json:"waiting_for"`
-	Attention  *struct{ Reason string }
+	WaitingFor string      `json:"waiting_for"`
+	Open       []operation `json:"open_operations"`
 }
 
+type operation struct{ State models.State }
+
 func settled(v view) bool { return v.WaitingFor == "" }
+
+// atRest also takes a change that was refused, which no waiting will finish.
+func atRest(v view) bool { return settled(v) || slices.Contains(v.Open, operation{models.Blocked}) }
 
 func (p *purchase) buy(ctx context.Context, plan emulator.Plan) error {
 	answer, err := p.gpm.Start(ctx, emulator.Order{CustomerKey: p.customer.Key, Plan: plan})

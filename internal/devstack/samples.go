@@ -72,6 +72,6 @@ func changeToRefused(ctx context.Context, p *purchase) error {
 	if _, err := p.gpm.Update(ctx, order); err != nil {
 		return err
 	}
-	_, err := p.until(ctx, func(v view) bool { return v.Attention != nil || settled(v) })
+	_, err := p.until(ctx, atRest)
 	return err
 }

@@ -42,6 +42,7 @@ type Stack struct {
 	cfg      Config
 	settings *config.Config
 	gpm      *emulator.Emulator
+	temporal *devtemporal.Server
 	api      *vendorcall.Client
 	failed   chan error
 	stops    []func() error
@@ -129,13 +130,13 @@ func (s *Stack) startSampleBackend(context.Context) error {
 	return nil
 }
 
-func (s *Stack) startTemporal(ctx context.Context) error {
+func (s *Stack) startTemporal(ctx context.Context) (err error) {
 	ports := &s.cfg.Ports
 	ports.Temporal.release()
 	ports.UI.release()
-	server, err := devtemporal.Start(ctx, devtemporal.Config{Dir: s.path("temporal"), Port: ports.Temporal.Number, UIPort: ports.UI.Number})
+	s.temporal, err = devtemporal.Start(ctx, devtemporal.Config{Dir: s.path("temporal"), Port: ports.Temporal.Number, UIPort: ports.UI.Number})
 	if err == nil {
-		s.onStop(server.Stop)
+		s.onStop(s.temporal.Stop)
 	}
 	return err
 }

@@ -61,7 +61,7 @@ func (t *tour) visit(ctx context.Context, stop stop) error {
 	if err := stop.act(ctx); err != nil {
 		return err
 	}
-	ours, err := t.until(ctx, settled)
+	ours, err := t.until(ctx, atRest)
 	if err != nil {
 		return err
 	}

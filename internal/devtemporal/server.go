@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/url"
 
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/server/common/authorization"
@@ -103,8 +104,27 @@ func (s *Server) Stop() error {
 	return s.temporal.Stop()
 }
 
+// HistoryURL is the page of the UI that lists what a workflow's newest run did.
+func (s *Server) HistoryURL(ctx context.Context, workflowID string) (string, error) {
+	c, err := s.newClient()
+	if err != nil {
+		return "", err
+	}
+	defer c.Close()
+	described, err := c.DescribeWorkflowExecution(ctx, workflowID, "")
+	if err != nil {
+		return "", err
+	}
+	runID := described.GetWorkflowExecutionInfo().GetExecution().GetRunId()
+	return fmt.Sprintf("%s/namespaces/%s/workflows/%s/%s/history", s.UIURL(), Namespace, url.PathEscape(workflowID), runID), nil
+}
+
+func (s *Server) newClient() (client.Client, error) {
+	return client.NewLazyClient(client.Options{HostPort: s.Address(), Logger: log.NewSdkLogger(log.NewNoopLogger())})
+}
+
 func (s *Server) awaitHealth(ctx context.Context) error {
-	c, err := client.NewLazyClient(client.Options{HostPort: s.Address(), Logger: log.NewSdkLogger(log.NewNoopLogger())})
+	c, err := s.newClient()
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"context"
 	"net"
 	"net/http/httptest"
 	"os"
@@ -19,6 +20,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/samplebackend"
 	"github.com/gpmbridge/gpmbridge/internal/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/models"
 )
 
 func requireWholeTour(t *testing.T, output string) {
@@ -75,7 +77,7 @@ func showsTheWorkflow(t *testing.T, s stack) {
 	tab.Go(s.printed("The workflow"))
 	tab.WaitText("body", "subscription/"+idOf("CEASED"))
 	tab.WaitText("body", "COMPLETED")
-	tab.WaitText("body", "Provision")
+	tab.WaitText("body", "Report CEASED to GPM")
 	tab.Screenshot("temporal-workflow")
 
 	testenv.Until(t, "the list to show the suspended subscription", func() bool {
@@ -86,6 +88,12 @@ func showsTheWorkflow(t *testing.T, s stack) {
 	tab.Screenshot("temporal-list")
 	require.Contains(t, tab.Text("body"), idOf("SUSPENDED"))
 	require.NotContains(t, tab.Text("body"), idOf("PAUSED"))
+
+	tab.Click("td a[href*='" + idOf("SUSPENDED") + "']")
+	tab.Click("a[href*='/user-metadata']")
+	// The UI shows a workflow's own words in a frame.
+	tab.Eval("[...document.querySelectorAll('iframe')].find(frame => frame.contentDocument?.body?.innerText.includes('stopped by the vendor'))")
+	tab.Screenshot("temporal-details")
 }
 
 func opensTheConsole(t *testing.T, s stack) {
@@ -197,16 +205,35 @@ func TestAMistakeStopsTheStartAndIsNamed(t *testing.T) {
 	require.NoFileExists(t, filepath.Join(s.dir, ".gpmbridge/webhook-secret"), "a bad secret is not kept")
 }
 
-func TestDemoFailsWithTheReasonWhenABackendRefuses(t *testing.T) {
-	refusing := &testrig.Backend{}
-	refusing.Answer(backend.Result{}, &backend.Refusal{Reason: "Sold out."})
-	handler, err := backend.NewHandler(refusing, testrig.WebhookSecret)
+// demoRefusing runs the walk-through on a backend that refuses one kind of operation.
+func demoRefusing(t *testing.T, kind models.Kind) (output string, err error) {
+	handler, err := backend.NewHandler(backend.ProvisionerFunc(func(_ context.Context, event backend.Event) (backend.Result, error) {
+		if event.Kind == kind {
+			return backend.Result{}, &backend.Refusal{Reason: "Not with us."}
+		}
+		return backend.Result{}, nil
+	}), testrig.WebhookSecret)
 	require.NoError(t, err)
 	webhook := httptest.NewServer(handler)
 	defer webhook.Close()
+	return newShell(t).try(testenv.Program(t, "gpmbridge-dev"), "demo", "--backend", webhook.URL, "--secret", testrig.WebhookSecret)
+}
 
-	output, err := newShell(t).try(testenv.Program(t, "gpmbridge-dev"), "demo", "--backend", webhook.URL, "--secret", testrig.WebhookSecret)
-	require.Error(t, err)
-	require.Contains(t, output, "Sold out.")
-	require.Contains(t, output, "stopped at step 1: the subscription is CEASED, not ACTIVE")
+func TestDemoFailsWithTheReasonWhenABackendRefusesAnOrder(t *testing.T) {
+	for kind, want := range map[models.Kind]string{
+		models.Activate: "step 1: the subscription is CEASED, not ACTIVE",
+		models.Modify:   "step 2: the subscription is MODIFYING, not ACTIVE",
+	} {
+		output, err := demoRefusing(t, kind)
+		require.Error(t, err)
+		require.Contains(t, output, "Not with us.")
+		require.Contains(t, output, want)
+	}
+}
+
+func TestDemoGoesOnWhenABackendOffersNoPause(t *testing.T) {
+	output, err := demoRefusing(t, models.Pause)
+	require.NoError(t, err, output)
+	require.Contains(t, output, "Not with us.")
+	require.NotContains(t, output, "PAUSED")
 }
