@@ -45,6 +45,9 @@ func fail(c *gin.Context, err error) {
 }
 
 func unavailable(c *gin.Context, reason string) {
+	if len(c.Errors) == 0 {
+		_ = c.Error(errors.New(reason))
+	}
 	c.Header("Retry-After", "2")
 	refuse(c, http.StatusServiceUnavailable, reason, nil)
 }

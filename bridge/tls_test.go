@@ -30,6 +30,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/testrig"
 	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/worker"
 )
 
 // selfSigned writes a certificate for loopback that serves either end of a connection.
@@ -109,5 +110,5 @@ func TestTemporalBehindMutualTLSAndAnAPIKeyWithoutSearchAttributes(t *testing.T)
 	id := r.Active()
 	r.Cease(id)
 	r.Settles(id, models.Ceased)
-	assert.Contains(t, r.Log(), "without search attributes")
+	assert.Contains(t, r.Log(), worker.ErrCannotRegister.Error())
 }

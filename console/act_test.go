@@ -52,7 +52,7 @@ func TestWithNoBackendAnOperatorApprovesFulfilsAndRejects(t *testing.T) {
 	})
 	o, id := signIn(rig), order(rig, "Hotel", testrig.OfferID, "MID1", "MID2")
 	path, start := "/subscriptions/"+id, rig.Awaiting(id, models.Held)
-	assert.Regexp(t, "Waiting for a person .* The activate waits for approval .* No other work is unfinished", o.get("/").text())
+	assert.Regexp(t, "Waiting for a person .* The start waits for approval .* No other work is unfinished", o.get("/").text())
 	assert.Equal(t, []string{"cease", "approve", "reject"}, o.get(path).buttons())
 	assert.Contains(t, o.get(path).text(), "The order to activate is accepted (201)")
 	assert.Equal(t, http.StatusNotFound, o.post("/subscriptions/another/approve", "operation", start).status)

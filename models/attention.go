@@ -79,15 +79,15 @@ func (s *Subscription) Holdup() string {
 	case op == nil:
 		return fmt.Sprintf("The report of %s has not been sent yet: %s", s.Status, idle)
 	case op.Verdict != nil:
-		return fmt.Sprintf("The outcome of the %s is known but not yet recorded: %s", op.Kind, idle)
+		return fmt.Sprintf("The outcome of the %s is known but not yet recorded: %s", op.Kind.noun(), idle)
 	case op.State == Held:
-		return fmt.Sprintf("The %s waits for approval", op.Kind)
+		return fmt.Sprintf("The %s waits for approval", op.Kind.noun())
 	case op.State == Deferred:
-		return fmt.Sprintf("The %s waits to be completed or rejected", op.Kind)
+		return fmt.Sprintf("The %s waits to be completed or rejected", op.Kind.noun())
 	case op.State == Blocked:
 		return "The change was refused: " + op.Refusal.Reason
 	case op.Failure != "":
-		return fmt.Sprintf("The %s keeps failing: %s", op.Kind, op.Failure)
+		return fmt.Sprintf("The %s keeps failing: %s", op.Kind.noun(), op.Failure)
 	}
-	return fmt.Sprintf("The backend has not answered the %s yet: %s", op.Kind, idle)
+	return fmt.Sprintf("The backend has not answered the %s yet: %s", op.Kind.noun(), idle)
 }

@@ -31,5 +31,5 @@ func (l *Ledger) overtakeStuckChange() {
 
 func (l *Ledger) overtake(op, by *Operation) {
 	l.end(op, Overtaken)
-	l.record(ActorBridge, EventOvertaken, op, fmt.Sprintf("The %s was overtaken by version %d (%s)", op.Kind, by.Version, by.Kind))
+	l.record(ActorBridge, EventOvertaken, op, fmt.Sprintf("The %s was overtaken by version %d (%s)", op.Kind.noun(), by.Version, by.Kind))
 }

@@ -74,7 +74,7 @@ func (l *Ledger) EndCall(call *Call, outcome Outcome) {
 	switch {
 	case op.State == Overtaken && verdict != nil && verdict.Refusal == nil:
 		l.adopt(op, verdict.Attributes)
-		l.record(ActorBackend, EventDone, op, fmt.Sprintf("The %s was completed after it had been overtaken", op.Kind))
+		l.record(ActorBackend, EventDone, op, fmt.Sprintf("The %s was completed after it had been overtaken", op.Kind.noun()))
 	case op.ended() || op.State == Blocked:
 	case op.Verdict != nil:
 		l.settle(op, *op.Verdict)
@@ -85,7 +85,7 @@ func (l *Ledger) EndCall(call *Call, outcome Outcome) {
 		l.record(ActorBackend, EventFailed, op, fmt.Sprintf("Try %d to %s failed: %s", op.Attempts, op.Kind, op.Failure))
 	default:
 		op.State, op.Failure = Deferred, ""
-		l.record(ActorBackend, EventDeferred, op, fmt.Sprintf("The %s will be completed later", op.Kind))
+		l.record(ActorBackend, EventDeferred, op, fmt.Sprintf("The %s will be completed later", op.Kind.noun()))
 	}
 }
 

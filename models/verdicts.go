@@ -11,7 +11,7 @@ func (l *Ledger) Approve(actor string, op *Operation) error {
 		return conflictf("the operation is not waiting for approval: it is %s", op.standing())
 	}
 	op.State, op.ApprovedAt = Pending, new(l.Now)
-	l.record(actor, EventApproved, op, fmt.Sprintf("Approved the %s", op.Kind))
+	l.record(actor, EventApproved, op, fmt.Sprintf("Approved the %s", op.Kind.noun()))
 	return nil
 }
 
@@ -23,7 +23,7 @@ func (l *Ledger) Complete(actor string, op *Operation, attributes map[string]str
 	if err := l.mayComplete(op); err != nil {
 		return err
 	}
-	l.decide(op, Verdict{Actor: actor, Attributes: attributes}, fmt.Sprintf("Said that the %s is complete", op.Kind))
+	l.decide(op, Verdict{Actor: actor, Attributes: attributes}, fmt.Sprintf("Said that the %s is complete", op.Kind.noun()))
 	return nil
 }
 
@@ -36,7 +36,7 @@ func (l *Ledger) Reject(actor string, op *Operation, refusal Refusal) error {
 		return err
 	}
 	verdict := Verdict{Actor: actor, Refusal: refusal.tidy()}
-	l.decide(op, verdict, fmt.Sprintf("Rejected the %s: %s", op.Kind, verdict.Refusal.Reason))
+	l.decide(op, verdict, fmt.Sprintf("Rejected the %s: %s", op.Kind.noun(), verdict.Refusal.Reason))
 	return nil
 }
 

@@ -16,6 +16,9 @@ import (
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
 
+// ErrCannotRegister means that search attributes must be added by the cluster's own tools, as on Temporal Cloud.
+var ErrCannotRegister = errors.New("this Temporal does not let a client register search attributes")
+
 // Ping reports whether Temporal answers and has the namespace.
 func (c *Client) Ping(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
@@ -74,7 +77,9 @@ func (c *Client) RegisterSearchAttributes(ctx context.Context) error {
 	defer cancel()
 	operator := c.temporal.OperatorService()
 	existing, err := operator.ListSearchAttributes(ctx, &operatorservice.ListSearchAttributesRequest{Namespace: c.namespace})
-	if err != nil {
+	if isA[*serviceerror.PermissionDenied](err) || isA[*serviceerror.Unimplemented](err) {
+		return ErrCannotRegister
+	} else if err != nil {
 		return fmt.Errorf("list the search attributes: %w", err)
 	}
 	missing := SearchAttributes()

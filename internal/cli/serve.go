@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -12,6 +13,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/bridge"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/store"
+	"github.com/gpmbridge/gpmbridge/worker"
 )
 
 func (a *App) serveCommand() *cobra.Command {
@@ -72,12 +74,15 @@ func (a *App) migrateCommand() *cobra.Command {
 			if err != nil {
 				return fmt.Errorf("database: %w", err)
 			}
-			if err := registerSearchAttributes(ctx, cfg.Temporal); err != nil {
+			attributes := "registered"
+			if err := registerSearchAttributes(ctx, cfg.Temporal); errors.Is(err, worker.ErrCannotRegister) {
+				attributes = "missing, and optional: " + err.Error() + "; gpmbridge doctor lists them"
+			} else if err != nil {
 				return fmt.Errorf("the database is up to date, but Temporal at %s is not: %w", cfg.Temporal.Address, err)
 			}
-			return a.print(map[string]any{"migrations_applied": applied, "search_attributes": "registered"}, table{
+			return a.print(map[string]any{"migrations_applied": applied, "search_attributes": attributes}, table{
 				{"Database", fmt.Sprintf("up to date; migrations applied now: %d", applied)},
-				{"Temporal", "has the search attributes"},
+				{"Search attributes", attributes},
 			})
 		})
 }
