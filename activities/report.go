@@ -49,7 +49,10 @@ func (a *Activities) report(ctx context.Context, id string, number int64) (model
 	}
 
 	requestID := uuid.NewString()
-	sendErr := settings.send(gpm.WithRequestID(ctx, requestID), subscription, statement)
+	sendErr := settings.send(gpm.WithRequestID(a.whileDue(ctx, id, number), requestID), subscription, statement)
+	if errors.Is(sendErr, errOutdated) {
+		return a.withdraw(ctx, id, statement)
+	}
 	reply, label := replyOf(sendErr)
 	reply.RequestID, reply.RetryAfter = requestID, min(reply.RetryAfter, settings.RetryMax)
 	a.metrics.Reports.WithLabelValues(subscription.Location, label).Inc()
@@ -70,6 +73,35 @@ func (a *Activities) report(ctx context.Context, id string, number int64) (model
 	fault := gpmFault(sendErr)
 	a.log.Warn("A report failed, and will be tried again", "subscription_id", id, "request_id", requestID, "try", statement.Attempt, "cause", fault)
 	return models.Progress{}, retryIn(max(settings.backoff(statement.Attempt), reply.RetryAfter), fault)
+}
+
+var errOutdated = errors.New("the report is out of date")
+
+// whileDue looks at the store again if the report is held up on its way, by a token or a 401.
+func (a *Activities) whileDue(ctx context.Context, id string, number int64) context.Context {
+	const asGoodAsNow = 10 * time.Millisecond
+	begun := time.Now()
+	return gpm.WithGuard(ctx, func() error {
+		if time.Since(begun) < asGoodAsNow {
+			return nil
+		}
+		subscription, err := a.store.Subscription(ctx, id)
+		if err == nil && subscription.Progress().Report != number {
+			return errOutdated
+		}
+		return err
+	})
+}
+
+func (a *Activities) withdraw(ctx context.Context, id string, statement *models.Statement) (models.Progress, error) {
+	subscription, err := a.record(ctx, id, "", statement.Lease, func(l *models.Ledger) error {
+		l.WithdrawReport(statement)
+		return nil
+	})
+	if err != nil {
+		return models.Progress{}, a.notBegun(id, err)
+	}
+	return subscription.Progress(), nil
 }
 
 func (s *Settings) send(ctx context.Context, subscription *models.Subscription, statement *models.Statement) error {

@@ -109,6 +109,9 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 	if err := s.store.Migrate(ctx); err != nil {
 		return err
 	}
+	if err := s.store.Dedicate(ctx, string(cfg.GPM.Environment)); err != nil {
+		return err
+	}
 	s.metrics.WatchStore(s.store)
 	if err := s.apply(cfg); err != nil {
 		return err

@@ -111,6 +111,16 @@ func TestProvisioningGoesOnWhileGPMIsDownAndOnlyTheNewestStatusIsSent(t *testing
 	assert.Equal(t, []models.Status{models.Suspended}, r.Reported(id))
 }
 
+func TestReportThatWaitedForATokenIsDroppedIfOutdatedMeanwhile(t *testing.T) {
+	r := testrig.New(t)
+	require.NoError(t, r.GPM.AddFault(emulator.Fault{On: emulator.Tokens, Effect: emulator.Delay, Delay: 3 * time.Second, Times: 1}))
+	id := r.Order().SubscriptionID
+	r.Until(id, "the report to begin", func(s *models.Subscription) bool { return s.Report.Lease != nil })
+	r.Cease(id)
+	r.Settles(id, models.Ceased)
+	assert.Equal(t, 1, r.GPM.CallCount(emulator.Reports))
+}
+
 func TestForbiddenReportNeedsAttentionAtOnceAndIsStillRetried(t *testing.T) {
 	r := testrig.New(t)
 	failReports(t, r, http.StatusForbidden)

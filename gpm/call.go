@@ -38,6 +38,14 @@ func WithRequestID(ctx context.Context, id string) context.Context {
 	return context.WithValue(ctx, requestIDKey{}, id)
 }
 
+type guardKey struct{}
+
+// WithGuard has guard asked just before each request to the API under ctx: after any wait for a token, and again
+// before one is sent anew after a 401. If it fails, the request is not sent and the call returns its error.
+func WithGuard(ctx context.Context, guard func() error) context.Context {
+	return context.WithValue(ctx, guardKey{}, guard)
+}
+
 // address builds a URL under /v1. Each segment stays one segment, whatever it holds.
 func (c *Client) address(segments ...string) (string, error) {
 	escaped := []string{c.api.String(), "v1"}
@@ -111,6 +119,11 @@ func (c *Client) sendWithToken(ctx context.Context, call call) ([]byte, error) {
 }
 
 func (c *Client) send(ctx context.Context, call call, token string) ([]byte, error) {
+	if guard, ok := ctx.Value(guardKey{}).(func() error); ok {
+		if err := guard(); err != nil {
+			return nil, err
+		}
+	}
 	ctx, cancel := context.WithTimeout(ctx, c.config.Timeout)
 	defer cancel()
 	var body []byte

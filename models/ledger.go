@@ -89,7 +89,7 @@ func (l *Ledger) end(op *Operation, state State) {
 	l.oweReport()
 	if l.Now.Before(op.AnswerBy) {
 		// A 201 that reached GPM after the report would leave it waiting for another.
-		l.Report.NotBefore = new(op.AnswerBy)
+		l.Report.HeldUntil = new(op.AnswerBy)
 	}
 }
 
@@ -102,7 +102,7 @@ func (l *Ledger) promiseReports() {
 	}
 }
 
-// record adds an event, and with it any change of status that has just come about.
+// record adds an event. It alone sets the status, so that no change of status can miss the trail.
 func (l *Ledger) record(actor string, eventType EventType, op *Operation, message string) {
 	l.recordAs(l.status(l.Open), actor, eventType, op, message)
 }
@@ -130,12 +130,14 @@ func (l *Ledger) recordExchange(eventType EventType, op *Operation, requestID, m
 
 // takeLease claims the right to make the one call that may be under way.
 func (l *Ledger) takeLease(lease **time.Time, length time.Duration) (time.Time, error) {
-	if *lease != nil && l.Now.Before(**lease) {
+	if isLeased(*lease, l.Now) {
 		return time.Time{}, ErrBusy
 	}
 	*lease = new(l.Now.Add(length).Truncate(time.Microsecond))
 	return **lease, nil
 }
+
+func isLeased(lease *time.Time, now time.Time) bool { return lease != nil && now.Before(*lease) }
 
 // releaseLease gives a lease back, and tells whether it was still the caller's.
 func releaseLease(lease **time.Time, taken time.Time) bool {

@@ -22,7 +22,8 @@ type Operation struct {
 	// AnswerBy is when GPM stops, or stopped, being kept waiting for the outcome.
 	AnswerBy time.Time
 
-	ApprovedAt *time.Time
+	NeedsApproval bool
+	ApprovedAt    *time.Time
 	// Verdict is an outcome that came apart from a call, and that the workflow has yet to settle.
 	Verdict *Verdict `gorm:"serializer:json"`
 	Refusal *Refusal `gorm:"serializer:json"`
@@ -58,7 +59,13 @@ const (
 	Overtaken State = "overtaken"
 )
 
-// Answer is what GPM's request was, or will be, answered with.
+// Answer is what GPM's request was, or will be, answered with. It starts undecided, and whoever stores a choice first wins:
+//
+//	done (200)      the workflow, if GPM is still waiting and would draw the right conclusion from it
+//	refused (422)   the workflow, if GPM is still waiting
+//	accepted (201)  the workflow in any other case, or once nothing will finish soon; the handler at its deadline
+//
+// The one change after that is from done to accepted, by a handler that finds newer work: see [Ledger.StopWaiting].
 type Answer string
 
 // The answers. The vendor's own operations count as [AnswerAccepted], since a report follows them.

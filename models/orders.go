@@ -89,7 +89,7 @@ func (l *Ledger) accept(op *Operation, request Request, needsApproval bool) Rece
 		op.Answer = AnswerAccepted
 	}
 	if needsApproval {
-		op.State = Held
+		op.State, op.NeedsApproval = Held, true
 	}
 	l.open(op, ActorGPM)
 	if l.Balance(); op.Answer != AnswerUndecided {

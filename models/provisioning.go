@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -26,14 +27,15 @@ type Outcome struct {
 // the step is out of date, or could be settled without the backend.
 func (l *Ledger) BeginCall(step Step, lease time.Duration) (*Call, error) {
 	op := l.head()
-	switch {
-	case op == nil || step != l.Step:
+	if op == nil || step != l.Step {
 		return nil, nil
-	case op.Verdict != nil:
-		l.settle(op, *op.Verdict)
-		return nil, nil
-	case l.changesNothing(op):
-		l.settle(op, Verdict{Actor: ActorBridge})
+	}
+	if verdict := l.verdictWithoutCall(op); verdict != nil {
+		// What a call still under way comes to may change things, unless it is this operation's and said to be complete.
+		if isLeased(l.CallLease, l.Now) && (op.Attempts == 0 || verdict.Refusal != nil) {
+			return nil, ErrBusy
+		}
+		l.settle(op, *verdict)
 		return nil, nil
 	}
 
@@ -52,13 +54,17 @@ func (l *Ledger) BeginCall(step Step, lease time.Duration) (*Call, error) {
 	return call, nil
 }
 
-// changesNothing judges op again now that its turn has come: those before it may have been refused.
-func (l *Ledger) changesNothing(op *Operation) bool {
-	if op.Kind == Modify {
-		return op.Plan.Equal(l.Plan) && !l.PlanInDoubt
+// verdictWithoutCall judges op again now that its turn has come: those before it may have been refused.
+func (l *Ledger) verdictWithoutCall(op *Operation) *Verdict {
+	switch to, allowed := transitions[l.Settled][op.Kind]; {
+	case op.Verdict != nil:
+		return op.Verdict
+	case !allowed:
+		return &Verdict{Actor: ActorBridge, Refusal: &Refusal{Reason: fmt.Sprintf("the subscription is still %s", l.Settled)}}
+	case op.Kind == Modify && op.Plan.Equal(l.Plan) && !l.PlanInDoubt, op.Kind != Modify && to == l.Settled:
+		return &Verdict{Actor: ActorBridge}
 	}
-	to, allowed := transitions[l.Settled][op.Kind]
-	return !allowed || to == l.Settled
+	return nil
 }
 
 // EndCall records what came of a call. The ledger must hold the call's operation.
@@ -71,12 +77,19 @@ func (l *Ledger) EndCall(call *Call, outcome Outcome) {
 		outcome.Failure, verdict = "the backend answered 422, but a cease cannot be refused: "+verdict.Refusal.Reason, nil
 	}
 
-	switch {
-	case op.State == Overtaken && verdict != nil && verdict.Refusal == nil:
+	switch completed := verdict != nil && verdict.Refusal == nil; {
+	case op.State == Overtaken && completed:
 		l.adopt(op, verdict.Attributes)
 		l.record(ActorBackend, EventDone, op, fmt.Sprintf("The %s was completed after it had been overtaken", op.Kind.noun()))
 	case op.ended() || op.State == Blocked:
+	case op.standing() == Refused && completed:
+		l.PlanInDoubt = l.PlanInDoubt || op.Kind == Modify
+		l.settle(op, *op.Verdict)
+		l.Attention.Notice = fmt.Sprintf("The backend completed the %s although it had been rejected: undo it there", op.Kind.noun())
+	case op.Verdict != nil && !completed:
+		l.settle(op, *op.Verdict)
 	case op.Verdict != nil:
+		l.adopt(op, verdict.Attributes)
 		l.settle(op, *op.Verdict)
 	case verdict != nil:
 		l.settle(op, *verdict)
@@ -98,10 +111,13 @@ func (l *Ledger) settle(op *Operation, verdict Verdict) {
 	if to, allowed := transitions[l.Settled][op.Kind]; allowed {
 		l.Settled = to
 	}
-	if op.Kind == Modify {
-		l.Report.Reason = ""
+	if op.Kind == Modify || op.Kind == Cease {
+		l.Report.Reason, l.RefusedChange = "", ""
 	}
-	l.Attention.Notice = ""
+	if verdict.Actor != ActorBridge {
+		// Things have moved on at the backend, and GPM is about to hear so.
+		l.Attention.Notice, l.Attention.Difference = "", ""
+	}
 	// GPM reads 200 as ACTIVE or CEASED, and expects no report after it.
 	if l.gpmIsWaiting(op) && !l.Report.owed() && l.status(l.Open[1:]) == statusMeantBy200(op.Kind) {
 		op.Answer = AnswerDone
@@ -130,7 +146,12 @@ func (l *Ledger) adopt(op *Operation, attributes map[string]string) {
 }
 
 func (l *Ledger) refuse(op *Operation, verdict Verdict) {
-	op.Refusal, op.Verdict, op.Failure = verdict.Refusal.tidy(), nil, ""
+	op.Refusal = verdict.Refusal.tidy()
+	if op.Kind == Modify {
+		// A person who rejects a failing change cannot know whether one of its tries got through.
+		l.RefusedChange, l.PlanInDoubt = op.Refusal.Reason, l.PlanInDoubt || op.Verdict != nil && op.Failure != ""
+	}
+	op.Verdict, op.Failure = nil, ""
 	if l.gpmIsWaiting(op) {
 		op.Answer = AnswerRefused
 	}
@@ -142,15 +163,21 @@ func (l *Ledger) refuse(op *Operation, verdict Verdict) {
 	case op.Kind == Activate:
 		l.Settled, l.Report.Reason = Ceased, op.Refusal.Reason
 		l.end(op, Refused)
-		for _, waiting := range slices.Clone(l.Open) {
-			l.end(waiting, Overtaken)
+		waiting := slices.Clone(l.Open)
+		for _, change := range waiting {
+			l.end(change, Overtaken)
 		}
+		l.record(verdict.Actor, EventRefused, op, message)
+		for _, change := range waiting {
+			l.record(ActorBridge, EventOvertaken, change, "The change was dropped, because the start was refused")
+		}
+		return
 	case op.Kind == Modify:
 		// GPM has no failed state, and ACTIVE would tell it to bill for the change.
 		op.State, op.Answer = Blocked, AnswerAccepted
 	default:
 		// The vendor's own operation: GPM never heard of it, and need not.
-		op.Answer, l.Attention.Notice = AnswerRefused, Excerpt(message)
+		op.Answer, l.Attention.Notice = AnswerRefused, cmp.Or(l.Attention.Notice, Excerpt(message))
 		l.end(op, Refused)
 	}
 	l.record(verdict.Actor, EventRefused, op, message)

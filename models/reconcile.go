@@ -24,6 +24,11 @@ func (l *Ledger) Reconcile(listing Listing) {
 	}
 	difference := ""
 	switch {
+	case listing.OfferID != "" && listing.OfferID != l.Plan.OfferID && l.Status != Ceased:
+		difference = fmt.Sprintf("GPM shows offer %s, but it is %s here", listing.OfferID, l.Plan.OfferID)
+	case listing.Status == Modifying && l.RefusedChange != "" && l.Status != Ceased:
+		// A plain report would have GPM bill for the change.
+		difference = "GPM still shows MODIFYING for a change that was refused: " + l.RefusedChange
 	case listing.Status.InProgress() && (listing.Status != Ceasing || l.Status == Ceased):
 		l.oweReport()
 		l.record(ActorBridge, EventReconciled, nil, fmt.Sprintf("GPM still shows %s, so %s is reported again", listing.Status, l.Status))
@@ -31,8 +36,6 @@ func (l *Ledger) Reconcile(listing Listing) {
 		difference = fmt.Sprintf("GPM does not list the subscription, which is %s here", l.Status)
 	case listing.Status != "" && listing.Status != l.Status:
 		difference = fmt.Sprintf("GPM shows the subscription as %s, but it is %s here", listing.Status, l.Status)
-	case listing.OfferID != "" && listing.OfferID != l.Plan.OfferID && l.Status != Ceased:
-		difference = fmt.Sprintf("GPM shows offer %s, but it is %s here", listing.OfferID, l.Plan.OfferID)
 	}
 	if difference == "" && listing.Stray != "" {
 		difference = fmt.Sprintf("GPM lists subscription %s for this company, which is unknown here", listing.Stray)

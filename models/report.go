@@ -20,8 +20,8 @@ type Report struct {
 	Rejections int
 	Forbidden  bool
 	Failure    string
-	// NotBefore holds the report back: GPM asked for a pause, or has yet to get its 201.
-	NotBefore *time.Time
+	// The report waits while GPM has yet to get its 201, and for any pause that GPM asked for.
+	HeldUntil, PausedUntil *time.Time
 	// Lease is when the call to GPM that is under way must have ended.
 	Lease *time.Time
 
@@ -44,7 +44,7 @@ func (s *Subscription) dueReport() int64 {
 
 func (l *Ledger) oweReport() {
 	l.Report.Number++
-	l.Report.Attempts, l.Report.Rejections, l.Report.NotBefore = 0, 0, nil
+	l.Report.Attempts, l.Report.Rejections, l.Report.HeldUntil = 0, 0, nil
 	if !l.Report.owed() {
 		l.Report.OwedSince = new(l.Now)
 	}
@@ -80,8 +80,10 @@ func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, err
 	if number == 0 || number != l.dueReport() {
 		return nil, nil
 	}
-	if resume := l.Report.NotBefore; resume != nil && l.Now.Before(*resume) {
-		return nil, &TooEarlyError{Wait: resume.Sub(l.Now)}
+	for _, resume := range []*time.Time{l.Report.HeldUntil, l.Report.PausedUntil} {
+		if resume != nil && l.Now.Before(*resume) {
+			return nil, &TooEarlyError{Wait: resume.Sub(l.Now)}
+		}
 	}
 	until, err := l.takeLease(&l.Report.Lease, lease)
 	if err != nil {
@@ -97,6 +99,9 @@ func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, err
 		Attempt: l.Report.Attempts, OwedSince: *l.Report.OwedSince, Lease: until,
 	}, nil
 }
+
+// WithdrawReport gives up a statement that went out of date before it was sent.
+func (l *Ledger) WithdrawReport(statement *Statement) { releaseLease(&l.Report.Lease, statement.Lease) }
 
 // EndReport records GPM's reply.
 func (l *Ledger) EndReport(statement *Statement, reply Reply) {
@@ -115,9 +120,9 @@ func (l *Ledger) EndReport(statement *Statement, reply Reply) {
 		if reply.Rejected {
 			l.Report.Rejections++
 		}
-		if reply.RetryAfter > 0 {
-			l.Report.NotBefore = new(l.Now.Add(reply.RetryAfter))
-		}
+	}
+	if reply.RetryAfter > 0 {
+		l.Report.PausedUntil = new(l.Now.Add(reply.RetryAfter))
 	}
 	l.recordExchange(EventReportFailed, nil, reply.RequestID,
 		fmt.Sprintf("Try %d to report %s failed: %s", statement.Attempt, statement.Status, reply.Failure))

@@ -143,7 +143,7 @@ func TestReconcilingNeverChangesTheStatus(t *testing.T) {
 		"a missed cease":  {listing: models.Listing{Status: models.Ceasing}, difference: "CEASING"},
 		"ceased at GPM":   {listing: models.Listing{Status: models.Ceased}, difference: "CEASED"},
 		"not listed":      {difference: "does not list"},
-		"another offer":   {listing: models.Listing{Status: models.Active, OfferID: "other"}, difference: "offer other"},
+		"another offer":   {listing: models.Listing{Status: models.Modifying, OfferID: "other"}, difference: "offer other"},
 		"a stray":         {listing: models.Listing{Status: models.Active, Stray: "id-7"}, difference: "id-7"},
 	} {
 		d := deskIn(t, models.Active)

@@ -13,9 +13,12 @@ type Subscription struct {
 	// Plan is what the backend last completed, or what was ordered until it has.
 	Plan       Plan              `gorm:"serializer:json"`
 	Attributes map[string]string `gorm:"serializer:json"`
-	// PlanInDoubt means the backend may have applied a change that was then overtaken.
+	// PlanInDoubt means the backend may have applied a change that was then overtaken or rejected.
 	PlanInDoubt bool
+	// RefusedChange is the reason if GPM's newest change was refused.
+	RefusedChange string
 
+	// Status is what GPM and operators see: the settled one, or the work in progress.
 	Status Status
 	// Settled is the status without the work in progress. It is empty until the start finishes.
 	Settled Status

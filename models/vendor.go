@@ -46,9 +46,15 @@ func (l *Ledger) Retry(actor string) error {
 	if op != nil {
 		op.State, op.Refusal = Pending, nil
 		op.Nudges++
+		if op.NeedsApproval && op.ApprovedAt == nil && op.Verdict == nil {
+			op.State = Held
+		}
+	}
+	if l.Attention.Difference != "" && l.Status != Ceased {
+		l.Report.Reason = l.RefusedChange
 	}
 	if l.Report.owed() || op == nil {
-		l.Attention.Difference = ""
+		l.Attention.Difference, l.Report.PausedUntil = "", nil
 		l.oweReport()
 	}
 	l.record(actor, EventRetried, op, "Asked to try again now")
@@ -70,7 +76,7 @@ func (l *Ledger) Dismiss(actor string) error {
 		l.end(op, Refused)
 		l.Report.Reason = op.Refusal.Reason
 		if l.PlanInDoubt {
-			l.Attention.Notice = "The refused change had overtaken one that was failing, and that the backend may have applied: check the plan there"
+			l.Attention.Notice = "The backend may have applied a change that was given up: check the plan there"
 		}
 		l.record(actor, EventDismissed, op, "Gave up the refused change")
 	case l.Report.parked() && !l.Status.InProgress():

@@ -77,8 +77,8 @@ func (f Filter) apply(db *gorm.DB) *gorm.DB {
 		{status + " = ?", string(f.Status)},
 		{"location = ?", strings.ToLower(f.Location)},
 		{"market = ?", strings.ToUpper(f.Market)},
-		{"business_id = ?", f.BusinessID},
-		{"company_key = ?", f.CompanyKey},
+		{"lower(business_id) = ?", folded(f.BusinessID)},
+		{"lower(company_key) = ?", folded(f.CompanyKey)},
 		{"id IN (SELECT subscription_id FROM mids WHERE mid = ?)", f.MID},
 	} {
 		if match.value != "" {
@@ -96,17 +96,17 @@ func (f Filter) apply(db *gorm.DB) *gorm.DB {
 			WHERE s.waiting_since IS NOT NULL AND o.ended_at IS NULL AND o.state IN ?)`, f.Awaiting)
 	}
 	if text := lookup(strings.TrimSpace(f.Search)); text != "" {
-		db = db.Where(searchCondition, sql.Named("text", text), sql.Named("id", lookupID(text)), sql.Named("inPlan", patternFor(text)))
+		db = db.Where(searchCondition, sql.Named("text", text), sql.Named("id", folded(text)), sql.Named("inPlan", patternFor(text)))
 	}
 	return db.Order("started_at DESC, id DESC")
 }
 
 // A MID that is ordered but not yet provisioned is in no index, so the last two lines read the plans in progress.
 const searchCondition = `id IN (
-	SELECT id FROM subscriptions WHERE id = @id OR business_id = @text OR company_key = @text
+	SELECT id FROM subscriptions WHERE id = @id OR lower(business_id) = @id OR lower(company_key) = @id
 	UNION SELECT subscription_id FROM operations WHERE id = @id
 	UNION SELECT subscription_id FROM mids WHERE mid = @text
-	UNION SELECT subscription_id FROM events WHERE request_id <> '' AND lower(request_id) = lower(@text)
+	UNION SELECT subscription_id FROM events WHERE request_id <> '' AND lower(request_id) = @id
 	UNION SELECT id FROM subscriptions WHERE status = 'ACTIVATING' AND plan LIKE @inPlan ESCAPE '!'
 	UNION SELECT s.id FROM subscriptions s JOIN operations o ON o.subscription_id = s.id
 		WHERE s.status IN ('ACTIVATING', 'MODIFYING') AND o.ended_at IS NULL AND o.plan LIKE @inPlan ESCAPE '!')`

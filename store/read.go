@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"unicode"
 
 	"gorm.io/gorm"
 
@@ -42,9 +43,9 @@ func (s *Store) Events(ctx context.Context, id string, after int64, limit int) (
 // Companies lists the companies that have ever subscribed, from the one that follows after.
 func (s *Store) Companies(ctx context.Context, after models.Company, limit int) (companies []models.Company, err error) {
 	err = s.read(ctx, func(db *gorm.DB) error {
-		return db.Table("subscriptions").Distinct("business_id", "location").
-			Where("(business_id, location) > (?, ?)", after.BusinessID, after.Location).
-			Order("business_id, location").Limit(limit).Find(&companies).Error
+		return db.Raw(`SELECT lower(business_id) AS folded, location, min(business_id) AS business_id FROM subscriptions
+			WHERE (lower(business_id), location) > (?, ?) GROUP BY 1, 2 ORDER BY 1, 2 LIMIT ?`,
+			folded(after.BusinessID), after.Location, limit).Scan(&companies).Error
 	})
 	return companies, err
 }
@@ -90,3 +91,13 @@ func lookup(text string) string {
 }
 
 func lookupID(id string) string { return models.NormalID(lookup(id)) }
+
+// folded is lower() as both engines have it here: for ASCII letters only.
+func folded(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII {
+			return r
+		}
+		return unicode.ToLower(r)
+	}, text)
+}

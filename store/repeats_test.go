@@ -93,3 +93,15 @@ func TestOnlyItsOwnLocationAndTheGlobalOneReachASubscription(t *testing.T) {
 		require.NoError(t, err)
 	})
 }
+
+func TestCompanysIDsMatchInEitherCaseAndAreKeptAsSent(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, b *bench) {
+		request := newRequest()
+		id := b.start(orderOf("Fn12Ž"), request)
+		assert.Equal(t, id, b.start(orderOf("fN12Ž"), request))
+		assert.Equal(t, []string{id}, b.ids(store.Filter{BusinessID: "FN12Ž", CompanyKey: "KEY-fn12Ž", Search: "fn12Ž"}))
+		companies, err := b.Companies(t.Context(), models.Company{}, 10)
+		require.NoError(t, err)
+		assert.Equal(t, []models.Company{{Location: "cz", BusinessID: "Fn12Ž"}}, companies)
+	})
+}

@@ -29,17 +29,17 @@ type start struct {
 	fingerprint, key string
 	generation       int64
 	request          models.Request
-	// ledger and receipt are those of the new subscription, unless the catalogue gave a refusal.
-	ledger  *models.Ledger
-	receipt models.Receipt
-	refusal error
+	// ledger and receipt are those of the new subscription, unless the catalogue lacks its plan. A repeat is honoured even then.
+	ledger     *models.Ledger
+	receipt    models.Receipt
+	notOnOffer error
 }
 
 // Start takes an order from GPM. A repeat gets the subscription that the first request made.
 func (s *Store) Start(ctx context.Context, order models.Order, request models.Request) (models.Receipt, error) {
-	st := &start{fingerprint: digest(order.Plan, order.Location, order.Market, order.BusinessID, order.CompanyKey), request: request}
+	st := &start{fingerprint: digest(order.Plan, order.Location, order.Market, folded(order.BusinessID), folded(order.CompanyKey)), request: request}
 	st.key = digest(models.Plan{}, "POST", st.fingerprint, strings.ToLower(request.ID))
-	if st.ledger, st.receipt, st.refusal = models.Start(order, request, now()); st.refusal == nil {
+	if st.ledger, st.receipt, st.notOnOffer = models.Start(order, request, now()); st.notOnOffer == nil {
 		st.ledger.Revision = nextRevision(st.ledger)
 		// Nearly every start is the first of its kind, and can be inserted without a look.
 		if err := s.insertWithOthers(ctx, st); !errors.Is(err, errEqualStart) {
@@ -65,7 +65,7 @@ func (s *Store) Start(ctx context.Context, order models.Order, request models.Re
 
 // insertOrRepeat returns the subscription that the start repeats, or nil if it made a new one.
 func (st *start) insertOrRepeat(tx *gorm.DB) (*edit, error) {
-	if st.refusal == nil {
+	if st.notOnOffer == nil {
 		if err := insertStarts(tx, st); !errors.Is(err, errEqualStart) {
 			return nil, err
 		}
@@ -76,7 +76,7 @@ func (st *start) insertOrRepeat(tx *gorm.DB) (*edit, error) {
 		return nil, err
 	}
 	if len(first) == 0 {
-		return nil, st.refusal
+		return nil, st.notOnOffer
 	}
 
 	id, err := st.sameRequest(tx)
@@ -111,8 +111,8 @@ func (st *start) followNewest(tx *gorm.DB) (*edit, error) {
 			return nil, err
 		}
 		return e, e.remember(st.key, st.receipt)
-	case st.refusal != nil:
-		return nil, st.refusal
+	case st.notOnOffer != nil:
+		return nil, st.notOnOffer
 	}
 	st.generation = newest.Generation + 1
 	return nil, insertStarts(tx, st)

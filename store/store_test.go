@@ -174,3 +174,13 @@ func TestTicketIsKeptOnceAndTakenOnce(t *testing.T) {
 		assert.Equal(t, map[string]int{"\x00\x01": 1, "": 7}, atOnce(8, func(int) string { return take("live") }))
 	})
 }
+
+func TestDatabaseWithSubscriptionsKeepsToItsEnvironment(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, b *bench) {
+		require.NoError(t, b.Dedicate(t.Context(), "uat1"))
+		require.NoError(t, b.Dedicate(t.Context(), "live"))
+		b.start(orderOf("1"), newRequest())
+		require.NoError(t, b.Dedicate(t.Context(), "live"))
+		assert.ErrorContains(t, b.Dedicate(t.Context(), "uat1"), "live environment, not uat1")
+	})
+}

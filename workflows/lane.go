@@ -42,7 +42,7 @@ func (s *subscription) follow(ctx workflow.Context, next func(taskQueue string) 
 // pursue works at a task until it is done, or dropped because something newer has overtaken it.
 func (s *subscription) pursue(ctx workflow.Context, t task, dropped func() bool) {
 	// Most tasks succeed at once, and a local activity spares them two trips through the server.
-	err := s.conclude(ctx, workflow.ExecuteLocalActivity(firstTry(ctx, t), t.activity, t.arguments(s)...))
+	err := s.learn(ctx, s.Revision, workflow.ExecuteLocalActivity(firstTry(ctx, t), t.activity, t.arguments(s)...))
 	if err == nil || dropped() {
 		return
 	}
@@ -55,10 +55,10 @@ func (s *subscription) pursue(ctx workflow.Context, t task, dropped func() bool)
 	if s.await(ctx, func() bool { return pause.IsReady() || dropped() }); dropped() {
 		return
 	}
-	asked := s.Revision
+	known := s.Revision
 	retries := workflow.ExecuteActivity(untilDone(cancellable, t), t.activity, t.arguments(s)...)
 	if s.await(ctx, func() bool { return retries.IsReady() || dropped() }); retries.IsReady() {
-		s.failIf(s.concludeSince(ctx, retries, asked))
+		s.failIf(s.learn(ctx, known, retries))
 	}
 }
 
@@ -66,24 +66,25 @@ func (s *subscription) pursue(ctx workflow.Context, t task, dropped func() bool)
 func (s *subscription) confirmIdle(ctx workflow.Context) {
 	if s.Step == (models.Step{}) && s.Report == 0 && !s.ceasedAndReported() {
 		options := untilDone(ctx, task{summary: "Read the subscription from the store"})
-		s.failIf(s.conclude(ctx, workflow.ExecuteActivity(options, activities.LoadName, s.SubscriptionID)))
+		s.failIf(s.learn(ctx, s.Revision, workflow.ExecuteActivity(options, activities.LoadName, s.SubscriptionID)))
 	}
 }
 
-func (s *subscription) conclude(ctx workflow.Context, justBegun workflow.Future) error {
-	return s.concludeSince(ctx, justBegun, s.Revision)
-}
-
-func (s *subscription) concludeSince(ctx workflow.Context, result workflow.Future, asked int64) error {
+// learn takes the progress that an activity returns, unless a newer wake came while it ran. known is the revision
+// when it began. If no wake came, even older progress is taken: the database has been restored from a backup.
+func (s *subscription) learn(ctx workflow.Context, known int64, result workflow.Future) error {
 	var progress models.Progress
 	if err := result.Get(ctx, &progress); err != nil {
 		return err
 	}
-	s.learn(ctx, progress, asked)
+	if progress.Revision >= s.Revision || s.Revision == known {
+		s.Progress = progress
+		s.show(ctx)
+	}
 	return nil
 }
 
-// await fails only when the workflow is cancelled.
+// await also returns when the workflow is cancelled, and the run is then over.
 func (s *subscription) await(ctx workflow.Context, condition func() bool) {
 	s.failIf(workflow.Await(ctx, condition))
 }

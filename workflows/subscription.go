@@ -121,12 +121,3 @@ func (s *subscription) hear(ctx workflow.Context, wake Subscription) {
 		s.show(ctx)
 	}
 }
-
-// learn takes an activity's view, unless a newer one came while it ran. asked is the revision when it began.
-// If none came, even an older one is taken: the database has been restored from a backup.
-func (s *subscription) learn(ctx workflow.Context, progress models.Progress, asked int64) {
-	if progress.Revision >= s.Revision || s.Revision == asked {
-		s.Progress = progress
-		s.show(ctx)
-	}
-}

@@ -12,6 +12,7 @@ CREATE TABLE subscriptions (
     plan                 text NOT NULL,
     attributes           text NOT NULL,
     plan_in_doubt        boolean NOT NULL,
+    refused_change       text NOT NULL,
     status               text NOT NULL,
     settled              text NOT NULL,
     version              integer NOT NULL,
@@ -32,7 +33,8 @@ CREATE TABLE subscriptions (
     report_rejections    integer NOT NULL,
     report_forbidden     boolean NOT NULL,
     report_failure       text NOT NULL,
-    report_not_before    datetime,
+    report_held_until    datetime,
+    report_paused_until  datetime,
     report_lease         datetime,
     report_told          text NOT NULL,
     report_told_at       datetime,
@@ -46,8 +48,8 @@ CREATE TABLE subscriptions (
 );
 CREATE INDEX subscriptions_by_start ON subscriptions (started_at, id);
 CREATE INDEX subscriptions_by_status ON subscriptions (status, started_at, id);
-CREATE INDEX subscriptions_by_business ON subscriptions (business_id, location);
-CREATE INDEX subscriptions_by_company_key ON subscriptions (company_key);
+CREATE INDEX subscriptions_by_business ON subscriptions (lower(business_id), location);
+CREATE INDEX subscriptions_by_company_key ON subscriptions (lower(company_key));
 CREATE INDEX subscriptions_ceased ON subscriptions (ceased_at) WHERE ceased_at IS NOT NULL;
 CREATE INDEX subscriptions_unfinished ON subscriptions (waiting_since, id) WHERE waiting_since IS NOT NULL;
 CREATE INDEX subscriptions_unreported ON subscriptions (report_owed_since) WHERE report_owed_since IS NOT NULL;
@@ -64,6 +66,7 @@ CREATE TABLE operations (
     state           text NOT NULL,
     answer          text NOT NULL,
     answer_by       datetime NOT NULL,
+    needs_approval  boolean NOT NULL,
     approved_at     datetime,
     verdict         text,
     refusal         text,
@@ -123,3 +126,8 @@ CREATE TABLE tickets (
     expires_at datetime NOT NULL
 );
 CREATE INDEX tickets_by_expiry ON tickets (expires_at);
+
+CREATE TABLE deployment (
+    id          integer PRIMARY KEY CHECK (id = 1),
+    environment text NOT NULL
+);
