@@ -19,6 +19,8 @@ linters:
     errcheck:
       # Nothing useful can be done when a write to a terminal or a departed client fails.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
+    misspell:
+      ignore-rules: [signins] # a route
     nolintlint:
       require-explanation: true
       require-specific: true

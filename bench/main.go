@@ -47,7 +47,7 @@ func run(ctx context.Context) (err error) {
 
 	chosen, amount := strings.Split(*parts, ","), size{rounds: 5, intakeRounds: 5, burst: 1000, flood: 20_000, singles: 30}
 	if *quick {
-		chosen, amount = []string{"finish", "intake"}, size{rounds: 1, intakeRounds: 3, burst: 300, flood: 4000, singles: 11}
+		chosen, amount = []string{"finish", "intake"}, size{rounds: 1, intakeRounds: 3, burst: 160, flood: 2000, singles: 7}
 	}
 	// In this order, because the last two stop Temporal.
 	all := []struct {

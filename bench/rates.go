@@ -25,7 +25,7 @@ func (l *lab) measureFinishing(ctx context.Context, amount size) error {
 }
 
 func (l *lab) finishOrders(ctx context.Context, design string, c *contender, amount size) error {
-	warmUp, _, err := l.burst(ctx, c, 2*clients)
+	warmUp, _, err := l.burst(ctx, c, clients)
 	if err != nil {
 		return err
 	}

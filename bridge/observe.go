@@ -29,6 +29,8 @@ func (s *Service) observeCommit(l *models.Ledger) {
 		level := slog.LevelInfo
 		if event.Type == models.EventAttention && l.Attention.Since != nil {
 			level = slog.LevelWarn
+		} else if event.Type == models.EventAccepted && event.Actor == models.ActorGPM {
+			level = slog.LevelDebug // The request's own line says as much.
 		}
 		s.log.LogAttrs(context.Background(), level, "Recorded an event",
 			slog.String("event", string(event.Type)), slog.String("subscription_id", l.ID), slog.String("request_id", event.RequestID),

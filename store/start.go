@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -11,8 +12,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// errEqualStart means that a start with the same fingerprint and generation is already stored.
-var errEqualStart = errors.New("an equal start is stored")
+var errOutOfTurn = errors.New("the start was neither stored nor found among its equals")
 
 // A startRow is a subscription with what tells a repeated start from a second purchase.
 type startRow struct {
@@ -27,7 +27,6 @@ func (startRow) TableName() string { return "subscriptions" }
 // A start is an order on its way into the store.
 type start struct {
 	fingerprint, key string
-	generation       int64
 	request          models.Request
 	// ledger and receipt are those of the new subscription, unless the catalogue lacks its plan. A repeat is honoured even then.
 	ledger     *models.Ledger
@@ -42,14 +41,14 @@ func (s *Store) Start(ctx context.Context, order models.Order, request models.Re
 	if st.ledger, st.receipt, st.notOnOffer = models.Start(order, request, now()); st.notOnOffer == nil {
 		st.ledger.Revision = nextRevision(st.ledger)
 		// Nearly every start is the first of its kind, and can be inserted without a look.
-		if err := s.insertWithOthers(ctx, st); !errors.Is(err, errEqualStart) {
+		if first, err := s.insertWithOthers(ctx, st); first || err != nil {
 			return st.receipt, err
 		}
 	}
 
 	var repeated *edit
 	err := s.transact(ctx, func(tx *gorm.DB) (err error) {
-		repeated, err = st.insertOrRepeat(tx)
+		repeated, err = st.followEquals(tx)
 		return err
 	})
 	switch {
@@ -63,20 +62,15 @@ func (s *Store) Start(ctx context.Context, order models.Order, request models.Re
 	return st.receipt, nil
 }
 
-// insertOrRepeat returns the subscription that the start repeats, or nil if it made a new one.
-func (st *start) insertOrRepeat(tx *gorm.DB) (*edit, error) {
-	if st.notOnOffer == nil {
-		if err := insertStarts(tx, st); !errors.Is(err, errEqualStart) {
-			return nil, err
-		}
-	}
+// followEquals takes a start that is not the first of its kind. It returns the subscription that the start repeats, or nil if it made a new one.
+func (st *start) followEquals(tx *gorm.DB) (*edit, error) {
 	// Equal starts take turns on the row of the first.
 	var first []string
 	if err := st.equals(tx).Clauses(forUpdate).Where("generation = 0").Pluck("id", &first).Error; err != nil {
 		return nil, err
 	}
 	if len(first) == 0 {
-		return nil, st.notOnOffer
+		return nil, cmp.Or(st.notOnOffer, errOutOfTurn)
 	}
 
 	id, err := st.sameRequest(tx)
@@ -114,8 +108,11 @@ func (st *start) followNewest(tx *gorm.DB) (*edit, error) {
 	case st.notOnOffer != nil:
 		return nil, st.notOnOffer
 	}
-	st.generation = newest.Generation + 1
-	return nil, insertStarts(tx, st)
+	inserted, err := st.insert(tx, newest.Generation+1)
+	if err == nil && !inserted {
+		err = errOutOfTurn
+	}
+	return nil, err
 }
 
 func (st *start) equals(tx *gorm.DB) *gorm.DB {
@@ -145,31 +142,12 @@ func (st *start) repeatIn(e *edit) (err error) {
 	return e.save()
 }
 
-// insertStarts fails with errEqualStart if any is not the first of its generation.
-// Given several, it may have inserted some by then.
-func insertStarts(tx *gorm.DB, starts ...*start) error {
-	var (
-		rows       []startRow
-		operations []*models.Operation
-		events     []models.Event
-		wakeups    []wakeupRow
-	)
-	for _, st := range starts {
-		l := st.ledger
-		rows = append(rows, startRow{Subscription: l.Subscription, Fingerprint: st.fingerprint, Generation: st.generation, StartKey: st.key})
-		operations, events = append(operations, l.Operations...), append(events, l.Events...)
-		wakeups = append(wakeups, wakeupRow{SubscriptionID: l.ID, Revision: l.Revision, DueAt: l.Now})
+// insert tells whether the start was the first of its generation.
+func (st *start) insert(tx *gorm.DB, generation int64) (bool, error) {
+	l := st.ledger
+	row := &startRow{Subscription: l.Subscription, Fingerprint: st.fingerprint, Generation: generation, StartKey: st.key}
+	if result := tx.Clauses(clause.OnConflict{DoNothing: true}).Create(row); result.Error != nil || result.RowsAffected == 0 {
+		return false, result.Error
 	}
-	switch inserted := tx.Clauses(clause.OnConflict{DoNothing: true}).Create(rows); {
-	case inserted.Error != nil:
-		return inserted.Error
-	case inserted.RowsAffected < int64(len(rows)):
-		return errEqualStart
-	}
-	for _, dependents := range []any{operations, events, wakeups} {
-		if err := tx.Create(dependents).Error; err != nil {
-			return err
-		}
-	}
-	return nil
+	return true, errors.Join(insertAll(tx, l.Operations), insertAll(tx, l.Events), putWakeup(tx, l.ID, l.Revision))
 }

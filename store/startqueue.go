@@ -5,11 +5,15 @@ import (
 	"slices"
 	"strings"
 	"sync"
-
-	"gorm.io/gorm"
+	"time"
 )
 
-const maxStartsPerCommit = 32
+const (
+	maxStartsPerCommit = 32
+	// A rush is groups of rushSize or more, until none has come for rushEnds.
+	rushSize = 4
+	rushEnds = 50 * time.Millisecond
+)
 
 // A startQueue lets the starts that arrive during one commit share the next.
 // Nobody is answered before their own start is on disk.
@@ -17,45 +21,56 @@ type startQueue struct {
 	mu         sync.Mutex
 	waiting    []queuedStart
 	committing bool
+	lastRush   time.Time
 }
 
 type queuedStart struct {
 	*start
 	abandoned func() error
-	done      chan error
+	done      chan commitResult
 }
 
-func (s *Store) insertWithOthers(ctx context.Context, st *start) error {
+type commitResult struct {
+	inserted bool
+	err      error
+}
+
+// insertWithOthers tells whether the start was the first of its kind, and so is stored.
+func (s *Store) insertWithOthers(ctx context.Context, st *start) (bool, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	queued := queuedStart{start: st, abandoned: ctx.Err, done: make(chan error, 1)}
+	queued := queuedStart{start: st, abandoned: ctx.Err, done: make(chan commitResult, 1)}
 	if s.starts.add(queued) {
 		go s.commitStarts()
 	}
 	select {
-	case err := <-queued.done:
-		return err
+	case result := <-queued.done:
+		return result.inserted, result.err
 	case <-ctx.Done():
-		return ctx.Err()
+		return false, ctx.Err()
 	}
 }
 
 func (s *Store) commitStarts() {
 	for group := s.starts.next(); len(group) > 0; group = s.starts.next() {
-		starts := make([]*start, len(group))
-		for i, queued := range group {
-			starts[i] = queued.start
-		}
 		// Replicas that insert equal starts in the same order cannot deadlock.
-		slices.SortFunc(starts, func(a, b *start) int { return strings.Compare(a.fingerprint, b.fingerprint) })
-		err := s.transact(context.Background(), func(tx *gorm.DB) error { return insertStarts(tx, starts...) })
+		slices.SortFunc(group, func(a, b queuedStart) int { return strings.Compare(a.fingerprint, b.fingerprint) })
+		ids, err := s.insertGroup(context.Background(), group)
 		for _, queued := range group {
-			if err == nil {
+			inserted := err == nil && slices.Contains(ids, queued.ledger.ID)
+			if inserted {
 				s.announce(queued.ledger, true)
 			}
-			queued.done <- err
+			queued.done <- commitResult{inserted, err}
 		}
 	}
+}
+
+// InRush tells whether this process is getting starts faster than it can commit them one by one.
+func (s *Store) InRush() bool {
+	s.starts.mu.Lock()
+	defer s.starts.mu.Unlock()
+	return time.Since(s.starts.lastRush) < rushEnds
 }
 
 // add tells whether the caller must see to the committing.
@@ -76,6 +91,8 @@ func (q *startQueue) next() []queuedStart {
 	size := min(len(q.waiting), maxStartsPerCommit)
 	group := slices.Clone(q.waiting[:size])
 	q.waiting = slices.Delete(q.waiting, 0, size)
-	q.committing = size > 0
+	if q.committing = size > 0; size >= rushSize {
+		q.lastRush = time.Now()
+	}
 	return group
 }

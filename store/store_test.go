@@ -99,7 +99,22 @@ func atOnce[T comparable](count int, do func(i int) T) map[T]int {
 
 func TestWhatIsSavedIsWhatIsRead(t *testing.T) {
 	onEachEngine(t, func(t *testing.T, b *bench) {
-		id := b.start(orderOf("007", "Šťastná koala", "a'b\"c"), newRequest())
+		var started *models.Ledger
+		watched, err := store.Open(t.Context(), store.Config{URL: b.url, OnCommit: func(l *models.Ledger) { started = l }})
+		require.NoError(t, err)
+		defer watched.Close()
+		for _, request := range []models.Request{{ID: "held", Catalogue: models.Catalogue{"offer": {Approval: true}}}, {ID: "awaited", SyncWait: time.Minute}} {
+			receipt, err := watched.Start(t.Context(), orderOf(request.ID, "Šťastná koala", "a'b\"c"), request)
+			require.NoError(t, err)
+			read, err := b.Subscription(t.Context(), receipt.SubscriptionID)
+			require.NoError(t, err)
+			assert.Equal(t, started.Subscription, read)
+			trail, err := b.Events(t.Context(), read.ID, 0, 10)
+			require.NoError(t, err)
+			assert.Equal(t, started.Events, trail)
+		}
+
+		id := started.ID
 		saved := b.provision(id)
 		read, err := b.Subscription(t.Context(), id)
 		require.NoError(t, err)

@@ -18,6 +18,7 @@ import (
 
 const (
 	deliveriesAtOnce = 16
+	maxGiveWay       = 500 * time.Millisecond
 	// relayPoll is how soon the relay finds what a crashed replica left, and how often it looks for Temporal in an outage.
 	relayPoll = time.Second
 )
@@ -47,6 +48,7 @@ func (r *Relay) Run(ctx context.Context) {
 
 	for ctx.Err() == nil {
 		r.awaitTemporal(ctx)
+		r.giveWay(ctx)
 		delivered, err := r.deliverSome(ctx)
 		switch {
 		case err != nil && ctx.Err() == nil:
@@ -60,6 +62,13 @@ func (r *Relay) Run(ctx context.Context) {
 			case <-time.After(relayPoll):
 			}
 		}
+	}
+}
+
+// giveWay lets a rush of orders have the machine for a while. GPM is waiting for those; a backlog can wait for them.
+func (r *Relay) giveWay(ctx context.Context) {
+	for began := time.Now(); r.Store.InRush() && time.Since(began) < maxGiveWay && ctx.Err() == nil; {
+		pause(ctx, 10*time.Millisecond)
 	}
 }
 
