@@ -16,6 +16,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/gcpace"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -32,6 +33,7 @@ type baseline struct {
 type intake func(context.Context, backend.Subscription) error
 
 func serveBaseline(ctx context.Context, design, settingsFile string) error {
+	gcpace.Relax()
 	b, err := newBaseline(ctx, settingsFile)
 	if err != nil {
 		return err

@@ -45,7 +45,7 @@ func run(ctx context.Context) (err error) {
 		return serveBaseline(ctx, *design, *settings)
 	}
 
-	chosen, amount := strings.Split(*parts, ","), size{rounds: 5, intakeRounds: 5, burst: 1000, flood: 20_000, singles: 30}
+	chosen, amount := strings.Split(*parts, ","), size{rounds: 5, intakeRounds: 5, burst: 500, flood: 10_000, singles: 21}
 	if *quick {
 		chosen, amount = []string{"finish", "intake"}, size{rounds: 1, intakeRounds: 3, burst: 160, flood: 2000, singles: 7}
 	}

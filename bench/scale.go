@@ -52,17 +52,28 @@ func (l *lab) measureScale(ctx context.Context, amount size) error {
 
 	for _, task := range l.tasksAtScale(ctx) {
 		for range amount.rounds {
-			for _, p := range populations {
-				const calls = 200
-				began := time.Now()
-				for range calls {
-					if err := task.do(p); err != nil {
-						return fmt.Errorf("%s: %w", task.name, err)
-					}
-				}
-				l.results.add(task.name+"_ms", strconv.Itoa(p.size), time.Since(began).Seconds()*1000/calls)
+			if err := l.timeInTurn(task, populations); err != nil {
+				return fmt.Errorf("%s: %w", task.name, err)
 			}
 		}
+	}
+	return nil
+}
+
+// timeInTurn alternates call by call, so that whatever else the machine does falls on both alike.
+func (l *lab) timeInTurn(task taskAtScale, populations []*population) error {
+	times := map[int][]float64{}
+	for range 200 {
+		for _, p := range populations {
+			began := time.Now()
+			if err := task.do(p); err != nil {
+				return err
+			}
+			times[p.size] = append(times[p.size], time.Since(began).Seconds()*1000)
+		}
+	}
+	for size, samples := range times {
+		l.results.add(task.name+"_ms", strconv.Itoa(size), median(samples))
 	}
 	return nil
 }

@@ -8,12 +8,14 @@ import (
 	"syscall"
 
 	"github.com/gpmbridge/gpmbridge/internal/cli"
+	"github.com/gpmbridge/gpmbridge/internal/gcpace"
 )
 
 // version is set by the linker: -ldflags "-X main.version=v1.2.3".
 var version string
 
 func main() {
+	gcpace.Relax()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal does not wait for the graceful stop
 	app := cli.App{Version: version, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr}
