@@ -10,9 +10,7 @@ rm -f "$DIST"/gpmbridge_* "$DIST"/gpmbridge-dev_* "$DIST/SHA256SUMS"
 
 # pack NAME OS archives the staged folder NAME, with the manual.
 pack() {
-	for extra in README.md LICENSE docs; do
-		if [ -e "$extra" ]; then cp -R "$extra" "$stage/$1/"; fi
-	done
+	cp -R README.md docs examples "$stage/$1/"
 	if [ "$2" = windows ]; then
 		(cd "$stage" && zip -qr "$DIST/$1.zip" "$1")
 	else
