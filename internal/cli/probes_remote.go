@@ -76,7 +76,7 @@ func checkListeners(ctx context.Context, cfg *config.Config) []finding {
 	if err != nil {
 		return found(failed, err.Error(), "Under tls and admin.tls, name a PEM certificate and its key that this user can read.")
 	}
-	if _, err := client.call(ctx, http.MethodGet, "/readyz", nil, &struct{}{}); err != nil {
+	if err := client.Get(ctx, "/readyz", &struct{}{}); err != nil {
 		return found(warned, fmt.Sprintf("nothing is ready at %s: %v", cfg.Admin.URL, cmp.Or(errors.Unwrap(err), err)),
 			"Start gpmbridge serve, or if it runs elsewhere set admin.url.")
 	}

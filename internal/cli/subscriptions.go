@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
@@ -134,7 +133,7 @@ func (a *App) showSubscription(ctx context.Context, args []string) error {
 		return err
 	}
 	var s verbatim[subscription]
-	if _, err := client.call(ctx, http.MethodGet, path, nil, &s); err != nil {
+	if err := client.Get(ctx, path, &s); err != nil {
 		return fmt.Errorf("show %s: %w", args[0], err)
 	}
 	return a.print(s, subscriptionTable(s.fields))

@@ -10,6 +10,8 @@ import (
 
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/internal/vendorcall"
 )
 
 // withTokenFlag gives --as to commands that call the vendor API.
@@ -18,7 +20,7 @@ func (a *App) withTokenFlag(cmd *cobra.Command) *cobra.Command {
 	return cmd
 }
 
-func (a *App) vendorClient(willAct bool) (*adminClient, error) {
+func (a *App) vendorClient(willAct bool) (*vendorcall.Client, error) {
 	cfg, err := a.loadConfig()
 	if err != nil {
 		return nil, err
@@ -31,7 +33,7 @@ func (a *App) vendorClient(willAct bool) (*adminClient, error) {
 	if err != nil {
 		return nil, err
 	}
-	client.token = cfg.Admin.Tokens[name].Reveal()
+	client.Token = cfg.Admin.Tokens[name].Reveal()
 	if willAct && a.tokenName == "" && len(cfg.Admin.Tokens) > 1 {
 		fmt.Fprintf(a.Stderr, "Acting as %s; --as chooses another token.\n", printable(name))
 	}
@@ -74,7 +76,7 @@ func showPages[T any](ctx context.Context, a *App, path string, query url.Values
 			Items []verbatim[T]
 			Next  string
 		}
-		if _, err := client.call(ctx, http.MethodGet, path+"?"+query.Encode(), nil, &page); err != nil {
+		if err := client.Get(ctx, path+"?"+query.Encode(), &page); err != nil {
 			return err
 		}
 		if items = append(items, page.Items...); page.Next == "" {
@@ -101,7 +103,7 @@ func (a *App) act(ctx context.Context, kind, id, action string, body any) error 
 		return err
 	}
 	var s verbatim[subscription]
-	status, err := client.call(ctx, http.MethodPost, path, body, &s)
+	status, err := client.Call(ctx, http.MethodPost, path, body, &s)
 	if err != nil {
 		return fmt.Errorf("%s %s: %w", action, id, err)
 	}
@@ -120,7 +122,7 @@ func (a *App) reconcileCommand() *cobra.Command {
 				return err
 			}
 			var reply json.RawMessage
-			if _, err := client.call(ctx, http.MethodPost, "/v1/reconcile", nil, &reply); err != nil {
+			if err := client.Post(ctx, "/v1/reconcile", nil, &reply); err != nil {
 				return err
 			}
 			return a.print(reply, table{{"Started. Differences will show in: gpmbridge subscriptions list --attention"}})
