@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -26,7 +27,7 @@ func (a *App) customerCommands() []*cobra.Command {
 	var outlets, gateways []string
 	create := command("create-customer", "Make a test customer and print its key", "sandbox create-customer --outlets TESTMID1,TESTMID2",
 		inSandbox(a, customerTable, func(ctx context.Context, s *gpm.Sandbox, _ []string) (gpm.SandboxCustomer, error) {
-			return s.CreateCustomer(ctx, outlets, gateways)
+			return s.CreateCustomer(ctx, splitMIDs(outlets), splitMIDs(gateways))
 		}))
 	create.Flags().StringSliceVar(&outlets, "outlets", nil, "the `MIDs` of its outlets, new to GPM (default: GPM makes one up)")
 	create.Flags().StringSliceVar(&gateways, "gateways", nil, "the `MIDs` of its gateways, new to GPM (default: GPM makes one up)")
@@ -87,8 +88,13 @@ func inSandbox[T any](a *App, describe func(T) table, call sandboxCall[T]) func(
 
 func withMIDs[T any](change func(*gpm.Sandbox, context.Context, string, ...string) (T, error)) sandboxCall[T] {
 	return func(ctx context.Context, s *gpm.Sandbox, args []string) (T, error) {
-		return change(s, ctx, args[0], args[1:]...)
+		return change(s, ctx, args[0], splitMIDs(args[1:])...)
 	}
+}
+
+// splitMIDs reads a list the same way in a flag and in arguments: parted by commas, spaces or both.
+func splitMIDs(words []string) []string {
+	return strings.Fields(strings.ReplaceAll(strings.Join(words, " "), ",", " "))
 }
 
 func (a *App) openSandbox() (*gpm.Sandbox, error) {

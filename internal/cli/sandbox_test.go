@@ -145,3 +145,17 @@ func TestVerifyDoesNotWaitForWhatCannotCome(t *testing.T) {
 		assert.Regexp(t, "\nFAIL  start .*"+want, got.stdout)
 	}
 }
+
+func TestMIDsMayBePartedByCommasOrSpaces(t *testing.T) {
+	useEmulator(t)
+	mids := func(locations []gpm.SandboxLocation) (found []string) {
+		for _, location := range locations {
+			found = append(found, location.MID)
+		}
+		return found
+	}
+	customer := succeedAs[gpm.SandboxCustomer](t, "sandbox", "create-customer", "--outlets", "TESTMID1, TESTMID2,")
+	assert.Equal(t, []string{"TESTMID1", "TESTMID2"}, mids(customer.Outlets))
+	added := succeedAs[gpm.SandboxCustomer](t, "sandbox", "add-outlets", customer.Key, "TESTMID3,TESTMID4,", "TESTMID5")
+	assert.Equal(t, []string{"TESTMID3", "TESTMID4", "TESTMID5"}, mids(added.Outlets))
+}
