@@ -22,6 +22,8 @@ const (
 	maxReadPause = 10 * time.Second
 )
 
+var errNoAnswer = errors.New("no usable answer from GPM")
+
 // A call is one request to the API, made with either the client's tokens or a user's.
 type call struct {
 	method, url string
@@ -40,8 +42,8 @@ func WithRequestID(ctx context.Context, id string) context.Context {
 
 type guardKey struct{}
 
-// WithGuard has guard asked just before each request to the API under ctx: after any wait for a token, and again
-// before one is sent anew after a 401. If it fails, the request is not sent and the call returns its error.
+// WithGuard makes the calls under ctx ask guard just before each request to the API: after any wait for a token,
+// and again before each repeat. If guard fails, nothing more is sent and the call returns its error.
 func WithGuard(ctx context.Context, guard func() error) context.Context {
 	return context.WithValue(ctx, guardKey{}, guard)
 }
@@ -148,7 +150,7 @@ func (c *Client) send(ctx context.Context, call call, token string) ([]byte, err
 
 	r, err := exchange(c.http, request)
 	if err != nil {
-		return nil, fmt.Errorf("no usable answer from GPM (RequestID %s): %w", call.requestID, err)
+		return nil, fmt.Errorf("%w (RequestID %s): %w", errNoAnswer, call.requestID, err)
 	}
 	if !r.ok() {
 		return nil, newError(r, call.requestID, token)
@@ -169,6 +171,8 @@ func pauseBeforeRetry(ctx context.Context, err error, try int) bool {
 		status, asked = refusal.StatusCode, refusal.RetryAfter
 	} else if failure, ok := errors.AsType[*TokenError](err); ok {
 		status, asked = failure.StatusCode, failure.RetryAfter
+	} else if !errors.Is(err, errNoAnswer) {
+		return false // nothing was sent, as when a guard forbids it
 	}
 	lasting := errors.Is(err, errReplyTooLarge) || errors.Is(err, errNoCredentials) || errors.Is(err, context.DeadlineExceeded)
 	lost := status == 0 && !lasting

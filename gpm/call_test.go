@@ -2,6 +2,7 @@ package gpm_test
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"strings"
 	"testing"
@@ -103,4 +104,25 @@ func TestACallHasADeadline(t *testing.T) {
 		func(c *gpm.Config) { c.Timeout = 50 * time.Millisecond })
 	_, err := s.client.Profile(t.Context(), "user")
 	assert.ErrorIs(t, err, context.DeadlineExceeded)
+}
+
+func TestAGuardThatFailsEndsTheCall(t *testing.T) {
+	outdated := errors.New("outdated")
+	for name, call := range map[string]func(context.Context, *gpm.Client) error{
+		"a report": func(ctx context.Context, c *gpm.Client) error { return c.ReportStatus(ctx, "s1", "ACTIVE", nil) },
+		"a read": func(ctx context.Context, c *gpm.Client) error {
+			_, err := c.Company(ctx, "1")
+			return err
+		},
+	} {
+		s, asked := newStub(t, inTurn(answer(401, ""), answer(200, `{}`))), 0
+		ctx := gpm.WithGuard(t.Context(), func() error {
+			if asked++; asked == 2 {
+				return outdated
+			}
+			return nil
+		})
+		assert.ErrorIs(t, call(ctx, s.client), outdated, name)
+		assert.Len(t, s.seen(), 1, name)
+	}
 }
