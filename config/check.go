@@ -106,7 +106,7 @@ func (p *problems) checkTokens(tokens map[string]Secret) {
 		switch other, taken := owners[token]; {
 		case owner == "":
 			p.add("admin.tokens", "has a token without a name")
-		case owner == models.ActorGPM || owner == models.ActorBridge:
+		case strings.EqualFold(owner, models.ActorGPM) || strings.EqualFold(owner, models.ActorBridge):
 			p.add(name, "has a name that the trail uses for another actor: rename it")
 		case len(token) < minTokenLength:
 			p.add(name, "must have at least %d characters: make one with `openssl rand -hex 24`", minTokenLength)

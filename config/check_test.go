@@ -26,6 +26,7 @@ func TestEachBadValueIsReportedOnceWithItsLine(t *testing.T) {
 		":6: admin.tokens.Řehoř must have at least 16":         {"an-admin-token-of-some-length", "hunter2"},
 		":6: admin.tokens.Řehoř is the same as admin.tokens.a": {"{Ř", "{a: an-admin-token-of-some-length, Ř"},
 		":6: admin.tokens.gpm has a name that the trail uses":  {"{Řehoř", "{gpm"},
+		":6: admin.tokens.GPM has a name that the trail uses":  {"{Řehoř", "{GPM"},
 		":7: database must be sqlite:PATH or postgres":         {"postgres://bridge:database-password", "mysql://u:hunter2"},
 		":9: temporal.address must be a host and a port":       {"temporal:7233", "http://temporal:7233"},
 		":10: temporal.tls.key_file is empty":                  {"api_key: temporal-api-key", "tls: {cert_file: c}"},
