@@ -56,7 +56,7 @@ func (l *Ledger) head() *Operation {
 }
 
 // open adds an operation with the next version.
-func (l *Ledger) open(op *Operation, actor string) *Operation {
+func (l *Ledger) open(op *Operation, actor string) {
 	l.Version++
 	op.ID, op.SubscriptionID, op.Version, op.AcceptedAt = uuid.NewString(), l.ID, l.Version, l.Now
 	l.Operations = append(l.Operations, op)
@@ -73,7 +73,6 @@ func (l *Ledger) open(op *Operation, actor string) *Operation {
 	if op.Kind == Cease {
 		l.overtakeAllBefore(op)
 	}
-	return op
 }
 
 // end closes an operation. Unless GPM's own answer told it the outcome, a report is now owed.

@@ -19,26 +19,16 @@ func (s *Store) UnderWay(ctx context.Context, limit int) ([]*models.Subscription
 }
 
 // EventsBefore returns up to limit events that precede a sequence number, newest first.
-// Of each unbroken run of one of the folded types, it returns only the last.
-func (s *Store) EventsBefore(ctx context.Context, id string, before int64, limit int, folded ...models.EventType) (events []models.Event, err error) {
+// Of each unbroken run of one of the repetitive types, it returns only the last.
+func (s *Store) EventsBefore(ctx context.Context, id string, before int64, limit int, repetitive ...models.EventType) (events []models.Event, err error) {
 	err = s.read(ctx, func(db *gorm.DB) error {
-		if len(folded) > 0 {
+		if len(repetitive) > 0 {
 			db = db.Where(`NOT (type IN ? AND EXISTS (SELECT 1 FROM events later
-				WHERE later.subscription_id = events.subscription_id AND later.sequence = events.sequence + 1 AND later.type = events.type))`, folded)
+				WHERE later.subscription_id = events.subscription_id AND later.sequence = events.sequence + 1 AND later.type = events.type))`, repetitive)
 		}
 		return db.Order("sequence DESC").Limit(limit).Find(&events, "subscription_id = ? AND sequence < ?", lookupID(id), before).Error
 	})
 	return events, err
-}
-
-// Peek is like [Store.Take], but leaves the ticket in place.
-func (s *Store) Peek(ctx context.Context, key string) (value []byte, found bool, err error) {
-	var kept []ticketRow
-	err = s.read(ctx, func(db *gorm.DB) error { return db.Find(&kept, "key = ? AND expires_at > ?", lookup(key), now()).Error })
-	if err != nil || len(kept) == 0 {
-		return nil, false, err
-	}
-	return kept[0].Value, true, nil
 }
 
 // LastAnswered returns the newest operation for which GPM got an answer of its own, or [models.ErrNotFound].

@@ -16,10 +16,20 @@ func (s *Store) Dedicate(ctx context.Context, environment string) error {
 		if err != nil {
 			return err
 		}
-		var dedicated string
-		if err := tx.Raw("SELECT environment FROM deployment").Scan(&dedicated).Error; err != nil || dedicated == environment {
-			return err
-		}
-		return fmt.Errorf("the database holds subscriptions from GPM's %s environment, not %s: give each environment its own", dedicated, environment)
+		return checkEnvironment(tx, environment)
 	})
+}
+
+// CheckEnvironment fails where [Store.Dedicate] would, and changes nothing.
+func (s *Store) CheckEnvironment(ctx context.Context, environment string) error {
+	return s.read(ctx, func(db *gorm.DB) error { return checkEnvironment(db, environment) })
+}
+
+func checkEnvironment(db *gorm.DB, environment string) error {
+	var other string
+	err := db.Raw("SELECT environment FROM deployment WHERE environment <> ? AND EXISTS (SELECT 1 FROM subscriptions)", environment).Scan(&other).Error
+	if err != nil || other == "" {
+		return err
+	}
+	return fmt.Errorf("the database holds subscriptions from GPM's %s environment, not %s: give each environment its own", other, environment)
 }

@@ -43,6 +43,16 @@ func (s *Store) Take(ctx context.Context, key string) (value []byte, found bool,
 	return taken[0].Value, true, nil
 }
 
+// Peek is like [Store.Take], but leaves the ticket in place.
+func (s *Store) Peek(ctx context.Context, key string) (value []byte, found bool, err error) {
+	var kept []ticketRow
+	err = s.read(ctx, func(db *gorm.DB) error { return db.Find(&kept, "key = ? AND expires_at > ?", lookup(key), now()).Error })
+	if err != nil || len(kept) == 0 {
+		return nil, false, err
+	}
+	return kept[0].Value, true, nil
+}
+
 // DropExpiredTickets frees the room that they take.
 func (s *Store) DropExpiredTickets(ctx context.Context) error {
 	return s.write(ctx, func(db *gorm.DB) error { return db.Delete(&ticketRow{}, "expires_at <= ?", now()).Error })

@@ -86,6 +86,14 @@ func TestDoctorSaysThatADatabaseNeedsMigrating(t *testing.T) {
 	assert.NotContains(t, examine(t), "database")
 }
 
+func TestDoctorNoticesTheDatabaseOfAnotherEnvironment(t *testing.T) {
+	r := testrig.New(t)
+	r.Order()
+	useRig(t, r)
+	t.Setenv("GPMBRIDGE_GPM_ENVIRONMENT", "uat2")
+	assert.Equal(t, failed, examine(t)["database"])
+}
+
 func TestAWorkerThatTemporalStillListsIsDeadOnceItStopsPolling(t *testing.T) {
 	assert.Equal(t, passed, judgeWorkers("queue", 1, time.Minute).Status)
 	assert.Equal(t, failed, judgeWorkers("queue", 1, 2*time.Minute).Status)

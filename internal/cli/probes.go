@@ -43,6 +43,11 @@ func checkDatabase(ctx context.Context, cfg *config.Config) []finding {
 	case pending > 0:
 		return found(warned, fmt.Sprintf("answers, with migrations to apply: %d", pending), "Run gpmbridge migrate, or start the service.")
 	}
+	if environment := string(cfg.GPM.Environment); environment != "" {
+		if err := db.CheckEnvironment(ctx, environment); err != nil {
+			return found(failed, err.Error(), "Check the settings database and gpm.environment.")
+		}
+	}
 	return found(passed, "answers, and has this release's format", "")
 }
 
