@@ -14,9 +14,9 @@ GOLANGCI_LINT := $(TOOLS)/golangci-lint
 WORKFLOWCHECK := $(TOOLS)/workflowcheck
 GOTESTSUM := $(TOOLS)/gotestsum
 
-# Tests start the built programs, which Go's cache of test results does not watch.
+# Tests start the built programs, which Go's cache of test results does not watch. Vetting is left to lint.
 export BUILT_BIN := $(CURDIR)/bin
-TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -count=1 -timeout 20m
+TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -count=1 -vet=off -timeout 20m
 
 .DEFAULT_GOAL := help
 .PHONY: help run build dist test race lint chaos bench
@@ -37,8 +37,10 @@ dist: build ## Pack archives and checksums into dist/; PLATFORMS='linux/amd64' n
 test: build $(GOTESTSUM) ## Run the tests, and say what was skipped
 	@$(TEST) $(ARGS) ./...
 
+# The race detector compiles everything again, so this leaves out what it has no use for.
 race: build $(GOTESTSUM) ## Run the service's own packages under the race detector (needs a C compiler)
-	@CGO_ENABLED=1 $(TEST) -race -short ./models ./store ./gpm ./backend ./sso ./config ./workflows ./api ./bridge
+	@CGO_ENABLED=1 $(TEST) -race -short -gcflags=all=-dwarf=false -tags nomsgpack -skip AtTheLimits \
+		./models ./store ./gpm ./backend ./sso ./config ./workflows ./api ./bridge
 
 lint: $(GOLANGCI_LINT) $(WORKFLOWCHECK) ## Run go vet, golangci-lint and Temporal's workflowcheck
 	go vet ./...

@@ -32,6 +32,7 @@ func failReports(t *testing.T, r *testrig.Rig, status int) {
 }
 
 func TestCeaseOvertakesFailingActivation(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, neverRetrying)
 	r.Backend.Answer(backend.Result{}, errOutOfDisk)
 	id := r.Order().SubscriptionID
@@ -44,6 +45,7 @@ func TestCeaseOvertakesFailingActivation(t *testing.T) {
 }
 
 func TestNewerChangeOvertakesARefusedOne(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	id := r.Active("A")
 	r.Backend.Answer(backend.Result{}, &backend.Refusal{Reason: "Not sold here."})
@@ -57,6 +59,7 @@ func TestNewerChangeOvertakesARefusedOne(t *testing.T) {
 }
 
 func TestRefusalsAfterA201ReachGPMWithTheirReason(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	changed := r.Active("A")
 	r.Backend.Answer(backend.Result{}, &backend.Refusal{Reason: "Not sold here."})
@@ -74,6 +77,7 @@ func TestRefusalsAfterA201ReachGPMWithTheirReason(t *testing.T) {
 }
 
 func TestRetryTriesStuckWorkNowAndAttentionClears(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, neverRetrying, func(cfg *config.Config) { cfg.Lifecycle.AttentionAfter = time.Millisecond })
 	r.Backend.Answer(backend.Result{}, errOutOfDisk)
 	id := r.Order().SubscriptionID
@@ -87,6 +91,7 @@ func TestRetryTriesStuckWorkNowAndAttentionClears(t *testing.T) {
 }
 
 func TestBackendThatHangsIsCutOffAndTriedAgain(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Backend.Timeout = 300 * time.Millisecond })
 	r.Backend.AnswerBy(func(ctx context.Context, _ backend.Event) (backend.Result, error) {
 		<-ctx.Done()
@@ -99,6 +104,7 @@ func TestBackendThatHangsIsCutOffAndTriedAgain(t *testing.T) {
 }
 
 func TestProvisioningGoesOnWhileGPMIsDownAndOnlyTheNewestStatusIsSent(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	failReports(t, r, http.StatusServiceUnavailable)
 	id := r.Order().SubscriptionID
@@ -112,6 +118,7 @@ func TestProvisioningGoesOnWhileGPMIsDownAndOnlyTheNewestStatusIsSent(t *testing
 }
 
 func TestReportThatWaitedForATokenIsDroppedIfOutdatedMeanwhile(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	require.NoError(t, r.GPM.AddFault(emulator.Fault{On: emulator.Tokens, Effect: emulator.Delay, Delay: 3 * time.Second, Times: 1}))
 	id := r.Order().SubscriptionID
@@ -122,6 +129,7 @@ func TestReportThatWaitedForATokenIsDroppedIfOutdatedMeanwhile(t *testing.T) {
 }
 
 func TestForbiddenReportNeedsAttentionAtOnceAndIsStillRetried(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	failReports(t, r, http.StatusForbidden)
 	id := r.Order().SubscriptionID
@@ -132,6 +140,7 @@ func TestForbiddenReportNeedsAttentionAtOnceAndIsStillRetried(t *testing.T) {
 }
 
 func TestRejectedReportWaitsForAnOperatorAfterFiveTries(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	failReports(t, r, http.StatusBadRequest)
 	id := r.Order().SubscriptionID
@@ -143,6 +152,7 @@ func TestRejectedReportWaitsForAnOperatorAfterFiveTries(t *testing.T) {
 }
 
 func TestRetryAfterIsHonouredUpToRetryMax(t *testing.T) {
+	t.Parallel()
 	const retryMax = 2 * time.Second
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Lifecycle.RetryMax = retryMax })
 	require.NoError(t, r.GPM.AddFault(emulator.Fault{On: emulator.Reports, Effect: emulator.Throttle, Delay: time.Hour, Times: 1}))
@@ -157,6 +167,7 @@ func TestRetryAfterIsHonouredUpToRetryMax(t *testing.T) {
 }
 
 func TestLocationThatHangsStarvesNoOtherWork(t *testing.T) {
+	t.Parallel()
 	slovak := testrig.NewEmulator(t, emulator.Config{Location: "sk"})
 	r := testrig.New(t, func(cfg *config.Config) {
 		cfg.Worker.Concurrency, cfg.GPM.Locations["sk"] = 2, testrig.LocationOf(slovak)
@@ -179,6 +190,7 @@ func TestLocationThatHangsStarvesNoOtherWork(t *testing.T) {
 }
 
 func TestDatabaseThatIsDownGets503AndTheServiceRecovers(t *testing.T) {
+	t.Parallel()
 	postgres := testenv.OwnPostgres(t)
 	r := testrig.New(t, testrig.On(postgres.URL("postgres")))
 	r.Backend.Answer(backend.Result{}, errOutOfDisk)
@@ -204,6 +216,7 @@ func TestDatabaseThatIsDownGets503AndTheServiceRecovers(t *testing.T) {
 }
 
 func TestPastTheLimitInFlightGPMGets503AndAtAStop201(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, neverRetrying, func(cfg *config.Config) { cfg.MaxInFlight, cfg.Lifecycle.SyncWait = 1, time.Minute })
 	reached := make(chan struct{})
 	r.Backend.AnswerBy(func(context.Context, backend.Event) (backend.Result, error) {

@@ -38,6 +38,7 @@ func decide(r *testrig.Rig, operationID, action, body string) int {
 }
 
 func TestWholeLifeAnsweredAtOnceNeedsNoReport(t *testing.T) {
+	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, database string) {
 		r := testrig.New(t, testrig.On(database), patient)
 		r.Backend.Answer(backend.Result{Attributes: map[string]string{"tenant": "koala"}}, nil)
@@ -56,6 +57,7 @@ func TestWholeLifeAnsweredAtOnceNeedsNoReport(t *testing.T) {
 }
 
 func TestAllSevenStatesReachTheTrailAndEachSettledOneGPM(t *testing.T) {
+	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, database string) {
 		r := testrig.New(t, testrig.On(database))
 		id := r.Active("A")
@@ -85,6 +87,7 @@ func TestAllSevenStatesReachTheTrailAndEachSettledOneGPM(t *testing.T) {
 }
 
 func TestLaterIsAnswered201WithoutWaiting(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Lifecycle.SyncWait = time.Minute }) // Longer than the emulator waits.
 	r.Backend.Answer(backend.Result{Later: true}, nil)
 	started := r.Order()
@@ -101,6 +104,7 @@ func TestLaterIsAnswered201WithoutWaiting(t *testing.T) {
 }
 
 func TestBackendSlowerThanAFirstTryIsCalledOnceAndStillAnswers200(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, patient)
 	temporal := dialTemporal(t, r)
 	r.Backend.AnswerBy(func(_ context.Context, event backend.Event) (backend.Result, error) {
@@ -115,6 +119,7 @@ func TestBackendSlowerThanAFirstTryIsCalledOnceAndStillAnswers200(t *testing.T) 
 }
 
 func TestOrderAtTheLimitsWorksFromEndToEnd(t *testing.T) {
+	t.Parallel()
 	testenv.OnEachEngine(t, func(t *testing.T, database string) {
 		r := testrig.New(t, testrig.On(database), patient)
 		long := strings.Repeat("ž", 256)
@@ -148,6 +153,7 @@ func TestOrderAtTheLimitsWorksFromEndToEnd(t *testing.T) {
 }
 
 func TestEveryErrorIsJSONAndEchoesTheRequestID(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	stranger, err := r.GPM.Token(map[string]any{"azp": "another-partner"})
 	require.NoError(t, err)
@@ -180,6 +186,7 @@ func TestEveryErrorIsJSONAndEchoesTheRequestID(t *testing.T) {
 }
 
 func TestGlobalRealmReachesASubscriptionThatIsStillReportedAtHome(t *testing.T) {
+	t.Parallel()
 	global, slovak := testrig.NewEmulator(t, emulator.Config{Location: "global"}), testrig.NewEmulator(t, emulator.Config{Location: "sk"})
 	r := testrig.New(t, func(cfg *config.Config) {
 		cfg.GPM.Locations[gpm.Global], cfg.GPM.Locations[gpm.SK] = testrig.LocationOf(global), testrig.LocationOf(slovak)
@@ -193,6 +200,7 @@ func TestGlobalRealmReachesASubscriptionThatIsStillReportedAtHome(t *testing.T) 
 }
 
 func TestOwnProvisionerThatPanicsIsTriedAgain(t *testing.T) {
+	t.Parallel()
 	r := testrig.Prepare(t, func(cfg *config.Config) { cfg.Backend = nil })
 	r.Backend.AnswerBy(func(_ context.Context, event backend.Event) (backend.Result, error) {
 		if len(r.Backend.Events(event.Subscription.ID)) == 1 {
@@ -205,6 +213,7 @@ func TestOwnProvisionerThatPanicsIsTriedAgain(t *testing.T) {
 }
 
 func TestOrderHeldForApprovalReachesTheBackendOnlyAfterIt(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Offers = models.Catalogue{testrig.OfferID: {Approval: true}} })
 	assert.Contains(t, r.AsGPM(http.MethodPost, "/subscriptions", someOrder).JSON["details"], "offer_id")
 	id := r.Order().SubscriptionID

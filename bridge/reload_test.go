@@ -22,6 +22,7 @@ import (
 )
 
 func TestExpiredClientSecretNeedsAttentionAndAReloadMendsIt(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) {
 		location := cfg.GPM.Locations[gpm.CZ]
 		location.ClientSecret = config.NewSecret("expired")
@@ -43,6 +44,7 @@ func TestExpiredClientSecretNeedsAttentionAndAReloadMendsIt(t *testing.T) {
 }
 
 func TestSIGHUPReloadsWithoutDroppingARequestAndABadFileChangesNothing(t *testing.T) {
+	t.Parallel()
 	r, folder := testrig.Prepare(t), t.TempDir()
 	public, admin, file := testenv.FreeAddress(t), testenv.FreeAddress(t), filepath.Join(folder, "gpmbridge.yaml")
 	write := func(token, caller, extra string) {

@@ -62,6 +62,7 @@ func listWorkflows(t *testing.T, temporal client.Client, query string) []*workfl
 }
 
 func TestOperatorCanFilterQueryAndSeeTheWorkflowEnd(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	temporal, id := dialTemporal(t, r), r.Active()
 	act(r, id, "suspend")
@@ -82,6 +83,7 @@ func TestOperatorCanFilterQueryAndSeeTheWorkflowEnd(t *testing.T) {
 }
 
 func TestRetriesShowTheirLastFailureAndAddNothingToTheHistory(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t)
 	failReports(t, r, http.StatusBadGateway)
 	temporal, id := dialTemporal(t, r), r.Order().SubscriptionID
@@ -95,6 +97,7 @@ func TestRetriesShowTheirLastFailureAndAddNothingToTheHistory(t *testing.T) {
 }
 
 func TestThousandChangesKeepEachHistoryShort(t *testing.T) {
+	t.Parallel()
 	changes := 1000
 	if testing.Short() {
 		changes = 150
@@ -121,6 +124,7 @@ func TestThousandChangesKeepEachHistoryShort(t *testing.T) {
 }
 
 func TestSweepStartsATerminatedOrCancelledWorkflowAgain(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, neverRetrying)
 	temporal := dialTemporal(t, r)
 	r.Backend.Answer(backend.Result{}, errOutOfDisk)
@@ -136,6 +140,7 @@ func TestSweepStartsATerminatedOrCancelledWorkflowAgain(t *testing.T) {
 }
 
 func TestOrdersWaitForTemporalAndSayWhy(t *testing.T) {
+	t.Parallel()
 	temporal := testenv.OwnTemporal(t)
 	temporal.Kill()
 	r := testrig.New(t, func(cfg *config.Config) {
@@ -151,6 +156,7 @@ func TestOrdersWaitForTemporalAndSayWhy(t *testing.T) {
 }
 
 func TestWorkerInAnotherProcessFinishesWhatAReplicaTook(t *testing.T) {
+	t.Parallel()
 	r := testrig.Prepare(t, patient)
 	r.Start(bridge.Options{Role: bridge.NoWorker})
 	worker := testrig.Prepare(t)
@@ -164,6 +170,7 @@ func TestWorkerInAnotherProcessFinishesWhatAReplicaTook(t *testing.T) {
 }
 
 func TestReconcilingReportsAgainWhatGPMMissedAndFlagsTheRest(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, patient)
 	agreed, missed, ceasedThere := r.Active(), r.Active(), r.Active()
 	// A stand-in partner has GPM believe what the service never heard.
@@ -189,6 +196,7 @@ func TestReconcilingReportsAgainWhatGPMMissedAndFlagsTheRest(t *testing.T) {
 }
 
 func TestScheduleFollowsTheSettings(t *testing.T) {
+	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Lifecycle.ReconcileEvery = 24 * time.Hour })
 	temporal, id := dialTemporal(t, r), "reconciliation/"+r.Config.Temporal.TaskQueue
 	interval := func() time.Duration {
@@ -211,6 +219,7 @@ func TestScheduleFollowsTheSettings(t *testing.T) {
 }
 
 func TestSecretsStayOutOfLogsMetricsAndHistory(t *testing.T) {
+	t.Parallel()
 	const password = "tenant-password-hunter2"
 	r := testrig.New(t)
 	r.Backend.Answer(backend.Result{}, fmt.Errorf("cannot set %s", password))

@@ -53,6 +53,7 @@ func selfSigned(t *testing.T) (config.TLS, *x509.CertPool) {
 }
 
 func TestListenersServeTLSAndAReloadRenewsTheCertificate(t *testing.T) {
+	t.Parallel()
 	first, trustFirst := selfSigned(t)
 	second, trustSecond := selfSigned(t)
 	r := testrig.New(t, func(cfg *config.Config) { cfg.TLS, cfg.Admin.TLS = first, first })
@@ -101,6 +102,7 @@ func guarded(t *testing.T, address string, files config.TLS, trusted *x509.CertP
 }
 
 func TestTemporalBehindMutualTLSAndAnAPIKeyWithoutSearchAttributes(t *testing.T) {
+	t.Parallel()
 	files, trusted := selfSigned(t)
 	address := guarded(t, testenv.OwnTemporal(t).Address, files, trusted, "the-api-key")
 	r := testrig.New(t, func(cfg *config.Config) {
