@@ -14,6 +14,8 @@ import (
 	"time"
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+
+	"github.com/gpmbridge/gpmbridge/internal/web"
 )
 
 const maxReply = 1 << 20
@@ -38,7 +40,7 @@ type Webhook struct {
 
 // NewWebhook checks config and makes no call.
 func NewWebhook(config WebhookConfig) (*Webhook, error) {
-	if address, err := url.Parse(config.URL); err != nil || address.Host == "" || (address.Scheme != "http" && address.Scheme != "https") {
+	if !web.IsAddress(config.URL) {
 		return nil, errors.New("backend: the URL is not an http or https address")
 	}
 	signers, err := parseSecrets(config.Secrets)
@@ -46,8 +48,7 @@ func NewWebhook(config WebhookConfig) (*Webhook, error) {
 		return nil, err
 	}
 	// A redirect would turn the POST into a GET, whose 200 would pass for "done".
-	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &Webhook{url: config.URL, secrets: config.Secrets, signers: signers, client: &http.Client{Transport: config.Transport, CheckRedirect: stay}}, nil
+	return &Webhook{url: config.URL, secrets: config.Secrets, signers: signers, client: &http.Client{Transport: config.Transport, CheckRedirect: web.NoRedirects}}, nil
 }
 
 // Provision posts the event once.

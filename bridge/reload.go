@@ -31,9 +31,10 @@ func (s *Service) Reload(load func() (*config.Config, error)) error {
 }
 
 func (s *Service) reload(cfg *config.Config) error {
+	if err := cfg.CheckService(); err != nil {
+		return err
+	}
 	switch was := s.started; {
-	case cfg.CheckService() != nil:
-		return cfg.CheckService()
 	case cfg.GPM.Environment != was.GPM.Environment:
 		// The database stays the same, and a test token must never touch live data.
 		return errors.New("gpm.environment cannot change while the service runs")

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"net/url"
 	"strings"
+
+	"github.com/gpmbridge/gpmbridge/internal/web"
 )
 
 const openIDPath = "/protocol/openid-connect"
@@ -59,9 +61,8 @@ func (e Endpoints) HasIssuer(address string) bool {
 func (e Endpoints) realmPath() string { return "/auth/realms/mygp-" + string(e.Location) }
 
 func parseRoot(field, address string) (*url.URL, error) {
-	root, err := url.Parse(strings.TrimRight(address, "/"))
-	if err != nil || root.Host == "" || (root.Scheme != "http" && root.Scheme != "https") {
+	if address = strings.TrimRight(address, "/"); !web.IsAddress(address) {
 		return nil, fmt.Errorf("gpm: Endpoints.%s is not an http or https address: start from EndpointsFor", field)
 	}
-	return root, nil
+	return url.Parse(address)
 }

@@ -8,6 +8,8 @@ import (
 	"net/http"
 	"strconv"
 	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/web"
 )
 
 const (
@@ -33,7 +35,7 @@ func withoutRedirects(client *http.Client) *http.Client {
 		}}
 	}
 	own := *client
-	own.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	own.CheckRedirect = web.NoRedirects
 	return &own
 }
 

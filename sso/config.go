@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/web"
 )
 
 const keyLength = 32
@@ -62,13 +62,13 @@ func (c Config) check() error {
 			errs = append(errs, fmt.Errorf("sso: "+format, args...))
 		}
 	}
-	refuse(!isWebAddress(c.PublicURL), "PublicURL is not an http or https address")
-	refuse(!isWebAddress(c.AppURL), "AppURL is not an http or https address")
-	refuse(!isWebAddress(c.Start.BaseURL), "Start has no BaseURL: use gpm.EndpointsFor")
+	refuse(!web.IsAddress(c.PublicURL), "PublicURL is not an http or https address")
+	refuse(!web.IsAddress(c.AppURL), "AppURL is not an http or https address")
+	refuse(!web.IsAddress(c.Start.BaseURL), "Start has no BaseURL: use gpm.EndpointsFor")
 	refuse(c.Store == nil, "Store is nil: one process can use a MemoryStore")
 	refuse(len(c.Realms) == 0, "Realms is empty, so nobody could sign in")
 	for i, realm := range c.Realms {
-		refuse(!isWebAddress(realm.Endpoints.BaseURL), "Realms[%d] has no BaseURL: use gpm.EndpointsFor", i)
+		refuse(!web.IsAddress(realm.Endpoints.BaseURL), "Realms[%d] has no BaseURL: use gpm.EndpointsFor", i)
 		needsClient := !c.Simple || len(c.Keys) == 0
 		refuse(needsClient && !realm.hasClient(), "Realms[%d] needs a ClientID and a ClientSecret", i)
 	}
@@ -80,8 +80,3 @@ func (c Config) check() error {
 }
 
 func (r Realm) hasClient() bool { return r.ClientID != "" && r.ClientSecret != "" }
-
-func isWebAddress(address string) bool {
-	u, err := url.Parse(address)
-	return err == nil && u.Host != "" && (u.Scheme == "http" || u.Scheme == "https")
-}

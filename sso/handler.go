@@ -12,6 +12,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/web"
 )
 
 // A Handler serves the four sign-in routes. It holds no state, so a sign-in may begin on one and end on another.
@@ -40,7 +41,7 @@ func New(config Config) (*Handler, error) {
 	}
 	client := *cmp.Or(config.HTTPClient, http.DefaultClient)
 	// A redirect could carry the client's secret to another host.
-	client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	client.CheckRedirect = web.NoRedirects
 	config.HTTPClient = &client
 	if config.Verifier == nil {
 		trusted := gpm.VerifierConfig{HTTPClient: config.HTTPClient, Now: config.Now}

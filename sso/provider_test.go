@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/gpmbridge/gpmbridge/internal/testenv"
 	"github.com/gpmbridge/gpmbridge/sso"
 )
 
@@ -17,11 +18,7 @@ import (
 func startProvider(t *testing.T, clientID, secret string) string {
 	_, noNode := exec.LookPath("node")
 	if _, err := os.Stat("testdata/provider/node_modules/oidc-provider"); err != nil || noNode != nil {
-		const why = "this test needs Node.js and `npm ci --prefix sso/testdata/provider`"
-		if os.Getenv("CI") == "true" {
-			t.Fatal(why)
-		}
-		t.Skip(why)
+		testenv.Lacks(t, "this test needs Node.js and `npm ci --prefix sso/testdata/provider`")
 	}
 	node := exec.CommandContext(t.Context(), "node", "testdata/provider/provider.mjs", clientID, secret, publicURL+"/sso/callback")
 	node.Stderr = t.Output()

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"strings"
 	"time"
 
@@ -83,7 +82,7 @@ func (c *Client) RegisterSearchAttributes(ctx context.Context) error {
 		return fmt.Errorf("list the search attributes: %w", err)
 	}
 	missing := SearchAttributes()
-	for name, wanted := range maps.Clone(missing) {
+	for name, wanted := range missing {
 		if found, ok := existing.GetCustomAttributes()[name]; ok && found != wanted {
 			return fmt.Errorf("the search attribute %s has the type %s, not %s", name, found, wanted)
 		} else if ok {

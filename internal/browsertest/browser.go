@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"github.com/chromedp/chromedp"
+
+	"github.com/gpmbridge/gpmbridge/internal/testenv"
 )
 
 // Open starts a browser with a fresh profile for the length of the test, and returns its first tab.
@@ -40,10 +42,6 @@ func findChromium(t testing.TB) string {
 			return path
 		}
 	}
-	const reason = "this test needs a browser, and neither chromium nor google-chrome is on PATH"
-	if os.Getenv("CI") == "true" {
-		t.Fatal(reason)
-	}
-	t.Skip(reason)
+	testenv.Lacks(t, "this test needs a browser, and neither chromium nor google-chrome is on PATH")
 	return ""
 }

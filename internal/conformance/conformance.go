@@ -9,9 +9,10 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 	"slices"
 	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/web"
 )
 
 const (
@@ -78,7 +79,7 @@ func call(ctx context.Context, method, address string, header http.Header, body 
 	}
 	request.Header = header
 	request.Header.Set("Content-Type", "application/json")
-	client := http.Client{Timeout: callTimeout, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	client := http.Client{Timeout: callTimeout, CheckRedirect: web.NoRedirects}
 	response, err := client.Do(request)
 	if err != nil {
 		return answer{}, err
@@ -90,7 +91,7 @@ func call(ctx context.Context, method, address string, header http.Header, body 
 
 // reach makes sure that something answers at an address, so that a typing slip does not read as many broken rules.
 func reach(ctx context.Context, address string) error {
-	if u, err := url.Parse(address); err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Host == "" {
+	if !web.IsAddress(address) {
 		return fmt.Errorf("%q is no URL; write it like http://127.0.0.1:8080", address)
 	}
 	if _, err := call(ctx, http.MethodOptions, address, http.Header{}, nil); err != nil {

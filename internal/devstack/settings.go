@@ -9,7 +9,6 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
-	"net/url"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -21,6 +20,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/emulator"
 	"github.com/gpmbridge/gpmbridge/internal/samplebackend"
 	"github.com/gpmbridge/gpmbridge/internal/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/web"
 )
 
 // The files in Config.Dir that a user has a need for.
@@ -55,10 +55,8 @@ func (s *Stack) prepareSettings(context.Context) (err error) {
 func (s *Stack) webhookSecret() string { return s.settings.Backend.Secrets[0].Reveal() }
 
 func (s *Stack) checkFlags() error {
-	if given := s.cfg.BackendURL; given != "" {
-		if address, err := url.Parse(given); err != nil || address.Host == "" || (address.Scheme != "http" && address.Scheme != "https") {
-			return errors.New("--backend must look like http://127.0.0.1:3000/gpm/events")
-		}
+	if given := s.cfg.BackendURL; given != "" && !web.IsAddress(given) {
+		return errors.New("--backend must look like http://127.0.0.1:3000/gpm/events")
 	}
 	if given := s.cfg.WebhookSecret; given != "" {
 		if _, err := backend.NewHandler(backend.Manual{}, given); err != nil {

@@ -125,7 +125,7 @@ func FreeAddress(t testing.TB) string {
 func Lacks(t testing.TB, what string) {
 	t.Helper()
 	if os.Getenv("CI") == "true" {
-		t.Fatalf("with CI=true nothing may be skipped: %s", what)
+		t.Fatal("with CI=true nothing may be skipped: " + what)
 	}
 	t.Skip(what)
 }

@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/web"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -55,8 +56,7 @@ func (c *Client) Call(ctx context.Context, method, path string, body, answer any
 		request.Header.Set("Authorization", "Bearer "+c.Token)
 	}
 	// A redirect would turn a POST into a GET, whose 200 would pass for done.
-	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	response, err := (&http.Client{Transport: c.Transport, CheckRedirect: stay, Timeout: timeout}).Do(request)
+	response, err := (&http.Client{Transport: c.Transport, CheckRedirect: web.NoRedirects, Timeout: timeout}).Do(request)
 	if err != nil {
 		return 0, fmt.Errorf("the service at %s did not answer: %w\nIs gpmbridge serve running there? The setting admin.url names another address", c.URL, errors.Unwrap(err))
 	}
