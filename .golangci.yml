@@ -89,7 +89,7 @@ linters:
             - github.com/gpmbridge/gpmbridge/gpm
         temporal-server:
           list-mode: lax
-          files: ["!**/internal/devtemporal/*.go"]
+          files: ["!**/internal/dev/devtemporal/*.go"]
           deny: [{pkg: go.temporal.io/server, desc: "it adds minutes to a build: start gpmbridge-dev temporal instead"}]
 
   exclusions:

@@ -49,7 +49,7 @@ lint: $(GOLANGCI_LINT) $(WORKFLOWCHECK) ## Run go vet, golangci-lint and Tempora
 	$(WORKFLOWCHECK) ./workflows
 
 chaos: build ## Kill real processes at random under 1,000 subscriptions; ARGS='-seed 7'
-	@cd internal/chaos && go test -v -count=1 -timeout 30m -run TestChaos -subscriptions 1000 $(ARGS)
+	@cd internal/test/chaos && go test -v -count=1 -timeout 30m -run TestChaos -subscriptions 1000 $(ARGS)
 
 bench: build ## Measure gpmbridge against three baselines; ARGS='--quick --json'
 	@cd bench && go build -o ../bin/bench .

@@ -11,8 +11,8 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/admintoken"
-	"github.com/gpmbridge/gpmbridge/internal/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 	"github.com/gpmbridge/gpmbridge/store"

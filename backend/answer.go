@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/gpmbridge/gpmbridge/internal/jsontext"
+	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

@@ -15,7 +15,7 @@ import (
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"github.com/gpmbridge/gpmbridge/internal/web"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
 const maxReply = 1 << 20

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/emulator"
-	"github.com/gpmbridge/gpmbridge/internal/launch"
+	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 )
 
 const (

@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/launch"
+	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )

@@ -14,8 +14,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/metrics"
-	"github.com/gpmbridge/gpmbridge/internal/temporaldial"
+	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/service/temporaldial"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/worker"
 )

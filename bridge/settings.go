@@ -13,8 +13,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/admintoken"
-	"github.com/gpmbridge/gpmbridge/internal/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
 	"github.com/gpmbridge/gpmbridge/sso"
 	"github.com/gpmbridge/gpmbridge/worker"
 )

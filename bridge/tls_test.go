@@ -27,8 +27,8 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/testenv"
-	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/worker"
 )

@@ -15,8 +15,8 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/browsertest"
-	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/internal/test/browsertest"
+	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

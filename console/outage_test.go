@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gpmbridge/gpmbridge/console"
-	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 

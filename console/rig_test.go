@@ -16,8 +16,8 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/emulator"
-	"github.com/gpmbridge/gpmbridge/internal/testenv"
-	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

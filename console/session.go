@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
 )
 
 const (

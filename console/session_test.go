@@ -15,8 +15,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/bridge"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/console"
-	"github.com/gpmbridge/gpmbridge/internal/testenv"
-	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 )
 
 func (o *operator) signedIn() bool { return o.get("/").path == "/" }

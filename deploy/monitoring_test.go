@@ -18,9 +18,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
 
-	"github.com/gpmbridge/gpmbridge/internal/launch"
-	"github.com/gpmbridge/gpmbridge/internal/testenv"
-	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/internal/test/launch"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

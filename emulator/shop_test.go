@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gpmbridge/gpmbridge/emulator"
-	"github.com/gpmbridge/gpmbridge/internal/browsertest"
+	"github.com/gpmbridge/gpmbridge/internal/test/browsertest"
 )
 
 func TestTheShopBuysChangesAndCancels(t *testing.T) {

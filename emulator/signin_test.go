@@ -19,7 +19,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/gpmbridge/gpmbridge/emulator"
-	"github.com/gpmbridge/gpmbridge/internal/browsertest"
+	"github.com/gpmbridge/gpmbridge/internal/test/browsertest"
 )
 
 const newerKey = "a-newer-key-also-32-bytes-long!!"

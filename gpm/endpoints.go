@@ -5,7 +5,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/gpmbridge/gpmbridge/internal/web"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
 const openIDPath = "/protocol/openid-connect"

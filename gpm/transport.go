@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/web"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
 const (

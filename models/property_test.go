@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/gpmbridge/gpmbridge/internal/seeded"
+	"github.com/gpmbridge/gpmbridge/internal/test/seeded"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

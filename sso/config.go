@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/web"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
 const keyLength = 32

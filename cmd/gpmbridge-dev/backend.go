@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/devstack"
-	"github.com/gpmbridge/gpmbridge/internal/samplebackend"
+	"github.com/gpmbridge/gpmbridge/internal/dev/devstack"
+	"github.com/gpmbridge/gpmbridge/internal/dev/samplebackend"
 )
 
 func newBackendCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/emulator"
-	"github.com/gpmbridge/gpmbridge/internal/conformance"
+	"github.com/gpmbridge/gpmbridge/internal/dev/conformance"
 )
 
 func newCheckCommand() *cobra.Command {

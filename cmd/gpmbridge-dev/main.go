@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/devstack"
+	"github.com/gpmbridge/gpmbridge/internal/dev/devstack"
 )
 
 func main() {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/gpmbridge/gpmbridge/internal/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 )
 
 const asCommand = "GPMBRIDGE_DEV_TEST_AS_COMMAND"

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/devtemporal"
+	"github.com/gpmbridge/gpmbridge/internal/dev/devtemporal"
 )
 
 func newTemporalCommand() *cobra.Command {

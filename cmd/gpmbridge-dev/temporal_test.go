@@ -18,7 +18,7 @@ import (
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
 
-	"github.com/gpmbridge/gpmbridge/internal/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 )
 
 func echoSignal(ctx workflow.Context) (string, error) {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/devstack"
+	"github.com/gpmbridge/gpmbridge/internal/dev/devstack"
 )
 
 func newUpCommand() *cobra.Command {

@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
 )
 
 // newAdminClient leads to the admin listener of a running service. It has no token yet.

@@ -17,8 +17,8 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/emulator"
-	"github.com/gpmbridge/gpmbridge/internal/testenv"
-	"github.com/gpmbridge/gpmbridge/internal/testrig"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 )
 
 // examine returns the checks that did not pass, and holds doctor to its rules on the way.

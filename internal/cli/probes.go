@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/temporaldial"
+	"github.com/gpmbridge/gpmbridge/internal/service/temporaldial"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/worker"
 )

@@ -11,7 +11,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
 )
 
 // withTokenFlag gives --as to commands that call the vendor API.
