@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -16,6 +17,8 @@ type StatusError struct {
 	StatusCode int
 	// Body is the start of what the backend said.
 	Body string
+	// RetryAfter is the pause that the backend asked for, or zero.
+	RetryAfter time.Duration
 }
 
 func (e *StatusError) Error() string {

@@ -14,11 +14,11 @@ import (
 )
 
 const (
-	minTokenLength = 16
-	ssoKeyLength   = 32
-	// These leave room within the time limits of an answer to GPM, and of an activity.
-	maxSyncWait       = time.Minute
-	maxBackendTimeout = 30 * time.Minute
+	minTokenLength     = 16
+	ssoKeyLength       = 32
+	encryptionKeyBytes = 32
+	maxSyncWait        = time.Minute // leaves room within the time limit of an answer to GPM
+	maxDrain           = 10 * time.Minute
 )
 
 // CheckService reports everything that would stop the service or a worker, one line for each setting.
@@ -66,13 +66,14 @@ func (c *Config) problems() problems {
 	p.checkTokens(c.Admin.Tokens)
 	p.checkDatabase(c.Database.Reveal())
 	p.positive("database_pool", c.DatabasePool)
+	p.checkEncryptionKeys(c.EncryptionKeys)
 	p.checkTemporal(c.Temporal)
 	p.positive("worker.concurrency", c.Worker.Concurrency)
 	p.checkGPM(c.GPM)
 	p.checkOffers(c.Offers)
 	p.checkLifecycle(c.Lifecycle)
 	if c.Backend != nil {
-		p.checkBackend(*c.Backend)
+		p.checkBackend(*c.Backend, c.Temporal)
 	}
 	if c.SSO != nil {
 		p.checkSSO(*c.SSO, c.GPM)
@@ -91,6 +92,8 @@ func (p *problems) checkListeners(c *Config) {
 	p.hostPort("listen", c.Listen, ":8080")
 	p.together("tls.cert_file", c.TLS.CertFile, "tls.key_file", c.TLS.KeyFile)
 	p.positive("max_in_flight", c.MaxInFlight)
+	p.atLeast("drain", c.Drain, 0)
+	p.atMost("drain", c.Drain, maxDrain)
 	p.hostPort("admin.listen", c.Admin.Listen, "127.0.0.1:8081")
 	p.together("admin.tls.cert_file", c.Admin.TLS.CertFile, "admin.tls.key_file", c.Admin.TLS.KeyFile)
 	p.root("admin.url", c.Admin.URL)
@@ -126,28 +129,20 @@ func (p *problems) checkDatabase(address string) {
 	p.add("database", "must be sqlite:PATH or postgres://USER:PASSWORD@HOST/NAME")
 }
 
+func (p *problems) checkEncryptionKeys(keys []Secret) {
+	for i, key := range keys {
+		if raw, err := base64.StdEncoding.DecodeString(key.Reveal()); err != nil || len(raw) != encryptionKeyBytes {
+			p.add(fmt.Sprintf("encryption_keys.%d", i+1), "must be %d bytes in base64: make one with `openssl rand -base64 32`", encryptionKeyBytes)
+		}
+	}
+}
+
 func (p *problems) checkTemporal(t Temporal) {
 	p.hostPort("temporal.address", t.Address, "127.0.0.1:7233")
 	p.require("temporal.namespace", t.Namespace, "leave it out for default")
 	p.require("temporal.task_queue", t.TaskQueue, "leave it out for gpmbridge")
 	p.root("temporal.ui_url", t.UIURL)
 	p.together("temporal.tls.cert_file", t.TLS.CertFile, "temporal.tls.key_file", t.TLS.KeyFile)
-}
-
-func (p *problems) checkBackend(b Backend) {
-	p.require("backend.url", b.URL, "give your webhook's address, or leave backend out to fulfil orders by hand")
-	p.address("backend.url", b.URL)
-	p.atLeast("backend.timeout", b.Timeout, time.Millisecond)
-	p.atMost("backend.timeout", b.Timeout, maxBackendTimeout)
-	const advice = "whsec_ followed by the output of `openssl rand -base64 32`"
-	if len(b.Secrets) == 0 {
-		p.add("backend.secrets", "is empty: add %s", advice)
-	}
-	for i, secret := range b.Secrets {
-		if key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret.Reveal(), "whsec_")); err != nil || len(key) == 0 {
-			p.add(fmt.Sprintf("backend.secrets.%d", i+1), "is not a webhook secret: use %s", advice)
-		}
-	}
 }
 
 func (p *problems) checkOffers(offers models.Catalogue) {
@@ -166,6 +161,8 @@ func (p *problems) checkLifecycle(l Lifecycle) {
 	p.atLeast("lifecycle.attention_after", l.AttentionAfter, time.Millisecond)
 	p.atLeast("lifecycle.sweep_every", l.SweepEvery, time.Millisecond)
 	p.atLeast("lifecycle.reconcile_every", l.ReconcileEvery, 0)
+	p.atLeast("lifecycle.probe_every", l.ProbeEvery, 0)
+	p.atLeast("lifecycle.erase_after", l.EraseAfter, 0)
 	if l.RetryMax < l.RetryInitial {
 		p.add("lifecycle.retry_max", "is %s, which is less than lifecycle.retry_initial (%s)", l.RetryMax, l.RetryInitial)
 	}

@@ -43,6 +43,15 @@ func TestEachBadValueIsReportedOnceWithItsLine(t *testing.T) {
 		":29: lifecycle.retry_max is 1ms, which is less":       {"90s", "1ms"},
 		":30: sso.location is global, which would start":       {"location: cz", ""},
 		":35: sso.keys.1.key must be the 32 characters":        {"00112233445566778899001122334455", "hunter2"},
+		":1: drain must be at least 0s":                        {"# Nastavení pro český trh", "drain: -1s"},
+		":1: encryption_keys.1 must be 32 bytes in base64":     {"# Nastavení pro český trh", "encryption_keys: [hunter2A]"},
+		":21: backend.headers.Webhook-ID is a header that":     {"events/", "events/\n  headers: {Webhook-ID: hunter2}"},
+		":21: backend.headers.X-Key:… is not a header's name":  {"events/", "events/\n  headers: {X-Key:hunter2}"},
+		":21: backend.headers.X-Key is empty":                  {"events/", "events/\n  headers: {X-Key: ''}"},
+		":21: backend.tls.key_file is empty":                   {"events/", "events/\n  tls: {cert_file: c}"},
+		":21: backend.tls would not be used":                   {"https://app.example.com/events/", "http://app/\n  tls: {ca_file: c}"},
+		":21: backend.secrets is for a webhook":                {"url: https://app.example.com/events/", "workflow: {type: T, task_queue: q}"},
+		":28: lifecycle.erase_after must be at least 0s":       {"sync_wait: 0s", "erase_after: -1h"},
 		":38: log.format must be json or text":                 {"text", "xml"},
 		":1: worker.concurrency must be at least 1":            {"# Nastavení pro český trh", "worker: {concurrency: 0}"},
 	} {
@@ -57,6 +66,22 @@ func TestSettingsBuiltInGoAreCheckedToo(t *testing.T) {
 	assert.NoError(t, fullConfig().CheckService())
 	assert.NoError(t, config.Default().Check("database", "temporal"))
 	assert.Regexp(t, "^gpm.environment must .*\ngpm.locations is empty", config.Default().CheckService().Error())
+}
+
+func TestAWorkflowTakesTheWebhooksPlace(t *testing.T) {
+	c := fullConfig()
+	c.Backend = config.NewBackend("")
+	c.Backend.Workflow = &config.BackendWorkflow{Type: "ProvisionTenant", TaskQueue: "vendor"}
+	assert.NoError(t, c.CheckService())
+	c.Backend.Workflow = &config.BackendWorkflow{TaskQueue: c.Temporal.TaskQueue}
+	assert.Regexp(t, "type is empty.*\n.*task_queue is the same as temporal.task_queue", c.CheckService().Error())
+}
+
+func TestAVariableNamesAHeaderWithUnderscores(t *testing.T) {
+	t.Setenv("GPMBRIDGE_BACKEND_HEADERS_X_API_KEY", "new")
+	t.Setenv("GPMBRIDGE_BACKEND_HEADERS_X_TENANT", "7")
+	c := load(t, full(t, "events/", "events/\n  headers: {X-Api-Key: old}"))
+	assert.Equal(t, map[string]config.Secret{"X-Api-Key": config.NewSecret("new"), "x-tenant": config.NewSecret("7")}, c.Backend.Headers)
 }
 
 func TestAnotherBaseURLLeavesNothingAtGPMsHosts(t *testing.T) {

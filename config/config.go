@@ -12,8 +12,6 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-const defaultBackendTimeout = 15 * time.Second
-
 // Config holds every setting. docs/settings.md describes each.
 type Config struct {
 	// Listen is the address for GPM's calls and for sign-in.
@@ -22,14 +20,18 @@ type Config struct {
 	PublicURL string `yaml:"public_url"`
 	TLS       TLS    `yaml:"tls"`
 	// MaxInFlight bounds the requests served at once on Listen.
-	MaxInFlight int   `yaml:"max_in_flight"`
-	Admin       Admin `yaml:"admin"`
+	MaxInFlight int `yaml:"max_in_flight"`
+	// Drain is how long a process that was told to stop goes on working, while /readyz fails.
+	Drain time.Duration `yaml:"drain"`
+	Admin Admin         `yaml:"admin"`
 	// Database is sqlite:PATH or a postgres:// address.
-	Database     Secret   `yaml:"database"`
-	DatabasePool int      `yaml:"database_pool"`
-	Temporal     Temporal `yaml:"temporal"`
-	Worker       Worker   `yaml:"worker"`
-	GPM          GPM      `yaml:"gpm"`
+	Database     Secret `yaml:"database"`
+	DatabasePool int    `yaml:"database_pool"`
+	// EncryptionKeys are 32 bytes each, in base64. The first encrypts attributes, and all decrypt.
+	EncryptionKeys []Secret `yaml:"encryption_keys"`
+	Temporal       Temporal `yaml:"temporal"`
+	Worker         Worker   `yaml:"worker"`
+	GPM            GPM      `yaml:"gpm"`
 	// Backend is nil when orders are fulfilled by hand, or by a Go program's own Provisioner.
 	Backend   *Backend         `yaml:"backend"`
 	Offers    models.Catalogue `yaml:"offers"`
@@ -66,6 +68,8 @@ type Temporal struct {
 	UIURL     string      `yaml:"ui_url"`
 	APIKey    Secret      `yaml:"api_key"`
 	TLS       TemporalTLS `yaml:"tls"`
+	// Actions lets whoever can send an update in the Temporal UI act on a subscription.
+	Actions bool `yaml:"actions"`
 }
 
 // TemporalTLS secures the connection to Temporal.
@@ -83,14 +87,6 @@ type Worker struct {
 	Concurrency int `yaml:"concurrency"`
 }
 
-// Backend is the vendor's webhook.
-type Backend struct {
-	URL string `yaml:"url"`
-	// Secrets each sign every delivery, so that they can be rotated.
-	Secrets []Secret      `yaml:"secrets"`
-	Timeout time.Duration `yaml:"timeout"`
-}
-
 // Lifecycle times the handling of orders.
 type Lifecycle struct {
 	SyncWait        time.Duration `yaml:"sync_wait"`
@@ -100,6 +96,10 @@ type Lifecycle struct {
 	AttentionAfter  time.Duration `yaml:"attention_after"`
 	SweepEvery      time.Duration `yaml:"sweep_every"`
 	ReconcileEvery  time.Duration `yaml:"reconcile_every"`
+	// ProbeEvery is the pause between tries during an outage. Zero, or more than RetryMax, means RetryMax.
+	ProbeEvery time.Duration `yaml:"probe_every"`
+	// EraseAfter is how long after its cease a subscription is erased. Zero means never.
+	EraseAfter time.Duration `yaml:"erase_after"`
 }
 
 // SSO sets up sign-in.
@@ -147,14 +147,10 @@ func Default() *Config {
 			AttentionAfter:  15 * time.Minute,
 			SweepEvery:      10 * time.Second,
 			ReconcileEvery:  24 * time.Hour,
+			ProbeEvery:      10 * time.Second,
 		},
 		Log: Log{Level: slog.LevelInfo, Format: "json"},
 	}
-}
-
-// NewBackend returns a backend with the default timeout.
-func NewBackend(url string, secrets ...Secret) *Backend {
-	return &Backend{URL: url, Secrets: secrets, Timeout: defaultBackendTimeout}
 }
 
 // setDefaults prepares a section that exists only once the settings mention it.

@@ -115,7 +115,7 @@ func (d *decoder) decodeMap(name string, n *yaml.Node, target reflect.Value) {
 	}
 }
 
-// mapKey is a location or an offer id in lower case, or a token's name as it was first spelled.
+// mapKey is a location or an offer id in lower case, or a token's or a header's name as it was first spelled.
 func mapKey(target reflect.Value, text string) string {
 	tokens, ok := target.Interface().(map[string]Secret)
 	if !ok {

@@ -31,7 +31,7 @@ func addDefaults(defaults map[string]reflect.Value, name string, v reflect.Value
 			addDefaults(defaults, join(name, key), v.FieldByIndex(field.Index))
 		}
 	default:
-		placeholder := map[string]string{"admin.tokens": ".NAME", "gpm.locations": ".LOCATION", "offers": ".ID", "sso.keys": ".N"}
+		placeholder := map[string]string{"admin.tokens": ".NAME", "backend.headers": ".NAME", "gpm.locations": ".LOCATION", "offers": ".ID", "sso.keys": ".N"}
 		addDefaults(defaults, name+placeholder[name], newSection(t.Elem()))
 	}
 }

@@ -31,6 +31,9 @@ func (d *decoder) overrideFrom(environment []string) {
 			unknown = append(unknown, variable)
 			continue
 		}
+		if isUnder(strings.Join(path[:len(path)-1], "."), "backend.headers") {
+			path[2] = strings.ReplaceAll(path[2], "_", "-") // a variable's name cannot hold a hyphen
+		}
 		d.origin = func(*yaml.Node) string { return variable }
 		n, ok := parseVariable(text, kind)
 		if !ok {
@@ -64,7 +67,7 @@ func findSetting(t reflect.Type, words string) ([]string, reflect.Type) {
 		if t.Kind() == reflect.Struct {
 			inner = fieldsOf(t)[key].Type
 		} else if isValue(t.Elem()) || t.Key() != reflect.TypeFor[string]() && i == 0 {
-			inner = t.Elem() // a token or a location; an offer's id cannot be spelled in a variable's name
+			inner = t.Elem() // a token, a header or a location; an offer's id cannot be spelled in a variable's name
 		}
 		if inner == nil {
 			continue

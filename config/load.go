@@ -83,9 +83,11 @@ func explainSyntax(err error, text []byte) string {
 func (c *Config) complete(folder string) {
 	t := &c.Temporal.TLS
 	t.Enabled = *t != TemporalTLS{} || !c.Temporal.APIKey.IsZero()
-	for _, path := range []*string{
-		&c.TLS.CertFile, &c.TLS.KeyFile, &c.Admin.TLS.CertFile, &c.Admin.TLS.KeyFile, &t.CAFile, &t.CertFile, &t.KeyFile,
-	} {
+	paths := []*string{&c.TLS.CertFile, &c.TLS.KeyFile, &c.Admin.TLS.CertFile, &c.Admin.TLS.KeyFile, &t.CAFile, &t.CertFile, &t.KeyFile}
+	if b := c.Backend; b != nil {
+		paths = append(paths, &b.TLS.CAFile, &b.TLS.CertFile, &b.TLS.KeyFile)
+	}
+	for _, path := range paths {
 		*path = resolve(folder, *path)
 	}
 	for _, address := range []*string{&c.PublicURL, &c.Admin.URL, &c.Temporal.UIURL} {

@@ -1,0 +1,115 @@
+package config
+
+import (
+	"encoding/base64"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/net/http/httpguts"
+)
+
+const (
+	defaultBackendTimeout = 15 * time.Second
+	maxBackendTimeout     = 30 * time.Minute // leaves room within the time limit of an activity
+)
+
+// reservedHeaders are those that make a webhook what it is, or that HTTP itself manages.
+var reservedHeaders = []string{
+	"webhook-id", "webhook-timestamp", "webhook-signature",
+	"content-type", "content-length", "content-encoding", "accept-encoding", "transfer-encoding", "connection", "upgrade",
+}
+
+// Backend is the vendor's webhook, or else their workflow.
+type Backend struct {
+	URL string `yaml:"url"`
+	// Secrets each sign every delivery, so that they can be rotated.
+	Secrets []Secret      `yaml:"secrets"`
+	Timeout time.Duration `yaml:"timeout"`
+	// Headers go with every delivery, for a gateway in front of the backend.
+	Headers map[string]Secret `yaml:"headers"`
+	TLS     BackendTLS        `yaml:"tls"`
+	// Lenient goes by an answer's status alone, whatever its body.
+	Lenient bool `yaml:"lenient"`
+	// Workflow takes the place of URL and Secrets.
+	Workflow *BackendWorkflow `yaml:"workflow"`
+}
+
+// BackendTLS holds a private CA to trust, and a certificate to show, when calling the webhook.
+type BackendTLS struct {
+	CAFile   string `yaml:"ca_file"`
+	CertFile string `yaml:"cert_file"`
+	KeyFile  string `yaml:"key_file"`
+}
+
+// BackendWorkflow is the vendor's own Temporal workflow, which is started for each operation.
+type BackendWorkflow struct {
+	Type      string `yaml:"type"`
+	TaskQueue string `yaml:"task_queue"`
+}
+
+// NewBackend returns a backend with the default timeout.
+func NewBackend(url string, secrets ...Secret) *Backend {
+	return &Backend{URL: url, Secrets: secrets, Timeout: defaultBackendTimeout}
+}
+
+func (p *problems) checkBackend(b Backend, t Temporal) {
+	p.atLeast("backend.timeout", b.Timeout, time.Millisecond)
+	p.atMost("backend.timeout", b.Timeout, maxBackendTimeout)
+	if b.Workflow != nil {
+		p.checkBackendWorkflow(b, t)
+		return
+	}
+	p.require("backend.url", b.URL, "give your webhook's address, or leave backend out to fulfil orders by hand")
+	if u := p.address("backend.url", b.URL); u != nil && u.Scheme != "https" && b.TLS != (BackendTLS{}) {
+		p.add("backend.tls", "would not be used: backend.url must begin with https://")
+	}
+	p.together("backend.tls.cert_file", b.TLS.CertFile, "backend.tls.key_file", b.TLS.KeyFile)
+	p.checkWebhookSecrets(b.Secrets)
+	p.checkHeaders(b.Headers)
+}
+
+func (p *problems) checkBackendWorkflow(b Backend, t Temporal) {
+	p.require("backend.workflow.type", b.Workflow.Type, "give the type of the workflow to start for each operation")
+	p.require("backend.workflow.task_queue", b.Workflow.TaskQueue, "give the task queue that your own workers poll")
+	if b.Workflow.TaskQueue != "" && b.Workflow.TaskQueue == t.TaskQueue {
+		p.add("backend.workflow.task_queue", "is the same as temporal.task_queue: your workers need a queue of their own")
+	}
+	forWebhook := map[string]bool{
+		"url": b.URL != "", "secrets": len(b.Secrets) > 0, "headers": len(b.Headers) > 0, "tls": b.TLS != BackendTLS{}, "lenient": b.Lenient,
+	}
+	for _, key := range slices.Sorted(maps.Keys(forWebhook)) {
+		if forWebhook[key] {
+			p.add("backend."+key, "is for a webhook, and backend.workflow takes the webhook's place: leave one of them out")
+		}
+	}
+}
+
+func (p *problems) checkWebhookSecrets(secrets []Secret) {
+	const advice = "whsec_ followed by the output of `openssl rand -base64 32`"
+	if len(secrets) == 0 {
+		p.add("backend.secrets", "is empty: add %s", advice)
+	}
+	for i, secret := range secrets {
+		if key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret.Reveal(), "whsec_")); err != nil || len(key) == 0 {
+			p.add(fmt.Sprintf("backend.secrets.%d", i+1), "is not a webhook secret: use %s", advice)
+		}
+	}
+}
+
+func (p *problems) checkHeaders(headers map[string]Secret) {
+	for _, header := range slices.Sorted(maps.Keys(headers)) {
+		switch name, value := "backend.headers."+shown(header), headers[header].Reveal(); {
+		case !httpguts.ValidHeaderFieldName(header):
+			p.add(name, "is not a header's name: write it as `X-Api-Key: value`")
+		case slices.Contains(reservedHeaders, strings.ToLower(header)):
+			p.add(name, "is a header that gpmbridge sets itself: leave it out")
+		case value == "":
+			p.add(name, "is empty: give the header's value, or leave it out")
+		case !httpguts.ValidHeaderFieldValue(value):
+			p.add(name, "holds a line break or an invisible character")
+		}
+	}
+}
