@@ -55,8 +55,12 @@ func (c *Client) Call(ctx context.Context, method, path string, body, answer any
 	if c.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+c.Token)
 	}
+	transport := c.Transport
+	if transport == nil {
+		transport = web.Default()
+	}
 	// A redirect would turn a POST into a GET, whose 200 would pass for done.
-	response, err := (&http.Client{Transport: c.Transport, CheckRedirect: web.NoRedirects, Timeout: timeout}).Do(request)
+	response, err := (&http.Client{Transport: transport, CheckRedirect: web.NoRedirects, Timeout: timeout}).Do(request)
 	if err != nil {
 		return 0, fmt.Errorf("the service at %s did not answer: %w\nIs gpmbridge serve running there? The setting admin.url names another address", c.URL, errors.Unwrap(err))
 	}
