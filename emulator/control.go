@@ -50,6 +50,8 @@ type faultFields struct {
 	Delay  string  `json:"delay,omitempty"`
 	Times  int     `json:"times,omitempty"`
 	Chance float64 `json:"chance,omitempty"`
+
+	SubscriptionID string `json:"subscription_id,omitempty"`
 }
 
 func (e *Emulator) addFaultFields(f faultFields) error {
@@ -57,7 +59,7 @@ func (e *Emulator) addFaultFields(f faultFields) error {
 	if err != nil {
 		return fmt.Errorf("a fault's delay looks like 2s or 500ms, not %q", f.Delay)
 	}
-	return e.AddFault(Fault{On: f.On, Effect: f.Effect, Status: f.Status, Delay: delay, Times: f.Times, Chance: f.Chance})
+	return e.AddFault(Fault{On: f.On, Effect: f.Effect, Status: f.Status, Delay: delay, Times: f.Times, Chance: f.Chance, SubscriptionID: f.SubscriptionID})
 }
 
 func (e *Emulator) controlAddFault(r request, f faultFields) reply {
@@ -70,7 +72,7 @@ func (e *Emulator) controlAddFault(r request, f faultFields) reply {
 func (e *Emulator) controlListFaults(request) reply {
 	listed := []faultFields{}
 	for _, f := range e.Faults() {
-		fields := faultFields{On: f.On, Effect: f.Effect, Status: f.Status, Times: f.Times, Chance: f.Chance}
+		fields := faultFields{On: f.On, Effect: f.Effect, Status: f.Status, Times: f.Times, Chance: f.Chance, SubscriptionID: f.SubscriptionID}
 		if f.Delay > 0 {
 			fields.Delay = f.Delay.String()
 		}

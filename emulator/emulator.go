@@ -79,7 +79,7 @@ func Listen(address string, cfg Config) (*Emulator, error) {
 	if err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
-	e.server = &http.Server{Handler: e, ReadHeaderTimeout: 10 * time.Second}
+	e.server = &http.Server{Handler: e, ConnContext: noteConnection, ReadHeaderTimeout: 10 * time.Second}
 	go func() { _ = e.server.Serve(listener) }() // It returns only at Close.
 	return e, nil
 }

@@ -18,6 +18,11 @@ import (
 
 const maxBody = 4 << 20
 
+// webPage is a reply's body that is not JSON.
+type webPage string
+
+const maintenancePage webPage = "<!doctype html><html><head><title>Maintenance</title></head><body>Back soon.</body></html>"
+
 type object = map[string]any
 
 // endpoint is one JSON route.
@@ -28,6 +33,7 @@ type request struct {
 	target Target
 	body   []byte
 	claims claims
+	fault  Effect
 }
 
 type reply struct {
@@ -44,7 +50,8 @@ func (e *Emulator) serve(target Target, handle endpoint) http.HandlerFunc {
 			RequestID: cmp.Or(raw.Header.Get("RequestID"), uuid.NewString()),
 		}
 		w.Header()["RequestID"] = []string{call.RequestID}
-		fault := e.faults.take(target)
+		connected, _ := raw.Context().Value(connectedKey{}).(time.Time)
+		fault := e.faults.take(victim{target: target, subscriptionID: raw.PathValue("id"), connected: connected})
 		answer, answered := reply{}, true
 		r, err := readRequest(w, raw, target)
 		if err != nil {
@@ -75,7 +82,10 @@ func (e *Emulator) handleDespite(fault hit, r request, handle endpoint) (answer 
 		return r.fail(cmp.Or(fault.Status, http.StatusServiceUnavailable), "the emulator was told to fail this call"), true
 	case Throttle:
 		return r.throttled(cmp.Or(fault.Delay, time.Second)), true
+	case Page:
+		return reply{status: cmp.Or(fault.Status, http.StatusOK), body: maintenancePage}, true
 	}
+	r.fault = fault.Effect
 	return handle(r), fault.Effect != LoseReply
 }
 
@@ -131,12 +141,18 @@ func (a reply) encode() []byte {
 	if a.body == nil {
 		return nil
 	}
+	if page, ok := a.body.(webPage); ok {
+		return []byte(page)
+	}
 	body, _ := json.Marshal(a.body) // Replies hold only plain values.
 	return body
 }
 
 func (a reply) write(w http.ResponseWriter, body []byte) {
 	w.Header().Set("Content-Type", "application/json")
+	if _, ok := a.body.(webPage); ok {
+		w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	}
 	w.Header().Set("Cache-Control", "no-store")
 	if a.retryAfter > 0 {
 		w.Header().Set("Retry-After", strconv.Itoa(int(math.Ceil(a.retryAfter.Seconds()))))

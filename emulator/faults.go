@@ -1,12 +1,10 @@
 package emulator
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
+	"net/http"
 	"slices"
-	"sync"
 	"time"
 )
 
@@ -20,6 +18,7 @@ const (
 	API     Target = "api"     // The merchant, profile and sandbox routes.
 	Tokens  Target = "tokens"  // The token endpoint.
 	Keys    Target = "keys"    // The published keys.
+	Logins  Target = "logins"  // A browser's visit to the OIDC login.
 )
 
 // Effect is what a fault does to a call.
@@ -35,25 +34,47 @@ const (
 	LoseReply   Effect = "lose-reply"    // The call is carried out, and its sender never learns that.
 	Repeat      Effect = "repeat"        // Sends an order twice, with the same RequestID.
 	RepeatNewID Effect = "repeat-new-id" // Loses the reply to an order, and sends it again with another RequestID.
+
+	Page         Effect = "page"          // Answers with a web page and Fault.Status, by default 200, as a proxy might. Not for orders.
+	Silence      Effect = "silence"       // Like Hang, but only on connections that are open already. Not for orders.
+	Strand       Effect = "strand"        // Loses an update or a cease, while GPM shows MODIFYING or CEASING for it.
+	ExpireLogin  Effect = "expire-login"  // Sends the browser back with a request for a fresh login.
+	UnknownScope Effect = "unknown-scope" // Refuses a request for a token that names the sandbox's scope.
+	RawBasic     Effect = "raw-basic"     // Does not percent-decode Basic credentials.
 )
 
-func allTargets() []Target { return []Target{Reports, Orders, API, Tokens, Keys} }
+func allTargets() []Target { return []Target{Reports, Orders, API, Tokens, Keys, Logins} }
 
 func allEffects() []Effect {
-	return []Effect{Fail, Throttle, Delay, Hang, LoseCall, LoseReply, Repeat, RepeatNewID}
+	return []Effect{Fail, Throttle, Delay, Hang, LoseCall, LoseReply, Repeat, RepeatNewID, Page, Silence, Strand, ExpireLogin, UnknownScope, RawBasic}
+}
+
+// only is the one kind of call that an effect is for, if it is not general.
+func (e Effect) only() Target {
+	switch e {
+	case Repeat, RepeatNewID, Strand:
+		return Orders
+	case UnknownScope, RawBasic:
+		return Tokens
+	case ExpireLogin:
+		return Logins
+	}
+	return ""
 }
 
 // Fault spoils calls of one kind. Where several could apply to a call, the oldest does.
 type Fault struct {
 	On     Target
 	Effect Effect
-	// Status is the answer of Fail. The default is 503.
+	// Status is the answer of Fail, by default 503, or of Page.
 	Status int
 	Delay  time.Duration
 	// Times ends the fault after so many calls; 0 leaves it on until ClearFaults.
 	Times int
 	// Chance is the share of calls that it hits, up to 1; 0 also means all.
 	Chance float64
+	// SubscriptionID narrows a fault on reports to those of one subscription.
+	SubscriptionID string
 }
 
 func (f Fault) check() error {
@@ -62,11 +83,15 @@ func (f Fault) check() error {
 		return fmt.Errorf("a fault is on one of %v, not %q", allTargets(), f.On)
 	case !slices.Contains(allEffects(), f.Effect):
 		return fmt.Errorf("a fault's effect is one of %v, not %q", allEffects(), f.Effect)
-	case f.On == Orders && (f.Effect == Fail || f.Effect == Throttle):
+	case f.On == Orders && slices.Contains([]Effect{Fail, Throttle, Page, Silence}, f.Effect):
 		return fmt.Errorf("%s cannot apply to orders, because it is the partner that answers them", f.Effect)
-	case f.On != Orders && (f.Effect == Repeat || f.Effect == RepeatNewID):
-		return fmt.Errorf("%s applies only to orders", f.Effect)
-	case f.Status != 0 && (f.Status < 400 || f.Status > 599):
+	case f.Effect.only() != "" && f.Effect.only() != f.On:
+		return fmt.Errorf("%s applies only to %s", f.Effect, f.Effect.only())
+	case f.On == Logins && f.Effect != ExpireLogin:
+		return fmt.Errorf("logins take only %s", ExpireLogin)
+	case f.SubscriptionID != "" && f.On != Reports:
+		return errors.New("only a fault on reports can name a subscription")
+	case f.Status != 0 && (f.Status < 400 || f.Status > 599) && (f.Effect != Page || f.Status != http.StatusOK):
 		return fmt.Errorf("a fault's status is from 400 to 599, not %d", f.Status)
 	case f.Delay < 0 || (f.Effect == Delay && f.Delay == 0):
 		return errors.New("a fault's delay must be more than zero, such as 2s")
@@ -86,6 +111,9 @@ func (e *Emulator) AddFault(f Fault) error {
 	e.faults.mu.Lock()
 	defer e.faults.mu.Unlock()
 	e.faults.active = append(e.faults.active, f)
+	if f.Effect == Silence {
+		e.faults.silenced = time.Now()
+	}
 	return nil
 }
 
@@ -102,51 +130,4 @@ func (e *Emulator) ClearFaults() {
 	defer e.faults.mu.Unlock()
 	close(e.faults.cleared)
 	e.faults.active, e.faults.cleared = nil, make(chan struct{})
-}
-
-type faultList struct {
-	mu      sync.Mutex
-	active  []Fault
-	cleared chan struct{}
-}
-
-// hit is a fault that has struck a call, or with its zero value none.
-type hit struct {
-	Fault
-	cleared <-chan struct{}
-}
-
-func newFaultList() *faultList { return &faultList{cleared: make(chan struct{})} }
-
-func (l *faultList) take(target Target) hit {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for i, f := range l.active {
-		if f.On != target || (f.Chance > 0 && rand.Float64() >= f.Chance) {
-			continue
-		}
-		if f.Times == 1 {
-			l.active = slices.Delete(l.active, i, i+1)
-		} else if f.Times > 1 {
-			l.active[i].Times--
-		}
-		return hit{Fault: f, cleared: l.cleared}
-	}
-	return hit{}
-}
-
-// holdUp plays the effects that strike a call on its way, and reports whether it arrives.
-func (e *Emulator) holdUp(ctx context.Context, fault hit) bool {
-	switch fault.Effect {
-	case Delay:
-		return e.pause(ctx, fault.Delay)
-	case Hang:
-		select {
-		case <-fault.cleared:
-		case <-ctx.Done():
-		case <-e.life.Done():
-		}
-		return false
-	}
-	return fault.Effect != LoseCall
 }

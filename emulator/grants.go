@@ -5,6 +5,7 @@ import (
 	"math"
 	"net/http"
 	"net/url"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -36,6 +37,8 @@ func (e *Emulator) serveToken(r request) reply {
 	switch {
 	case !forAPI && !forSignIn:
 		return oauthError(http.StatusUnauthorized, "invalid_client", "the client id or secret is wrong")
+	case r.fault == UnknownScope && strings.Contains(form.Get("scope"), sandboxScope):
+		return oauthError(http.StatusBadRequest, "invalid_scope", "the client has no scope "+sandboxScope)
 	case grantType == "refresh_token":
 		return e.refresh(client, form.Get("refresh_token"))
 	case grantType == "client_credentials" && forAPI:
@@ -53,6 +56,9 @@ func credentials(r request, form url.Values) (client, secret string) {
 	client, secret, ok := r.BasicAuth()
 	if !ok {
 		return form.Get("client_id"), form.Get("client_secret")
+	}
+	if r.fault == RawBasic {
+		return client, secret
 	}
 	client, _ = url.QueryUnescape(client) // A bad escape gives "", which matches no client.
 	secret, _ = url.QueryUnescape(secret)

@@ -108,6 +108,17 @@ func (e *Emulator) settle(order Order, answer Answer, change func(*Subscription)
 	}
 }
 
+// strand shows an order as under way, though the partner never got it.
+func (e *Emulator) strand(order Order, method string) {
+	e.settle(order, Answer{Status: http.StatusCreated}, func(s *Subscription) Status {
+		if method == http.MethodDelete {
+			return Ceasing
+		}
+		s.Plan = order.clone()
+		return Modifying
+	})
+}
+
 func (e *Emulator) send(ctx context.Context, order Order, method, path string, fields object) (Answer, error) {
 	e.mu.Lock()
 	partner := strings.TrimRight(cmp.Or(order.PartnerURL, e.partnerURL), "/")
@@ -119,7 +130,7 @@ func (e *Emulator) send(ctx context.Context, order Order, method, path string, f
 		}
 		body, _ = json.Marshal(fields) // It holds only strings.
 	}
-	fault := e.faults.take(Orders)
+	fault := e.faults.take(victim{target: Orders, subscriptionID: order.SubscriptionID})
 	call := Call{Target: Orders, Method: method, Path: path, Request: excerpt(body), Fault: fault.Effect}
 	try := func(requestID string) (Answer, error) {
 		call.At, call.RequestID = time.Now(), requestID
@@ -137,6 +148,8 @@ func (e *Emulator) send(ctx context.Context, order Order, method, path string, f
 	switch fault.Effect {
 	case Repeat:
 		return try(answer.RequestID)
+	case Strand:
+		e.strand(order, method)
 	case RepeatNewID:
 		return try(uuid.NewString())
 	}
