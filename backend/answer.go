@@ -2,6 +2,7 @@ package backend
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -9,60 +10,118 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
-	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
-// A StatusError is an answer from the webhook that means neither done, later nor refused.
+const (
+	maxReply  = 1 << 20
+	overLimit = "more than the limit of 1 MiB"
+)
+
+// A StatusError is an answer from the webhook that means neither done, later nor refused,
+// by its status or by its body.
 type StatusError struct {
 	StatusCode int
-	// Body is the start of what the backend said.
+	// Body is the start of what the backend said, after what is wrong with it if the status alone would do.
 	Body string
-	// RetryAfter is the pause that the backend asked for, or zero.
+	// RetryAfter is the pause that a 429 or a 503 asked for, or zero.
 	RetryAfter time.Duration
 }
 
 func (e *StatusError) Error() string {
 	text := strings.TrimSpace(fmt.Sprintf("the backend answered %d %s", e.StatusCode, http.StatusText(e.StatusCode)))
+	if readerFor(e.StatusCode) != nil {
+		text += ", but with a body that does not count"
+	}
 	if e.Body != "" {
 		text += ": " + e.Body
 	}
 	return text
 }
 
-// readAnswer goes by the status. A body adds what it can, since frameworks send "OK" or a page unasked.
-func readAnswer(status int, body []byte) (Result, error) {
-	oversize := len(body) > maxReply
-	body = jsontext.Clean(body)
+// A verdict is what an answer's status says, and what its body adds.
+type verdict struct {
+	result  Result
+	refusal error
+	// flaw is why the body may not be the webhook's own, but a catch-all route's or a framework's.
+	flaw string
+}
 
+func readerFor(status int) func(body []byte) verdict {
 	switch status {
 	case http.StatusOK, http.StatusCreated, http.StatusNoContent:
-		// Taking these for done would lose attributes that the customer may need.
-		if oversize {
-			return Result{}, fmt.Errorf("the backend answered %d with more than the limit of 1 MiB", status)
-		}
-		var said struct{ Attributes jsontext.Strings }
-		if err := json.Unmarshal(body, &said); err != nil && bytes.HasPrefix(body, []byte("{")) {
-			return Result{}, fmt.Errorf("the backend answered %d with JSON that cannot be read: %w", status, err)
-		}
-		return Result{Attributes: said.Attributes}, nil
+		return readDone
 	case http.StatusAccepted:
-		return Result{Later: true}, nil
+		return readLater
 	case http.StatusUnprocessableEntity:
-		return Result{}, readRefusal(body)
+		return readRefusal
 	}
-	const maxQuoted = 300
-	return Result{}, &StatusError{StatusCode: status, Body: models.Excerpt(string(body[:min(len(body), maxQuoted)]))}
+	return nil
 }
 
-// readRefusal takes what it can of the body: the 422 is a refusal even without one.
-func readRefusal(body []byte) *Refusal {
-	var said struct {
-		Reason  jsontext.String
-		Details json.RawMessage
+func (w *Webhook) readAnswer(response *http.Response, body []byte) (Result, error) {
+	fault := &StatusError{StatusCode: response.StatusCode}
+	if read := readerFor(response.StatusCode); read != nil {
+		said := read(body)
+		if said.flaw == "" || w.lenient {
+			return said.result, said.refusal
+		}
+		fault.Body = said.flaw + ": "
 	}
-	var details jsontext.Strings
-	if json.Unmarshal(body, &said) == nil && len(said.Details) > 0 && json.Unmarshal(said.Details, &details) != nil {
-		details = jsontext.Strings{"details": string(said.Details)}
+	if fault.StatusCode == http.StatusTooManyRequests || fault.StatusCode == http.StatusServiceUnavailable {
+		fault.RetryAfter = web.RetryAfter(response.Header)
 	}
-	return &Refusal{Reason: string(said.Reason), Details: details}
+	fault.Body += web.Quote(jsontext.Clean(body), w.hidden...) // A debug page may well print settings and headers.
+	return Result{}, fault
 }
+
+// readDone is strict about JSON, or attributes that the customer needs would be lost in silence.
+func readDone(body []byte) verdict {
+	if len(body) > maxReply {
+		return verdict{flaw: overLimit}
+	}
+	body = jsontext.Clean(body)
+	if flaw := web.Flaw(body); flaw != "" || !isObject(body) {
+		return verdict{flaw: flaw}
+	}
+	var said struct{ Attributes jsontext.Strings }
+	if err := json.Unmarshal(body, &said); err != nil {
+		return verdict{flaw: "JSON that cannot be read, as " + err.Error()}
+	}
+	return verdict{result: Result{Attributes: said.Attributes}}
+}
+
+func readLater(body []byte) verdict {
+	later, text := verdict{result: Result{Later: true}}, jsontext.Clean(body)
+	// A backend may echo a large event, of which only the start was read.
+	if cutShort := len(body) > maxReply && isObject(text); !cutShort {
+		later.flaw = web.Flaw(text)
+	}
+	return later
+}
+
+// readRefusal wants a reason or nothing, since frameworks answer 422 to a request that never reached the handler.
+func readRefusal(body []byte) verdict {
+	var said struct{ Reason, Details json.RawMessage }
+	var reason jsontext.String
+	var details jsontext.Strings
+	text := jsontext.Clean(body)
+	if json.Unmarshal(text, &said) == nil {
+		_ = json.Unmarshal(said.Reason, &reason) // It fails only if there is none.
+		if said.Details != nil && json.Unmarshal(said.Details, &details) != nil {
+			details = jsontext.Strings{"details": string(said.Details)}
+		}
+	}
+	refused := verdict{refusal: &Refusal{Reason: string(reason), Details: details}}
+	switch {
+	case len(body) > maxReply:
+		refused.flaw = overLimit
+	case said.Reason == nil && len(text) > 0 && !isEmptyObject(text):
+		refused.flaw = cmp.Or(web.Flaw(text), `no JSON object with a "reason"`)
+	}
+	return refused
+}
+
+func isObject(body []byte) bool { return bytes.HasPrefix(body, []byte("{")) }
+
+func isEmptyObject(body []byte) bool { return string(bytes.Join(bytes.Fields(body), nil)) == "{}" }

@@ -50,7 +50,7 @@ func TestEachAnswerHasItsMeaning(t *testing.T) {
 		{status: 202, body: "whatever", result: backend.Result{Later: true}},
 		{status: 422, body: `{"details": {"limit": 1}, "reason": "No."}`, refusal: &backend.Refusal{Reason: "No.", Details: map[string]string{"limit": "1"}}},
 		{status: 422, body: `{"details": ["x"], "reason": "No."}`, refusal: &backend.Refusal{Reason: "No.", Details: map[string]string{"details": `["x"]`}}},
-		{status: 422, body: "<html>", refusal: &backend.Refusal{}},
+		{status: 422, body: "<html>", fault: "markup"},
 		{status: 302, fault: "302 Found"},
 		{status: 400, fault: "400"},
 		{status: 404, body: "no\nroute", fault: "404 Not Found: no route"},

@@ -57,7 +57,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	result, err := h.provisioner.Provision(r.Context(), sent.Data)
 	switch refusal, refused := errors.AsType[*Refusal](err); {
 	case refused:
-		reply(w, http.StatusUnprocessableEntity, answer{Reason: refusal.Reason, Details: refusal.Details})
+		reply(w, http.StatusUnprocessableEntity, answer{Reason: &refusal.Reason, Details: refusal.Details})
 	case err != nil:
 		decline(w, http.StatusInternalServerError, err.Error())
 	case result.Later:
@@ -69,12 +69,12 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 type answer struct {
 	Attributes map[string]string `json:"attributes,omitempty"`
-	Reason     string            `json:"reason,omitempty"`
+	Reason     *string           `json:"reason,omitempty"` // A refusal needs one, even if it is empty.
 	Details    map[string]string `json:"details,omitempty"`
 }
 
 func decline(w http.ResponseWriter, status int, reason string) {
-	reply(w, status, answer{Reason: reason})
+	reply(w, status, answer{Reason: &reason})
 }
 
 func reply(w http.ResponseWriter, status int, body answer) {

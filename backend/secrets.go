@@ -3,6 +3,7 @@ package backend
 import (
 	"errors"
 	"fmt"
+	"net/url"
 	"strings"
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
@@ -22,4 +23,20 @@ func parseSecrets(secrets []string) ([]*standardwebhooks.Webhook, error) {
 		signers[i] = signer
 	}
 	return signers, nil
+}
+
+// confidential lists all that is secret in a call, each in the least form in which a backend might echo it.
+func (c WebhookConfig) confidential() (secrets []string) {
+	for _, secret := range c.Secrets {
+		secrets = append(secrets, strings.TrimPrefix(strings.TrimSpace(secret), "whsec_"))
+	}
+	for _, value := range c.Headers {
+		_, credentials, _ := strings.Cut(value, " ") // As after "Bearer".
+		secrets = append(secrets, value, credentials)
+	}
+	if address, err := url.Parse(c.URL); err == nil {
+		password, _ := address.User.Password()
+		secrets = append(secrets, password, address.RawQuery)
+	}
+	return secrets
 }

@@ -2,6 +2,7 @@ package backend
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -18,13 +19,15 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
-const maxReply = 1 << 20
-
 // WebhookConfig sets up a [Webhook].
 type WebhookConfig struct {
 	URL string
 	// Secrets each sign every event, so that one can be replaced without a gap.
 	Secrets []string
+	// Headers go with every event, for a gateway in front of the backend. Errors do not repeat their values.
+	Headers map[string]string
+	// Lenient goes by an answer's status alone, even if its body is a web page.
+	Lenient bool
 	// Transport is optional.
 	Transport http.RoundTripper
 }
@@ -33,7 +36,9 @@ type WebhookConfig struct {
 // A call lasts as long as its context allows.
 type Webhook struct {
 	url     string
-	secrets []string
+	headers http.Header
+	hidden  []string // what an error must not repeat
+	lenient bool
 	signers []*standardwebhooks.Webhook
 	client  *http.Client
 }
@@ -47,8 +52,17 @@ func NewWebhook(config WebhookConfig) (*Webhook, error) {
 	if err != nil {
 		return nil, err
 	}
+	w := &Webhook{url: config.URL, headers: http.Header{}, hidden: config.confidential(), lenient: config.Lenient, signers: signers}
+	w.headers.Set("User-Agent", "gpmbridge")
+	for name, value := range config.Headers {
+		w.headers.Set(name, value)
+	}
+	if config.Transport == nil {
+		config.Transport = web.Default()
+	}
 	// A redirect would turn the POST into a GET, whose 200 would pass for "done".
-	return &Webhook{url: config.URL, secrets: config.Secrets, signers: signers, client: &http.Client{Transport: config.Transport, CheckRedirect: web.NoRedirects}}, nil
+	w.client = &http.Client{Transport: config.Transport, CheckRedirect: web.NoRedirects}
+	return w, nil
 }
 
 // Provision posts the event once.
@@ -67,13 +81,9 @@ func (w *Webhook) Provision(ctx context.Context, event Event) (Result, error) {
 	defer response.Body.Close()
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxReply+1))
 	if err != nil {
-		return Result{}, fmt.Errorf("the backend's answer of %d broke off: %w", response.StatusCode, err)
+		return Result{}, fmt.Errorf("%w: %w", &StatusError{StatusCode: response.StatusCode, Body: "it broke off"}, err)
 	}
-	// A debug page may well print the backend's settings.
-	for _, secret := range w.secrets {
-		body = bytes.ReplaceAll(body, []byte(strings.TrimPrefix(strings.TrimSpace(secret), "whsec_")), []byte("[redacted]"))
-	}
-	return readAnswer(response.StatusCode, body)
+	return w.readAnswer(response, body)
 }
 
 func (w *Webhook) signedRequest(ctx context.Context, event Event) (*http.Request, error) {
@@ -92,8 +102,8 @@ func (w *Webhook) signedRequest(ctx context.Context, event Event) (*http.Request
 	if err != nil {
 		return nil, err
 	}
+	request.Header, request.Host = w.headers.Clone(), cmp.Or(w.headers.Get("Host"), request.Host)
 	request.Header.Set("Content-Type", "application/json")
-	request.Header.Set("User-Agent", "gpmbridge")
 	request.Header.Set(standardwebhooks.HeaderWebhookID, event.OperationID)
 	request.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
 	request.Header.Set(standardwebhooks.HeaderWebhookSignature, strings.Join(signatures, " "))

@@ -90,7 +90,7 @@ func (c *Client) do(ctx context.Context, call call, out any) error {
 	if err != nil || out == nil {
 		return err
 	}
-	if !bytes.HasPrefix(bytes.TrimSpace(body), []byte("{")) {
+	if !bytes.HasPrefix(body, []byte("{")) {
 		return fmt.Errorf("GPM's reply is not a JSON object (RequestID %s)", call.requestID)
 	}
 	if err := json.Unmarshal(body, out); err != nil {
@@ -152,7 +152,7 @@ func (c *Client) send(ctx context.Context, call call, token string) ([]byte, err
 	if err != nil {
 		return nil, fmt.Errorf("%w (RequestID %s): %w", errNoAnswer, call.requestID, err)
 	}
-	if !r.ok() {
+	if !r.ok() || (r.foreign() != "" && !r.isBareSuccess()) {
 		return nil, newError(r, call.requestID, token)
 	}
 	return r.body, nil

@@ -19,7 +19,7 @@ func TestAnErrorKeepsGPMsWordsAndTheRequestID(t *testing.T) {
 		`{"code": "409", "message": "CONFLICT", "description": "Two match."}`: {Code: "409", Message: "CONFLICT", Description: "Two match."},
 		`{"code": 409}`: {Code: "409"},
 		`{"reason": "No.", "details": {"status": "bad", "n": 1}}`: {Reason: "No.", Details: map[string]string{"status": "bad", "n": "1"}},
-		`<html>a proxy's page</html>`:                             {},
+		`<html>a proxy's page</html>`:                             {Foreign: "a web page or other markup: <html>a proxy's page</html>"},
 	} {
 		s := newStub(t, answer(409, body, "Retry-After", "7"))
 		err := s.client.ReportStatus(t.Context(), "s1", "ACTIVE", nil)

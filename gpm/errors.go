@@ -10,18 +10,23 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
 // maxWords bounds, in characters, how much of GPM's text an error message repeats.
 const maxWords = 500
 
-// An Error is an answer from GPM's API that was not a success.
+// An Error is an answer from the address of GPM's API that was not a success.
 type Error struct {
 	StatusCode int
 	// RetryAfter is how long GPM asked us to wait, or 0.
 	RetryAfter time.Duration
 	// RequestID finds the call in GPM's logs.
 	RequestID string
+	// Foreign says what came if the body was not GPM's, such as a proxy's web page. StatusCode, which may then
+	// even be 200, is not GPM's verdict on the call.
+	Foreign string
 
 	// The information and sandbox APIs explain themselves with these.
 	Code, Message, Description string
@@ -31,11 +36,14 @@ type Error struct {
 }
 
 func (e *Error) Error() string {
-	words := []string{e.Message, e.Description, e.Reason}
+	words := []string{e.Message, e.Description, e.Reason, e.Foreign}
 	for _, name := range slices.Sorted(maps.Keys(e.Details)) {
 		words = append(words, name+"="+e.Details[name])
 	}
 	text := "GPM answered " + describe(e.StatusCode, words...)
+	if e.Foreign != "" || e.StatusCode/100 == 2 {
+		text = "something other than GPM's API answered " + describe(e.StatusCode, words...)
+	}
 	if e.RequestID != "" {
 		text += " (RequestID " + e.RequestID + ")"
 	}
@@ -50,11 +58,16 @@ type TokenError struct {
 	RetryAfter time.Duration
 	// Code and Description are the OAuth error, such as "invalid_client".
 	Code, Description string
+	// Foreign says what came if the body was not the realm's: see [Error.Foreign].
+	Foreign string
 	// Err is the cause when there was no usable answer.
 	Err error
 }
 
 func (e *TokenError) Error() string {
+	if e.Foreign != "" {
+		return "no access token from GPM: something other than its token endpoint answered " + describe(e.StatusCode, e.Foreign)
+	}
 	if e.Err != nil {
 		return "no access token from GPM: " + e.Err.Error()
 	}
@@ -71,46 +84,48 @@ func (e *TokenError) refused() bool {
 	return e.StatusCode == http.StatusBadRequest || e.StatusCode == http.StatusUnauthorized
 }
 
+// rejectsScope allows for realms that say so only in the description.
+func (e *TokenError) rejectsScope() bool {
+	return e.refused() && strings.Contains(strings.ToLower(e.Code+e.Description), "scope")
+}
+
 func newError(r reply, requestID, token string) *Error {
-	fields := r.fields(token)
+	fields := r.fields()
 	e := &Error{
-		StatusCode: r.status, RetryAfter: r.retryAfter, RequestID: requestID,
-		Code: asText(fields["code"]), Message: asText(fields["message"]), Description: asText(fields["description"]),
-		Reason: asText(fields["reason"]),
+		StatusCode: r.status, RetryAfter: r.retryAfter, RequestID: requestID, Foreign: r.foreign(token),
+		Code: asText(fields["code"], token), Message: asText(fields["message"], token),
+		Description: asText(fields["description"], token), Reason: asText(fields["reason"], token),
 	}
 	var details map[string]json.RawMessage
 	if json.Unmarshal(fields["details"], &details) == nil && len(details) > 0 {
 		e.Details = make(map[string]string, len(details))
 		for name, value := range details {
-			e.Details[name] = asText(value)
+			e.Details[web.Redact(name, token)] = asText(value, token)
 		}
 	}
 	return e
 }
 
-// fields reads an error body, less any of our secrets that it echoes. A proxy's HTML page has no fields.
-func (r reply) fields(secrets ...string) map[string]json.RawMessage {
-	const tooShortToTellFromWords = 7
-	body := string(r.body)
-	for _, secret := range secrets {
-		if len(secret) > tooShortToTellFromWords {
-			body = strings.ReplaceAll(body, secret, "[redacted]")
-		}
+func newTokenError(r reply, secrets ...string) *TokenError {
+	fields := r.fields()
+	return &TokenError{
+		StatusCode: r.status, RetryAfter: r.retryAfter, Foreign: r.foreign(secrets...),
+		Code: asText(fields["error"], secrets...), Description: asText(fields["error_description"], secrets...),
 	}
-	var fields map[string]json.RawMessage
-	if json.Unmarshal([]byte(body), &fields) != nil {
-		return nil
-	}
+}
+
+func (r reply) fields() (fields map[string]json.RawMessage) {
+	_ = json.Unmarshal(r.body, &fields) // A proxy's page has none.
 	return fields
 }
 
-// asText gives a JSON string's value, and the source of any other JSON.
-func asText(value json.RawMessage) string {
+// asText gives a JSON string's value, or the source of any other JSON, less any of our secrets that it echoes.
+func asText(value json.RawMessage, secrets ...string) string {
 	var text string
 	if json.Unmarshal(value, &text) != nil {
-		return string(value)
+		text = string(value)
 	}
-	return text
+	return web.Redact(text, secrets...)
 }
 
 func describe(status int, words ...string) string {

@@ -16,7 +16,10 @@ const (
 	maxTokenLife     = 24 * time.Hour
 )
 
-var errNoCredentials = errors.New("this call needs a ClientID and a ClientSecret")
+var (
+	errNoCredentials = errors.New("this call needs a ClientID and a ClientSecret")
+	errNoToken       = errors.New("the token endpoint's reply holds no access token")
+)
 
 // A tokenEndpoint performs the OAuth grants. x/oauth2 will not use a refresh token with client credentials.
 type tokenEndpoint struct {
@@ -35,6 +38,13 @@ func (e tokenEndpoint) renew(ctx context.Context, held token, now time.Time) (to
 			return fresh, failure
 		}
 	}
+	if e.scope != "" {
+		// A realm that lacks the scope refuses it, and may well let the calls through without it.
+		fresh, failure := e.grant(ctx, url.Values{"grant_type": {"client_credentials"}, "scope": {e.scope}}, now)
+		if failure == nil || !failure.rejectsScope() {
+			return fresh, failure
+		}
+	}
 	return e.grant(ctx, url.Values{"grant_type": {"client_credentials"}}, now)
 }
 
@@ -44,9 +54,6 @@ func (e tokenEndpoint) grant(ctx context.Context, form url.Values, now time.Time
 	}
 	form.Set("client_id", e.clientID)
 	form.Set("client_secret", e.secret)
-	if e.scope != "" {
-		form.Set("scope", e.scope)
-	}
 	fresh, failure := e.post(ctx, form, now)
 	if e.onFetch != nil {
 		var err error
@@ -70,12 +77,14 @@ func (e tokenEndpoint) post(ctx context.Context, form url.Values, now time.Time)
 	if err != nil {
 		return token{}, &TokenError{Err: err}
 	}
-	if !r.ok() {
-		fields := r.fields(e.secret, url.QueryEscape(e.secret), form.Get("refresh_token"))
-		return token{}, &TokenError{
-			StatusCode: r.status, RetryAfter: r.retryAfter,
-			Code: asText(fields["error"]), Description: asText(fields["error_description"]),
+	if !r.ok() || r.foreign() != "" {
+		failure := newTokenError(r, e.secret, form.Get("refresh_token"))
+		if r.ok() {
+			// Not quoted, since a broken success may hold a token.
+			failure.Foreign, _, _ = strings.Cut(failure.Foreign, ":")
+			failure.Err = errNoToken
 		}
+		return token{}, failure
 	}
 
 	var issued struct {
@@ -85,7 +94,7 @@ func (e tokenEndpoint) post(ctx context.Context, form url.Values, now time.Time)
 		RefreshLife json.Number `json:"refresh_expires_in"`
 	}
 	if json.Unmarshal(r.body, &issued) != nil || issued.Access == "" {
-		return token{}, &TokenError{StatusCode: r.status, Err: errors.New("the token endpoint's reply holds no access token")}
+		return token{}, &TokenError{StatusCode: r.status, Err: errNoToken}
 	}
 	life := lifetime(issued.Life, assumedTokenLife)
 	return token{

@@ -133,8 +133,8 @@ func (s *keySet) download() ([]jose.JSONWebKey, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !r.ok() {
-		return nil, fmt.Errorf("%s answered %s", s.url, describe(r.status))
+	if foreign := r.foreign(); !r.ok() || foreign != "" {
+		return nil, fmt.Errorf("%s answered %s", s.url, describe(r.status, foreign))
 	}
 	var published struct{ Keys []json.RawMessage }
 	if err := json.Unmarshal(r.body, &published); err != nil {

@@ -1,38 +1,26 @@
 package gpm
 
 import (
-	"bytes"
+	"cmp"
+	"encoding/json"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
-	"strconv"
+	"strings"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
 	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
-const (
-	maxReplyBytes   = 8 << 20
-	idleConnections = 64
-	maxRetryAfter   = 24 * time.Hour
-)
+const maxReplyBytes = 8 << 20
 
 var errReplyTooLarge = fmt.Errorf("the reply is larger than %d MiB", maxReplyBytes>>20)
 
 // withoutRedirects copies client, or makes one. A redirect could carry a secret to another host.
 func withoutRedirects(client *http.Client) *http.Client {
 	if client == nil {
-		client = &http.Client{Transport: &http.Transport{
-			Proxy:               http.ProxyFromEnvironment,
-			DialContext:         (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
-			ForceAttemptHTTP2:   true,
-			TLSHandshakeTimeout: 10 * time.Second,
-			MaxIdleConnsPerHost: idleConnections,
-			IdleConnTimeout:     90 * time.Second,
-			// Without pings, one silently dead HTTP/2 connection would swallow every call for minutes.
-			HTTP2: &http.HTTP2Config{SendPingTimeout: 15 * time.Second},
-		}}
+		client = &http.Client{Transport: web.Default()}
 	}
 	own := *client
 	own.CheckRedirect = web.NoRedirects
@@ -65,17 +53,21 @@ func exchange(client *http.Client, request *http.Request) (reply, error) {
 	}
 	return reply{
 		status:     response.StatusCode,
-		retryAfter: parseRetryAfter(response.Header.Get("Retry-After")),
-		body:       bytes.TrimPrefix(body, []byte("\uFEFF")),
+		retryAfter: web.RetryAfter(response.Header),
+		body:       jsontext.Clean(body),
 	}, nil
 }
 
-func parseRetryAfter(header string) time.Duration {
-	if seconds, err := strconv.ParseUint(header, 10, 64); err == nil {
-		return time.Duration(min(seconds, uint64(maxRetryAfter/time.Second))) * time.Second
+// foreign says what a body is, unless it is JSON or nothing, which is all that GPM itself sends.
+func (r reply) foreign(secrets ...string) string {
+	if len(r.body) == 0 || json.Valid(r.body) {
+		return ""
 	}
-	if date, err := http.ParseTime(header); err == nil {
-		return min(max(time.Until(date), 0), maxRetryAfter)
-	}
-	return 0
+	return cmp.Or(web.Flaw(r.body), "plain text") + ": " + web.Quote(r.body, secrets...)
+}
+
+// isBareSuccess recognises the word that a framework sends for a success with no body of its own.
+func (r reply) isBareSuccess() bool {
+	word := string(r.body)
+	return r.ok() && (strings.EqualFold(word, http.StatusText(r.status)) || strings.EqualFold(word, "success"))
 }

@@ -55,7 +55,7 @@ func (b *backend) rule(name, advice string, check func(context.Context, *subscri
 }
 
 func (b *backend) eventRules() []rule {
-	const advice = "Answer 200, 201 or 204 when the work is done, or 202 to finish it later. "
+	const advice = "Answer 200, 201 or 204 when the work is done, or 202 to finish it later, with JSON, a word or no body, and nothing printed around it. "
 	takes := func(kinds ...string) func(context.Context, *subscription) error {
 		return func(ctx context.Context, s *subscription) error {
 			var events []event
@@ -131,7 +131,7 @@ func (b *backend) takesSeveralSignatures(ctx context.Context, s *subscription) e
 
 func (b *backend) deliveryRules() []rule {
 	return []rule{
-		b.rule("answers with attributes or with nothing", `The body of a success is empty, or JSON like {"attributes": {"tenant": "42"}}.`, b.answersInForm),
+		b.rule("answers with attributes or with nothing", `The body of a success is empty, a word such as OK, or JSON like {"attributes": {"tenant": "42"}}.`, b.answersInForm),
 		b.rule("answers a repeat as it did the first time",
 			"Delivery is at least once. Remember the last version of each subscription, do its work once, and answer with the same attributes.", b.takesRepeat),
 		b.rule("drops a late version",

@@ -128,6 +128,14 @@ func (b *flawedBackend) handle(header http.Header, body []byte) (int, string) {
 	switch b.flaw {
 	case "answers in HTML":
 		return 200, "<h1>Welcome</h1>"
+	case "prints a warning first":
+		return 200, "Deprecated: strlen() in app.php on line 3\n{}"
+	case "queues behind a page":
+		return 202, "<p>Please log in</p>"
+	case "gives attributes as text":
+		return 200, `{"attributes": "tenant=1"}`
+	case "says OK":
+		return 200, "OK"
 	case "works later":
 		return 202, "queued"
 	}
@@ -147,7 +155,7 @@ func checkBackend(t *testing.T, flaw string) (all, broken []string) {
 
 func TestEachBackendRuleCatchesItsFlaws(t *testing.T) {
 	catchesEach(t, map[string][]string{
-		"takes an activation":                       {"forgets activate", "refuses activate"},
+		"takes an activation":                       {"forgets activate", "refuses activate", "answers in HTML", "prints a warning first", "queues behind a page"},
 		"takes a change":                            {"forgets modify"},
 		"takes a suspension":                        {"forgets suspend"},
 		"takes a pause":                             {"forgets pause", "refuses pause without a reason"},
@@ -159,7 +167,7 @@ func TestEachBackendRuleCatchesItsFlaws(t *testing.T) {
 		"rejects a body changed after signing":      {"never reads the body it verifies"},
 		"rejects a signature an hour old":           {"ignores the time"},
 		"finds its signature among several":         {"reads the first signature only"},
-		"answers with attributes or with nothing":   {"answers in HTML"},
+		"answers with attributes or with nothing":   {"answers in HTML", "gives attributes as text"},
 		"answers a repeat as it did the first time": {"activates twice", "fails a repeat"},
 		"drops a late version":                      {"applies a late version", "fails a late version"},
 		"ignores fields that it does not know":      {"parses strictly"},
@@ -167,7 +175,7 @@ func TestEachBackendRuleCatchesItsFlaws(t *testing.T) {
 }
 
 func TestABackendMayWorkLaterAndMayRefuseAPause(t *testing.T) {
-	for _, habit := range []string{"works later", "refuses pause"} {
+	for _, habit := range []string{"works later", "refuses pause", "says OK"} {
 		_, broken := checkBackend(t, habit)
 		require.Empty(t, broken, habit)
 	}

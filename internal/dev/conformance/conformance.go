@@ -12,6 +12,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
 	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
@@ -79,7 +80,7 @@ func call(ctx context.Context, method, address string, header http.Header, body 
 	}
 	request.Header = header
 	request.Header.Set("Content-Type", "application/json")
-	client := http.Client{Timeout: callTimeout, CheckRedirect: web.NoRedirects}
+	client := http.Client{Transport: web.Default(), Timeout: callTimeout, CheckRedirect: web.NoRedirects}
 	response, err := client.Do(request)
 	if err != nil {
 		return answer{}, err
@@ -103,6 +104,6 @@ func reach(ctx context.Context, address string) error {
 // reason reads the one field that every refusal must have.
 func (a answer) reason() string {
 	var body struct{ Reason string }
-	_ = json.Unmarshal(a.body, &body) // Any other body has no reason.
+	_ = json.Unmarshal(jsontext.Clean(a.body), &body) // Any other body has no reason.
 	return body.Reason
 }

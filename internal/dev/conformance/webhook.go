@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -13,6 +14,9 @@ import (
 
 	"github.com/google/uuid"
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
 type object = map[string]any
@@ -94,13 +98,21 @@ func (b *backend) deliver(ctx context.Context, events ...event) (last answer, er
 }
 
 func (a answer) expectTaken(what string) error {
-	return a.expect(what, http.StatusOK, http.StatusCreated, http.StatusAccepted, http.StatusNoContent)
+	err := a.expect(what, http.StatusOK, http.StatusCreated, http.StatusAccepted, http.StatusNoContent)
+	if flaw := web.Flaw(jsontext.Clean(a.body)); err == nil && flaw != "" {
+		return fmt.Errorf("%s was answered with %s, which gpmbridge takes for a fault: %v", what, flaw, a)
+	}
+	if a.status == http.StatusUnprocessableEntity && a.reason() == "" {
+		return fmt.Errorf(`%w; a refusal has a "reason", so this may be your framework's own check of a form token or of the body`, err)
+	}
+	return err
 }
 
 // attributes reads the optional body of a "done".
-func (a answer) attributes() (object, error) {
-	var body struct{ Attributes object }
-	if len(a.body) > 0 && a.status != http.StatusAccepted && json.Unmarshal(a.body, &body) != nil {
+func (a answer) attributes() (map[string]string, error) {
+	var body struct{ Attributes jsontext.Strings }
+	text := jsontext.Clean(a.body)
+	if bytes.HasPrefix(text, []byte("{")) && a.status != http.StatusAccepted && json.Unmarshal(text, &body) != nil {
 		return nil, fmt.Errorf("the answer was %v", a)
 	}
 	return body.Attributes, nil
@@ -111,9 +123,8 @@ func (a answer) contradicts(earlier answer) error {
 	old, _ := earlier.attributes() // Another rule checks the form.
 	current, _ := a.attributes()
 	for _, name := range slices.Sorted(maps.Keys(current)) {
-		was, known := old[name]
-		if before, after := fmt.Sprint(was), fmt.Sprint(current[name]); known && before != after {
-			return fmt.Errorf("the attribute %.60q went from %.60q to %.60q", name, before, after)
+		if before, known := old[name]; known && before != current[name] {
+			return fmt.Errorf("the attribute %.60q went from %.60q to %.60q", name, before, current[name])
 		}
 	}
 	return nil
