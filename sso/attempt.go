@@ -15,6 +15,8 @@ import (
 
 const (
 	attemptLife = 15 * time.Minute
+	// A realm asks for a fresh login long after that, so the cookie of a login stays to say what to start again.
+	loginRemembered = 24 * time.Hour
 	// A browser may have several tabs signing in, but proxies refuse large headers.
 	maxAttempts    = 5
 	maxCookieBytes = 5000
@@ -26,10 +28,12 @@ type attempt struct {
 	State    string `json:"-"` // in the cookie's name
 	Flow     Flow   `json:"f"`
 	AppState []byte `json:"a,omitempty"`
-	Began    int64  `json:"b"` // in Unix nanoseconds
+	Began    int64  `json:"b"`           // in Unix nanoseconds
+	Repeated bool   `json:"r,omitempty"` // the realm has had the one fresh login that it may ask for
 
 	// Only a trip to the OIDC login has the rest.
 	Location gpm.Location `json:"l,omitempty"`
+	RealmURL string       `json:"u,omitempty"`
 	Nonce    string       `json:"n,omitempty"`
 	Verifier string       `json:"v,omitempty"`
 	Ticket   string       `json:"t,omitempty"` // to the claims, if any came before
@@ -67,7 +71,11 @@ func (j jar) begin(v *visit) {
 	plain, _ := json.Marshal(v.attempt) // it has only text and numbers
 	value := base64.RawURLEncoding.EncodeToString(j.ciphers[0].Seal(nil, nil, plain, []byte(v.attempt.State)))
 	j.makeRoom(v, len(value), finished)
-	j.set(v, v.attempt.State, value, int(attemptLife.Seconds()))
+	life := attemptLife
+	if v.attempt.isAtLogin() {
+		life = loginRemembered
+	}
+	j.set(v, v.attempt.State, value, int(life.Seconds()))
 }
 
 // makeRoom drops the oldest attempts that would not fit beside a new one of the given size.
@@ -104,6 +112,10 @@ func (j jar) resume(v *visit) *failure {
 		return failed(NoAttempt, "the cookie was not sealed under any of the keys")
 	}
 	v.attempt = a
+	return nil
+}
+
+func (j jar) checkAge(a attempt) *failure {
 	if j.now().Sub(a.began()) >= attemptLife {
 		return failed(NoAttempt, "the sign-in began more than %s ago", attemptLife)
 	}

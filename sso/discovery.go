@@ -56,6 +56,9 @@ func (h *Handler) discovery(v *visit) *failure {
 	if v.attempt.isAtLogin() {
 		return failed(NoAttempt, "the state belongs to an OIDC login, not to discovery")
 	}
+	if f := h.jar.checkAge(v.attempt); f != nil {
+		return f
+	}
 	if f := v.readForm(); f != nil {
 		return f
 	}

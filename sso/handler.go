@@ -39,7 +39,7 @@ func New(config Config) (*Handler, error) {
 	if config.Now == nil {
 		config.Now = time.Now
 	}
-	client := *cmp.Or(config.HTTPClient, http.DefaultClient)
+	client := *cmp.Or(config.HTTPClient, &http.Client{Transport: web.Default()})
 	// A redirect could carry the client's secret to another host.
 	client.CheckRedirect = web.NoRedirects
 	config.HTTPClient = &client
@@ -73,7 +73,10 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("Referrer-Policy", "no-referrer")
 	v := &visit{w: w, r: r, attempt: attempt{Flow: FlowUnknown}}
-	if r.Method != method {
+	if isUnasked(r) {
+		// A browser throws a refused prefetch away, and asks again when the user does go there.
+		http.Error(w, "Sign-in takes only a user's own navigation.", http.StatusForbidden)
+	} else if r.Method != method {
 		w.Header().Set("Allow", method)
 		h.fail(v, failed(BadRequest, "the route takes only %s", method).withStatus(http.StatusMethodNotAllowed))
 	} else if f := step(v); f != nil {

@@ -1,6 +1,7 @@
 package sso
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/rand"
@@ -14,6 +15,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -25,7 +27,7 @@ func (h *Handler) sendToLogin(v *visit, realmURL string) *failure {
 	if f != nil {
 		return f
 	}
-	v.attempt.Nonce, v.attempt.Verifier = rand.Text(), oauth2.GenerateVerifier()
+	v.attempt.RealmURL, v.attempt.Nonce, v.attempt.Verifier = realmURL, rand.Text(), oauth2.GenerateVerifier()
 	h.jar.begin(v)
 	client := h.oauthClient(realm)
 	client.Endpoint.AuthURL = strings.TrimRight(realmURL, "/") + "/protocol/openid-connect/auth"
@@ -41,7 +43,24 @@ func (h *Handler) callback(v *visit) *failure {
 	if !v.attempt.isAtLogin() {
 		return failed(NoAttempt, "the state belongs to discovery, not to an OIDC login")
 	}
-	signIn, f := h.authenticate(v)
+	realm, f := h.realmOf(v.attempt)
+	if f != nil {
+		return f
+	}
+	switch query := v.r.URL.Query(); {
+	case query.Has("iss") && !realm.Endpoints.HasIssuer(query.Get("iss")):
+		return failed(BadRequest, "the callback is from %q, not from the realm that was asked", models.Excerpt(query.Get("iss")))
+	case asksForFreshLogin(query) && !v.attempt.Repeated:
+		return h.logInAgain(v, realm)
+	}
+	if f := h.jar.checkAge(v.attempt); f != nil {
+		return f
+	}
+	return h.takeLogin(v, realm)
+}
+
+func (h *Handler) takeLogin(v *visit, realm Realm) *failure {
+	signIn, f := h.authenticate(v, realm)
 	if f != nil {
 		return f
 	}
@@ -66,11 +85,7 @@ func (h *Handler) callback(v *visit) *failure {
 }
 
 // authenticate turns the callback's code into the user whom the realm vouches for.
-func (h *Handler) authenticate(v *visit) (SignIn, *failure) {
-	realm, f := h.realmOf(v.attempt)
-	if f != nil {
-		return SignIn{}, f
-	}
+func (h *Handler) authenticate(v *visit, realm Realm) (SignIn, *failure) {
 	token, f := h.exchange(v, realm)
 	if f != nil {
 		return SignIn{}, f
@@ -101,8 +116,6 @@ func (h *Handler) authenticate(v *visit) (SignIn, *failure) {
 func (h *Handler) exchange(v *visit, realm Realm) (*oauth2.Token, *failure) {
 	query := v.r.URL.Query()
 	switch {
-	case query.Has("iss") && !realm.Endpoints.HasIssuer(query.Get("iss")):
-		return nil, failed(BadRequest, "the callback is from %q, not from the realm that was asked", models.Excerpt(query.Get("iss")))
 	case query.Has("error"):
 		return nil, failed(Denied, "the realm answered %q", models.Excerpt(query.Get("error")+" "+query.Get("error_description")))
 	case query.Get("code") == "":
@@ -114,10 +127,13 @@ func (h *Handler) exchange(v *visit, realm Realm) (*oauth2.Token, *failure) {
 	// A RetrieveError's own text may hold the whole reply, and so whatever the realm echoed.
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		outcome, status := Denied, refusal.Response.StatusCode
+		if flaw := web.Flaw(bytes.TrimSpace(refusal.Body)); flaw != "" {
+			return nil, failed(Unavailable, "something other than the token endpoint answered %d with %s", status, flaw)
+		}
 		if status >= http.StatusInternalServerError || status == http.StatusTooManyRequests {
 			outcome = Unavailable
 		}
-		words := strings.ReplaceAll(refusal.ErrorCode+" "+refusal.ErrorDescription, realm.ClientSecret, "[redacted]")
+		words := web.Redact(refusal.ErrorCode+" "+refusal.ErrorDescription, realm.ClientSecret)
 		return nil, failed(outcome, "the token endpoint answered %d: %s", status, cmp.Or(models.Excerpt(words), "no reason"))
 	}
 	if err != nil {
@@ -139,7 +155,7 @@ func (h *Handler) oauthClient(realm Realm) *oauth2.Config {
 		ClientID: realm.ClientID, ClientSecret: realm.ClientSecret,
 		RedirectURL: h.config.PublicURL + "/sso/callback",
 		Scopes:      []string{oidc.ScopeOpenID},
-		// Left to guess the style, x/oauth2 would send a refused code twice.
-		Endpoint: oauth2.Endpoint{TokenURL: realm.Endpoints.TokenURL(), AuthStyle: oauth2.AuthStyleInHeader},
+		// In the form, as for reports: realms disagree on whether Basic credentials are percent-encoded.
+		Endpoint: oauth2.Endpoint{TokenURL: realm.Endpoints.TokenURL(), AuthStyle: oauth2.AuthStyleInParams},
 	}
 }
