@@ -37,6 +37,8 @@ func fail(c *gin.Context, err error) {
 		refuse(c, http.StatusUnprocessableEntity, sentence(err), nil)
 	case errors.Is(err, gpm.ErrKeysUnavailable):
 		unavailable(c, sentence(gpm.ErrKeysUnavailable))
+	case errors.Is(err, errStopping):
+		unavailable(c, sentence(errStopping))
 	case errors.Is(err, errNoTemporal):
 		unavailable(c, sentence(errNoTemporal))
 	default:

@@ -7,9 +7,7 @@ import (
 	"net/http"
 	"runtime/debug"
 	"strconv"
-	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 	"unicode/utf8"
 
@@ -50,16 +48,6 @@ func recovered(c *gin.Context, cause any) {
 	refuse(c, http.StatusInternalServerError, "The service failed. Its log has the cause, under this RequestID.", nil)
 }
 
-// withoutTrailingSlash does what Gin would do by a redirect, which a caller may not follow with its body.
-func withoutTrailingSlash(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if path := r.URL.Path; strings.HasPrefix(path, "/subscriptions/") || strings.HasPrefix(path, "/v1/") {
-			r.URL.Path = strings.TrimSuffix(path, "/")
-		}
-		next.ServeHTTP(w, r)
-	})
-}
-
 func echoRequestID(c *gin.Context) {
 	id := c.GetHeader("RequestID")
 	tooLong := utf8.RuneCountInString(id) > maxValue
@@ -70,18 +58,6 @@ func echoRequestID(c *gin.Context) {
 	c.Set(requestIDKey, models.Excerpt(id))
 	if tooLong {
 		fail(c, models.FieldErrors{"RequestID": overValueLimit})
-	}
-}
-
-func (s *Server) limitInFlight() gin.HandlerFunc {
-	var inFlight atomic.Int64
-	return func(c *gin.Context) {
-		defer inFlight.Add(-1)
-		if limit := s.Settings().MaxInFlight; inFlight.Add(1) > int64(limit) {
-			unavailable(c, fmt.Sprintf("More than %d requests are in flight.", limit))
-			return
-		}
-		c.Next()
 	}
 }
 
@@ -100,7 +76,7 @@ func (s *Server) observe(listener string) gin.HandlerFunc {
 		level := slog.LevelInfo
 		if status >= http.StatusInternalServerError {
 			level = slog.LevelWarn
-		} else if status < http.StatusBadRequest && c.Request.Method == http.MethodGet {
+		} else if status < http.StatusBadRequest && isRead(c.Request.Method) {
 			level = slog.LevelDebug
 		}
 		attributes := []slog.Attr{slog.String("route", route), slog.Int("status", status), slog.Int64("ms", took.Milliseconds())}
@@ -114,4 +90,8 @@ func (s *Server) observe(listener string) gin.HandlerFunc {
 		}
 		s.Log.LogAttrs(c.Request.Context(), level, "Answered a request", attributes...)
 	}
+}
+
+func isRead(method string) bool {
+	return method == http.MethodGet || method == http.MethodHead || method == http.MethodOptions
 }

@@ -38,24 +38,28 @@ type Server struct {
 	Reconcile func(context.Context) error
 	// Serving ends when the service begins to stop. From then on GPM is not kept waiting, and /readyz fails.
 	Serving context.Context
-	Metrics *metrics.Metrics
-	Log     *slog.Logger
+	// Draining, which is optional, tells whether /readyz is to fail ahead of that, while all else goes on.
+	Draining func() bool
+	Metrics  *metrics.Metrics
+	Log      *slog.Logger
 }
 
-// Public serves GPM's calls and sign-in, and nothing else.
+// Public serves GPM's calls, sign-in and health, and nothing else.
 func (s *Server) Public() http.Handler {
 	router := s.newRouter("public")
-	router.Use(s.limitInFlight())
+	s.serveHealth(router, shared(s.ping), failWithoutDetail)
 
-	orders := router.Group("/subscriptions", s.requireGPM)
+	// The token comes first, so that no caller without one takes GPM's room.
+	orders := router.Group("/subscriptions", s.requireGPM, s.newRoom())
 	orders.POST("", s.start)
 	orders.PUT("/:id", s.update)
 	orders.DELETE("/:id", s.cease)
 
+	visitors := router.Group("/sso", awaitForm, s.newRoom())
 	for _, page := range []string{"login", "discovery", "landing", "callback"} {
-		router.Match([]string{http.MethodGet, http.MethodPost}, "/sso/"+page, s.signIn)
+		visitors.Match([]string{http.MethodGet, http.MethodPost}, page, s.signIn)
 	}
-	return withoutTrailingSlash(router)
+	return withTidyPath(router)
 }
 
 // Admin serves the vendor API, health and metrics, and leaves every other path to the console.
@@ -86,28 +90,15 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	v1.GET("/entitlements", s.entitlements)
 	v1.POST("/reconcile", s.reconcile)
 	v1.POST("/signins/redeem", s.redeem)
-	return withoutTrailingSlash(router)
+	return withTidyPath(router)
 }
 
 // Health serves only health and metrics, for a worker.
-func (s *Server) Health() http.Handler { return s.health() }
+func (s *Server) Health() http.Handler { return withTidyPath(s.health()) }
 
 func (s *Server) health() *gin.Engine {
 	router := s.newRouter("admin")
-	router.GET("/healthz", func(c *gin.Context) { c.JSON(http.StatusOK, gin.H{"status": "running"}) })
-	router.GET("/readyz", s.ready)
+	s.serveHealth(router, s.ping, fail)
 	router.GET("/metrics", gin.WrapH(s.Metrics.Handler()))
 	return router
-}
-
-func (s *Server) ready(c *gin.Context) {
-	ctx, cancel := context.WithTimeout(c.Request.Context(), 2*time.Second)
-	defer cancel()
-	if s.Serving.Err() != nil {
-		unavailable(c, "The service is stopping.")
-	} else if err := s.Store.Ping(ctx); err != nil {
-		fail(c, err)
-	} else {
-		c.JSON(http.StatusOK, gin.H{"status": "ready"})
-	}
 }

@@ -4,14 +4,10 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"strings"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/sso"
-	"github.com/gpmbridge/gpmbridge/store"
 )
 
 var errSignInOff = errors.New("sign-in is off: the settings have no sso section")
@@ -52,36 +48,6 @@ func (s *Server) redeemCode(ctx context.Context, code string) (sso.SignIn, []sub
 	if err != nil {
 		return signIn, nil, err
 	}
-	if signIn.Market == "" && signIn.Location != gpm.Global {
-		signIn.Market = strings.ToUpper(string(signIn.Location))
-	}
-	if signIn.BusinessID == "" && signIn.CompanyKey == "" {
-		signIn.BusinessID = s.companyOf(ctx, signIn)
-	}
-
-	// A business id is unique only within its market.
-	filter := store.Filter{Entitled: true, BusinessID: signIn.BusinessID, Market: signIn.Market}
-	if signIn.BusinessID == "" || signIn.Market == "" {
-		if filter.CompanyKey = signIn.CompanyKey; filter.CompanyKey == "" {
-			return signIn, viewsOf(nil), nil
-		}
-	}
-	entitled, err := s.Store.All(ctx, filter)
+	entitled, err := s.paidFor(ctx, &signIn)
 	return signIn, viewsOf(entitled), err
-}
-
-// companyOf asks GPM which company a user chose, since a plain OIDC login does not say.
-// Without an answer the user is still signed in, for no company.
-func (s *Server) companyOf(ctx context.Context, signIn sso.SignIn) (businessID string) {
-	client := s.Settings().GPM[signIn.Location]
-	if client == nil || signIn.AccessToken == "" {
-		return ""
-	}
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
-	defer cancel()
-	profile, err := client.Profile(ctx, signIn.AccessToken)
-	if err != nil {
-		s.Log.Warn("GPM did not give a signed-in user's profile", "location", signIn.Location, "error", err)
-	}
-	return profile.BusinessID
 }

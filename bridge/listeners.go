@@ -14,8 +14,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/config"
 )
 
-// drainTime is how long the requests under way may take to finish at a stop.
-const drainTime = 10 * time.Second
+// finishTime is how long the requests under way may take once the listeners have closed.
+const finishTime = 10 * time.Second
 
 // A ListenError is an address that the service could not listen on.
 type ListenError struct {
@@ -58,18 +58,25 @@ func newListener(setting, address string, certificate func() *tls.Certificate) (
 	return &listener{socket: tls.NewListener(socket, &tls.Config{GetCertificate: current, MinVersion: tls.VersionTLS12}), secure: true}, nil
 }
 
-// serve returns once ctx has ended and the requests under way are answered.
-func (s *Service) serve(ctx context.Context, fail func(error)) {
+// serve returns once stopping has ended, the drain has passed, and the requests under way are answered.
+func (s *Service) serve(stopping context.Context, stop func(error)) {
+	ctx, closeListeners := s.afterDrain(stopping)
+	defer closeListeners()
+	fail := func(err error) {
+		closeListeners() // A broken listener has nothing to drain.
+		stop(err)
+	}
+	draining := func() bool { return stopping.Err() != nil }
 	server := &api.Server{
-		Store: s.store, Verifier: s.verifier, Reconcile: s.temporal.Reconcile, Serving: ctx, Metrics: s.metrics, Log: s.log,
+		Store: s.store, Verifier: s.verifier, Reconcile: s.temporal.Reconcile, Serving: ctx, Draining: draining, Metrics: s.metrics, Log: s.log,
 		Settings: func() *api.Settings { return &s.settings.Load().api },
 	}
 	var listeners sync.WaitGroup
 	if s.options.Role == WorkerOnly {
 		listeners.Go(func() { s.admin.serve(ctx, server.Health(), s.log, fail) })
 	} else {
-		listeners.Go(func() { s.public.serve(ctx, server.Public(), s.log, fail) })
-		listeners.Go(func() { s.admin.serve(ctx, server.Admin(s.newConsole()), s.log, fail) })
+		listeners.Go(func() { s.public.serve(ctx, withoutKeepAlive(draining, server.Public()), s.log, fail) })
+		listeners.Go(func() { s.admin.serve(ctx, withoutKeepAlive(draining, server.Admin(s.newConsole())), s.log, fail) })
 	}
 	s.log.Info("Listening", "listen", s.URL(), "admin", s.AdminURL(), "environment", s.started.GPM.Environment)
 	listeners.Wait()
@@ -82,9 +89,9 @@ func (l *listener) serve(ctx context.Context, handler http.Handler, log *slog.Lo
 	}
 	go func() { fail(server.Serve(l.socket)) }()
 	<-ctx.Done()
-	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
+	finishing, cancel := context.WithTimeout(context.WithoutCancel(ctx), finishTime)
 	defer cancel()
-	if err := server.Shutdown(draining); err != nil {
+	if err := server.Shutdown(finishing); err != nil {
 		log.Warn("Requests were cut off at the stop", "error", err)
 		_ = server.Close()
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 	"github.com/gpmbridge/gpmbridge/sso"
 	"github.com/gpmbridge/gpmbridge/worker"
 )
@@ -25,14 +26,14 @@ type settings struct {
 	api                                 api.Settings
 	activities                          activities.Settings
 	relay                               worker.RelaySettings
-	transport                           *http.Transport
+	transport                           *web.Transport // to GPM
 	publicCertificate, adminCertificate *tls.Certificate
 }
 
 func (s *Service) apply(cfg *config.Config) error {
 	next, old := &settings{Config: cfg}, s.settings.Load()
 	if old == nil {
-		old = &settings{Config: &config.Config{}, transport: newTransport(cfg.Worker.Concurrency)}
+		old = &settings{Config: &config.Config{}, transport: web.NewTransport(cfg.Worker.Concurrency, nil)}
 	}
 	next.transport = old.transport
 
@@ -69,13 +70,6 @@ func (s *Service) apply(cfg *config.Config) error {
 	return nil
 }
 
-// newTransport keeps a connection for each call that may be under way. Go's default keeps two.
-func newTransport(concurrency int) *http.Transport {
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.MaxIdleConns, transport.MaxIdleConnsPerHost = 0, concurrency
-	return transport
-}
-
 // newGPMClients keeps a client whose settings are unchanged, and with it its token.
 func (s *Service) newGPMClients(next, old *settings) (map[gpm.Location]*gpm.Client, error) {
 	clients := map[gpm.Location]*gpm.Client{}
@@ -105,7 +99,19 @@ func (s *Service) newProvisioner(next *settings) (backend.Provisioner, error) {
 	case next.Backend == nil:
 		return backend.Manual{}, nil
 	}
-	webhook := backend.WebhookConfig{URL: next.Backend.URL, Transport: next.transport}
+	files := next.Backend.TLS
+	secure, err := web.ClientTLS(files.CAFile, files.CertFile, files.KeyFile)
+	if err != nil {
+		return nil, fmt.Errorf("backend.tls: %w", err)
+	}
+	// New connections at each reload, as the files may have changed. The old ones close once they are idle.
+	webhook := backend.WebhookConfig{
+		URL: next.Backend.URL, Headers: map[string]string{}, Lenient: next.Backend.Lenient,
+		Transport: web.NewTransport(s.started.Worker.Concurrency, secure),
+	}
+	for name, value := range next.Backend.Headers {
+		webhook.Headers[name] = value.Reveal()
+	}
 	for _, secret := range next.Backend.Secrets {
 		webhook.Secrets = append(webhook.Secrets, secret.Reveal())
 	}

@@ -1,5 +1,6 @@
 # The settings of the service and the worker in docker-compose.yml.
 listen: 0.0.0.0:8080
+drain: 5s
 public_url: http://127.0.0.1:8080
 admin:
   listen: 0.0.0.0:8081

@@ -50,6 +50,26 @@ paths:
       operationId: cease
       summary: End a subscription
       responses: *onSubscription
+  /healthz:
+    get:
+      operationId: health
+      summary: Whether the process runs
+      security: []
+      responses: &running
+        "200":
+          description: It does.
+          content: &state {application/json: {schema: {type: object, required: [status], properties: {status: {type: string}}}}}
+    head: {operationId: healthByHead, summary: The same, security: [], responses: {"200": {description: It does.}}}
+    options: {operationId: healthByOptions, summary: The same, security: [], responses: *running}
+  /readyz:
+    get:
+      operationId: readiness
+      summary: Whether a load balancer should send orders here
+      description: It gives no cause. The database is asked at most once a second, however many call.
+      security: []
+      responses: &readiness {"200": {description: It should., content: *state}, "503": {$ref: "#/components/responses/Unavailable"}}
+    head: {operationId: readinessByHead, summary: The same, security: [], responses: {"200": {description: It should.}, "503": {description: It should not.}}}
+    options: {operationId: readinessByOptions, summary: The same, security: [], responses: *readiness}
 components:
   securitySchemes:
     gpmToken:

@@ -24,8 +24,8 @@ webhooks:
         "201": *done
         "204": {description: Done.}
         "202": {description: Later. The backend will call complete or reject.}
-        "422": {description: Refused for good., content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}}
-        default: {description: A fault. The event comes again.}
+        "422": {description: "Refused for good. The body has a reason, or is {} or empty.", content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}}
+        default: {description: "A fault, as is any of the above with a web page or broken JSON. The event comes again, after the Retry-After of a 429 or 503."}
 paths:
   /v1/subscriptions:
     get:
@@ -158,12 +158,16 @@ paths:
         <<: *errors
   /healthz:
     get: {operationId: health, summary: Whether the process runs, security: [], responses: {"200": {description: It does., content: *state}}}
+    head: {operationId: healthByHead, summary: The same, security: [], responses: {"200": {description: It does.}}}
+    options: {operationId: healthByOptions, summary: The same, security: [], responses: {"200": {description: It does., content: *state}}}
   /readyz:
     get:
       operationId: readiness
       summary: Whether orders can be accepted
       security: []
-      responses: {"200": {description: They can., content: *state}, "503": {$ref: "#/components/responses/Unavailable"}}
+      responses: &readiness {"200": {description: They can., content: *state}, "503": {$ref: "#/components/responses/Unavailable"}}
+    head: {operationId: readinessByHead, summary: The same, security: [], responses: {"200": {description: They can.}, "503": {description: They cannot.}}}
+    options: {operationId: readinessByOptions, summary: The same, security: [], responses: *readiness}
   /metrics:
     get:
       operationId: metrics

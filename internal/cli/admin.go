@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net/http"
 	"net/url"
 	"os"
 	"slices"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
 
 // newAdminClient leads to the admin listener of a running service. It has no token yet.
@@ -23,13 +23,13 @@ func newAdminClient(cfg *config.Config) (*vendorcall.Client, error) {
 	if err := cfg.Check("admin.url", "admin.listen"); err != nil {
 		return nil, err
 	}
-	transport := http.DefaultTransport.(*http.Transport).Clone()
+	var secure *tls.Config
 	if address, err := url.Parse(cfg.Admin.URL); err == nil && address.Scheme == "https" && cfg.Admin.TLS.CertFile != "" {
-		if transport.TLSClientConfig, err = trusting(cfg.Admin.TLS.CertFile, address.Hostname()); err != nil {
+		if secure, err = trusting(cfg.Admin.TLS.CertFile, address.Hostname()); err != nil {
 			return nil, fmt.Errorf("admin.tls.cert_file: %w", err)
 		}
 	}
-	return &vendorcall.Client{URL: cfg.Admin.URL, Transport: transport}, nil
+	return &vendorcall.Client{URL: cfg.Admin.URL, Transport: web.NewTransport(1, secure)}, nil
 }
 
 // trusting accepts the listener's own certificate under any name, as it seldom names 127.0.0.1.

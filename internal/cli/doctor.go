@@ -67,7 +67,7 @@ func (a *App) examine(ctx context.Context) []finding {
 	probes := []probe{
 		{"database", []string{"database"}, checkDatabase},
 		{"temporal", []string{"temporal"}, checkTemporal},
-		{"backend", []string{"backend.url"}, checkBackend},
+		{"backend", []string{"backend.url", "backend.headers", "backend.tls", "backend.workflow"}, checkBackend},
 		{"listeners", []string{"tls", "admin.tls", "admin.listen", "admin.url"}, checkListeners},
 	}
 	for _, location := range cfg.GPM.Names() {

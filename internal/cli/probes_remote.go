@@ -6,9 +6,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
-	"net/http"
-	"net/url"
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
@@ -40,29 +37,6 @@ func locationProbes(location gpm.Location) []probe {
 				return client.CheckCredentials(ctx)
 			}),
 	}
-}
-
-// checkBackend connects and sends no request: anything that the backend got, it might act on.
-func checkBackend(ctx context.Context, cfg *config.Config) []finding {
-	found := func(status, detail, fix string) []finding { return []finding{{"backend", status, detail, fix}} }
-	if cfg.Backend == nil {
-		return found(passed, "none is set, so orders are fulfilled by hand", "")
-	}
-	address, _ := url.Parse(cfg.Backend.URL) // The settings were checked.
-	if proxy, _ := http.ProxyFromEnvironment(&http.Request{URL: address}); proxy != nil {
-		return found(skipped, "it is called through a proxy, which a bare connection would not test", "")
-	}
-	dial := new(net.Dialer).DialContext
-	if address.Scheme == "https" {
-		dial = new(tls.Dialer).DialContext
-	}
-	host := net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), map[string]string{"http": "80", "https": "443"}[address.Scheme]))
-	connection, err := dial(ctx, "tcp", host)
-	if err != nil {
-		return found(failed, err.Error(), "Start the backend, or correct backend.url or its certificate. Orders are retried meanwhile.")
-	}
-	defer connection.Close()
-	return found(passed, host+" takes connections; no event was sent, so the secret is untested", "")
 }
 
 func checkListeners(ctx context.Context, cfg *config.Config) []finding {

@@ -12,6 +12,8 @@ gpm:
 
 # GPM's calls arrive here. Put it behind HTTPS.
 listen: :8080
+# At a stop, /readyz fails for this long while orders are still taken, so that a load balancer can turn away.
+drain: 5s
 
 # The console, the vendor API, health and metrics. Keep it private.
 admin:
