@@ -126,7 +126,7 @@ func TestVerifyDoesNotWaitForWhatCannotCome(t *testing.T) {
 		"whether the backend refused": func(w http.ResponseWriter, _ *http.Request) {
 			fmt.Fprint(w, `{"items": [{"subscription_id": "s", "status": "CEASED"}]}`)
 		},
-		"GPM answered 404": http.NotFound,
+		"answered 404": http.NotFound,
 	} {
 		looks.Store(0)
 		useStub(t, func(w http.ResponseWriter, r *http.Request) {
