@@ -54,6 +54,7 @@ func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
 	w.GPM.SetPartnerURL(w.publicURL)
 	w.client = must(gpm.NewClient(cfg.GPM.Client(gpm.CZ)))(t)
 
+	w.health(t)
 	w.wholeLife(t)
 	w.decisions(t)
 	w.mistakes(t)
@@ -87,6 +88,14 @@ func (w watched) admin(status int, method, path, body string) testrig.Reply {
 	reply := w.Send(method, w.adminURL+path, testrig.AdminToken, body)
 	require.Equal(w.T, status, reply.Status, reply.Text)
 	return reply
+}
+
+func (w watched) health(t *testing.T) {
+	for _, address := range []string{w.publicURL + "/healthz", w.publicURL + "/readyz", w.adminURL + "/healthz", w.adminURL + "/readyz"} {
+		for _, method := range []string{"GET", "HEAD", "OPTIONS"} {
+			require.Equal(t, http.StatusOK, w.Send(method, address, "", "").Status)
+		}
+	}
 }
 
 func (w watched) wholeLife(t *testing.T) {
