@@ -12,14 +12,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
-	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/libtnb/sqlite"
 	"github.com/pressly/goose/v3"
 	"gorm.io/driver/postgres"
 	"gorm.io/gorm"
 	"gorm.io/gorm/logger"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/pgdb"
 )
 
 const defaultPoolSize = 16
@@ -33,30 +32,25 @@ type engine struct {
 	skipLocked string
 }
 
-func openEngine(config Config) (engine, error) {
+func openEngine(ctx context.Context, config Config) (engine, error) {
 	poolSize := cmp.Or(config.PoolSize, defaultPoolSize)
 	scheme, rest, _ := strings.Cut(config.URL, ":")
 	switch strings.ToLower(scheme) {
 	case "postgres", "postgresql":
-		return openPostgres("postgres:"+rest, poolSize)
+		return openPostgres(ctx, "postgres:"+rest, poolSize)
 	case "sqlite":
 		return openSQLite(strings.TrimPrefix(rest, "//"), poolSize)
 	}
 	return engine{}, errors.New("the database must be sqlite:PATH or postgres://…")
 }
 
-func openPostgres(address string, poolSize int) (engine, error) {
-	settings, err := pgx.ParseConfig(address)
+func openPostgres(ctx context.Context, address string, poolSize int) (engine, error) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	pool, err := pgdb.Open(ctx, address)
 	if err != nil {
-		// pgx quotes the address, and cannot always find the password in a malformed one.
-		return engine{}, errors.New("the postgres:// address cannot be read: check its options and files, and percent-encode the password")
+		return engine{}, err
 	}
-	settings.ConnectTimeout = cmp.Or(settings.ConnectTimeout, 5*time.Second)
-	pool := stdlib.OpenDB(*settings, stdlib.OptionAfterConnect(func(_ context.Context, conn *pgx.Conn) error {
-		inUTC := &pgtype.TimestamptzCodec{ScanLocation: time.UTC}
-		conn.TypeMap().RegisterType(&pgtype.Type{Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: inUTC})
-		return nil
-	}))
 	db, err := openGORM(postgres.New(postgres.Config{Conn: pool}), poolSize)
 	return engine{
 		dialect: goose.DialectPostgres, reader: db, writer: db, skipLocked: " FOR UPDATE SKIP LOCKED",
@@ -101,8 +95,13 @@ func despiteRivals(step func() error) error {
 }
 
 func openGORM(dialector gorm.Dialector, poolSize int) (*gorm.DB, error) {
-	// GORM's log would quote values, and attributes may be secrets.
-	db, err := gorm.Open(dialector, &gorm.Config{Logger: logger.Discard, SkipDefaultTransaction: true, DisableAutomaticPing: true})
+	db, err := gorm.Open(dialector, &gorm.Config{
+		// GORM's log would quote values, and attributes may be secrets.
+		Logger: logger.Discard,
+		// A prepared SELECT * fails once a newer release has added a column.
+		QueryFields:            true,
+		SkipDefaultTransaction: true, DisableAutomaticPing: true,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -115,6 +114,8 @@ func openGORM(dialector gorm.Dialector, poolSize int) (*gorm.DB, error) {
 	pool.SetConnMaxIdleTime(5 * time.Minute)
 	return db, nil
 }
+
+func (e engine) isPostgres() bool { return e.dialect == goose.DialectPostgres }
 
 func (e engine) close() error { return errors.Join(closePool(e.reader), closePool(e.writer)) }
 

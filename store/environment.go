@@ -10,6 +10,14 @@ import (
 // Dedicate ties the database to one of GPM's environments, so that a test token never touches live data.
 // Until it holds a subscription, it can still be given to another.
 func (s *Store) Dedicate(ctx context.Context, environment string) error {
+	// Writing nothing lets a service start while its database is read-only.
+	var already int64
+	err := s.read(ctx, func(db *gorm.DB) error {
+		return db.Table("deployment").Where("environment = ?", environment).Count(&already).Error
+	})
+	if err != nil || already > 0 {
+		return err
+	}
 	return s.transact(ctx, func(tx *gorm.DB) error {
 		err := tx.Exec(`INSERT INTO deployment (id, environment) VALUES (1, ?)
 			ON CONFLICT (id) DO UPDATE SET environment = excluded.environment WHERE NOT EXISTS (SELECT 1 FROM subscriptions)`, environment).Error

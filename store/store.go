@@ -9,6 +9,7 @@ package store
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"time"
 
 	"gorm.io/gorm"
@@ -33,27 +34,24 @@ type Config struct {
 type Store struct {
 	engine
 	onCommit func(*models.Ledger)
+	migrated atomic.Bool
+	health   health
 	starts   startQueue
 	watchers watchers
 	woken    chan struct{}
 }
 
-// Open connects to the database. Call [Store.Migrate] before anything that reads or writes.
+// Open connects to the database, which may be read-only. Call [Store.Migrate] before anything that reads or writes.
 func Open(ctx context.Context, config Config) (*Store, error) {
-	engine, err := openEngine(config)
+	engine, err := openEngine(ctx, config)
 	if err != nil {
 		return nil, err
 	}
 	s := &Store{engine: engine, onCommit: config.OnCommit, woken: make(chan struct{}, 1)}
-	if err := s.Ping(ctx); err != nil {
+	if err := s.read(ctx, func(db *gorm.DB) error { return db.Exec("SELECT 1").Error }); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
-}
-
-// Ping reports whether the database answers.
-func (s *Store) Ping(ctx context.Context) error {
-	return s.read(ctx, func(db *gorm.DB) error { return db.Exec("SELECT 1").Error })
 }
 
 // Close releases the connections.
@@ -65,7 +63,9 @@ func (s *Store) read(ctx context.Context, query func(*gorm.DB) error) error {
 
 // write runs a single statement, which needs no transaction around it.
 func (s *Store) write(ctx context.Context, statement func(*gorm.DB) error) error {
-	return within(ctx, s.writer, statement)
+	err := within(ctx, s.writer, statement)
+	s.health.learnFrom(err)
+	return err
 }
 
 func (s *Store) transact(ctx context.Context, steps func(tx *gorm.DB) error) error {

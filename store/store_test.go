@@ -35,6 +35,7 @@ func open(t *testing.T, url string) *bench {
 
 func onEachEngine(t *testing.T, test func(*testing.T, *bench)) {
 	testenv.OnEachEngine(t, func(t *testing.T, url string) { test(t, open(t, url)) })
+	t.Run("pgbouncer", func(t *testing.T) { test(t, open(t, testenv.Pooled(t, testenv.Postgres(t)))) })
 }
 
 func planFor(outlets ...string) models.Plan {

@@ -37,10 +37,14 @@ func checkDatabase(ctx context.Context, cfg *config.Config) []finding {
 		return found(failed, err.Error(), "Check the setting database: the server must run and take this user and password, or the file's folder must exist and be writable.")
 	}
 	defer db.Close()
-	switch pending, err := db.PendingMigrations(ctx); {
-	case err != nil:
-		return found(failed, err.Error(), "Run the release that last migrated it or a newer one, as a user who may create tables.")
-	case pending > 0:
+	pending, err := db.PendingMigrations(ctx)
+	if err != nil {
+		return found(failed, err.Error(), "Run the release that last migrated it or a newer one, as a user who may read its tables.")
+	}
+	if err := db.Ping(ctx); err != nil {
+		return found(failed, err.Error(), "Check that the setting database leads to the primary, that its disk has room, and that this user may write. The service then recovers by itself.")
+	}
+	if pending > 0 {
 		return found(warned, fmt.Sprintf("answers, with migrations to apply: %d", pending), "Run gpmbridge migrate, or start the service.")
 	}
 	if environment := string(cfg.GPM.Environment); environment != "" {
@@ -48,7 +52,7 @@ func checkDatabase(ctx context.Context, cfg *config.Config) []finding {
 			return found(failed, err.Error(), "Check the settings database and gpm.environment.")
 		}
 	}
-	return found(passed, "answers, and has this release's format", "")
+	return found(passed, "takes orders, and has this release's format", "")
 }
 
 func dialTemporal(settings config.Temporal) (*worker.Client, error) {

@@ -1,0 +1,86 @@
+package pgdb
+
+import (
+	"cmp"
+	"context"
+	"database/sql/driver"
+	"io"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// sendWithSettings sends a lone statement behind the settings, in one transaction and one round trip.
+func (c *conn) sendWithSettings(ctx context.Context, query string, args []driver.NamedValue) pgx.BatchResults {
+	values := make([]any, len(args))
+	for i, arg := range args {
+		values[i] = arg.Value
+	}
+	var batch pgx.Batch
+	batch.Queue(c.connector.transactionSettings)
+	batch.Queue(query, values...)
+	results := c.pgx().SendBatch(ctx, &batch)
+	_, _ = results.Exec() // The next result repeats a failure.
+	return results
+}
+
+func (c *conn) execWithSettings(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	results := c.sendWithSettings(ctx, query, args)
+	tag, err := results.Exec()
+	return driver.RowsAffected(tag.RowsAffected()), cmp.Or(err, results.Close())
+}
+
+// queryWithSettings reads to the end, so that it returns no row of a statement that then fails to commit.
+func (c *conn) queryWithSettings(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
+	results := c.sendWithSettings(ctx, query, args)
+	rows, _ := results.Query() // CollectRows returns the failure.
+	var read readRows
+	for _, field := range rows.FieldDescriptions() {
+		read.columns = append(read.columns, field.Name)
+	}
+	var err error
+	read.rows, err = pgx.CollectRows(rows, c.decode)
+	if err = cmp.Or(err, results.Close()); err != nil {
+		return nil, err
+	}
+	return &read, nil
+}
+
+func (c *conn) decode(row pgx.CollectableRow) (_ []driver.Value, err error) {
+	types, fields := c.pgx().TypeMap(), row.FieldDescriptions()
+	values := make([]driver.Value, len(fields))
+	for i, raw := range row.RawValues() {
+		if raw == nil {
+			continue
+		}
+		if known, ok := types.TypeForOID(fields[i].DataTypeOID); !ok {
+			values[i] = string(raw)
+		} else if values[i], err = known.Codec.DecodeDatabaseSQLValue(types, known.OID, fields[i].Format, raw); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+type readRows struct {
+	columns []string
+	rows    [][]driver.Value
+}
+
+func (r *readRows) Columns() []string { return r.columns }
+func (r *readRows) Close() error      { return nil }
+
+func (r *readRows) Next(into []driver.Value) error {
+	if len(r.rows) == 0 {
+		return io.EOF
+	}
+	copy(into, r.rows[0])
+	r.rows = r.rows[1:]
+	return nil
+}
+
+// endReadOnlySession has the pooler connect anew. It would otherwise go on handing out the same session for an hour.
+func (c *conn) endReadOnlySession() {
+	ctx, cancel := context.WithTimeout(context.Background(), pingLimit)
+	defer cancel()
+	_, _ = c.pgx().Exec(ctx, "SELECT pg_terminate_backend(pg_backend_pid()) WHERE current_setting('transaction_read_only') = 'on'") // It fails by succeeding.
+}

@@ -1,0 +1,148 @@
+// Package wire relays TCP on loopback as a NAT or a load balancer does, and fails as they do: without a word.
+package wire
+
+import (
+	"bytes"
+	"net"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// A Wire passes the connections made to Address on to a server.
+type Wire struct {
+	Address string
+
+	mu         sync.Mutex
+	server     string
+	links      map[*link]bool
+	lastWords  []byte
+	roundTrips atomic.Int64
+}
+
+type link struct {
+	client, server net.Conn
+	silent         atomic.Bool
+	// answered is whether the server was the last to speak.
+	answered atomic.Bool
+}
+
+// To lays a wire to a server's host:port, for the length of a test.
+func To(t testing.TB, server string) *Wire {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	w := &Wire{Address: listener.Addr().String(), server: server, links: map[*link]bool{}}
+	t.Cleanup(func() {
+		_ = listener.Close()
+		w.Cut()
+	})
+	go func() {
+		for {
+			client, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			go w.connect(client)
+		}
+	}()
+	return w
+}
+
+// Silence has the open connections carry nothing more, not even their closing. New ones work.
+func (w *Wire) Silence() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for l := range w.links {
+		l.silent.Store(true)
+	}
+}
+
+// SilenceAt calls [Wire.Silence] when a client next sends a text, in any letter case. The text does not arrive.
+func (w *Wire) SilenceAt(text string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.lastWords = bytes.ToLower([]byte(text))
+}
+
+// Cut closes the open connections, at both ends.
+func (w *Wire) Cut() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for l := range w.links {
+		l.close()
+	}
+	clear(w.links)
+}
+
+// Redirect sends new connections to another server, and leaves the open ones where they are.
+func (w *Wire) Redirect(server string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.server = server
+}
+
+// RoundTrips counts the times that a client spoke after hearing from the server.
+func (w *Wire) RoundTrips() int64 { return w.roundTrips.Load() }
+
+func (w *Wire) connect(client net.Conn) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	server, err := net.Dial("tcp", w.server)
+	if err != nil {
+		_ = client.Close()
+		return
+	}
+	l := &link{client: client, server: server}
+	w.links[l] = true
+	go w.carry(l, client, server)
+	go w.carry(l, server, client)
+}
+
+func (w *Wire) carry(l *link, from, to net.Conn) {
+	buffer := make([]byte, 32<<10)
+	for {
+		n, err := from.Read(buffer)
+		if err != nil {
+			break
+		}
+		if from == l.server {
+			l.answered.Store(true)
+		} else {
+			w.overhear(l, buffer[:n])
+		}
+		if !l.silent.Load() {
+			_, _ = to.Write(buffer[:n]) // The other direction notices a failure.
+		}
+	}
+	if l.silent.Load() {
+		_ = from.Close()
+		return
+	}
+	l.close()
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	delete(w.links, l)
+}
+
+func (w *Wire) overhear(l *link, sent []byte) {
+	if l.answered.Swap(false) {
+		w.roundTrips.Add(1)
+	}
+	w.mu.Lock()
+	heard := w.lastWords != nil && bytes.Contains(bytes.ToLower(sent), w.lastWords)
+	if heard {
+		w.lastWords = nil
+	}
+	w.mu.Unlock()
+	if heard {
+		w.Silence()
+	}
+}
+
+func (l *link) close() {
+	_ = l.client.Close()
+	_ = l.server.Close()
+}

@@ -1,0 +1,44 @@
+package store
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/pgdb"
+)
+
+// PostgreSQL's SQLSTATEs.
+const (
+	pgUniqueViolation = "23505"
+	pgReadOnly        = "25006"
+	pgDeadlock        = "40P01"
+	pgDuplicateTable  = "42P07"
+	pgDiskFull        = "53100"
+	pgLockTimeout     = "55P03"
+	pgIOError         = "58030"
+)
+
+// SQLite's primary result codes.
+const (
+	sqliteBusy     = 5
+	sqliteReadOnly = 8
+	sqliteIOError  = 10
+	sqliteFull     = 13
+)
+
+func isStorageFailure(err error) bool {
+	return fromPostgres(err, pgReadOnly, pgDiskFull, pgIOError) || fromSQLite(err, sqliteReadOnly, sqliteFull, sqliteIOError)
+}
+
+func lostToALock(err error) bool {
+	return fromPostgres(err, pgLockTimeout, pgDeadlock) || fromSQLite(err, sqliteBusy)
+}
+
+func existsAlready(err error) bool { return fromPostgres(err, pgUniqueViolation, pgDuplicateTable) }
+
+func fromPostgres(err error, codes ...string) bool { return slices.Contains(codes, pgdb.Code(err)) }
+
+func fromSQLite(err error, codes ...int) bool {
+	var failure interface{ Code() int }
+	return errors.As(err, &failure) && slices.Contains(codes, failure.Code()&0xff)
+}
