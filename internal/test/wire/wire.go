@@ -7,16 +7,20 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 )
+
+// serverNotices is how long a server keeps a silent connection that its client has given up.
+const serverNotices = 2 * time.Minute
 
 // A Wire passes the connections made to Address on to a server.
 type Wire struct {
 	Address string
 
-	mu         sync.Mutex
 	server     string
+	mu         sync.Mutex
 	links      map[*link]bool
 	lastWords  []byte
 	roundTrips atomic.Int64
@@ -77,13 +81,6 @@ func (w *Wire) Cut() {
 	clear(w.links)
 }
 
-// Redirect sends new connections to another server, and leaves the open ones where they are.
-func (w *Wire) Redirect(server string) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	w.server = server
-}
-
 // RoundTrips counts the times that a client spoke after hearing from the server.
 func (w *Wire) RoundTrips() int64 { return w.roundTrips.Load() }
 
@@ -118,8 +115,10 @@ func (w *Wire) carry(l *link, from, to net.Conn) {
 		}
 	}
 	if l.silent.Load() {
-		_ = from.Close()
-		return
+		if from == l.server {
+			return // Only the client's own patience ends its wait.
+		}
+		time.Sleep(serverNotices)
 	}
 	l.close()
 	w.mu.Lock()
