@@ -48,8 +48,8 @@ lint: $(GOLANGCI_LINT) $(WORKFLOWCHECK) ## Run go vet, golangci-lint and Tempora
 	cd bench && go vet ./... && $(GOLANGCI_LINT) run ./...
 	$(WORKFLOWCHECK) ./workflows
 
-chaos: build ## Kill real processes at random under 1,000 subscriptions; ARGS='-seed 7'
-	@cd internal/test/chaos && go test -v -count=1 -timeout 30m -run TestChaos -subscriptions 1000 $(ARGS)
+chaos: build ## Kill, freeze and cut off real processes under 1,000 subscriptions; ARGS='-seed 7 -subscriptions 10000'
+	@cd internal/test/chaos && go test -v -count=1 -timeout 3h -run TestChaos -subscriptions 1000 $(ARGS)
 
 bench: build ## Measure gpmbridge against three baselines; ARGS='--quick --json'
 	@cd bench && go build -o ../bin/bench .

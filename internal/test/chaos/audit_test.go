@@ -18,7 +18,9 @@ func atRest(s *models.Subscription) bool {
 // awaitRest returns when all lives are at rest, or none has come to rest for as long as patience.
 func awaitRest(ctx context.Context, db *store.Store, lives []*life, patience time.Duration) {
 	lives = slices.Clone(lives)
-	for deadline := time.Now().Add(patience); len(lives) > 0 && time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); len(lives) > 0 && time.Now().Before(deadline); {
+		// Looking at thousands must not starve the service of the processor.
+		time.Sleep(50*time.Millisecond + time.Duration(len(lives))*2*time.Millisecond)
 		before := len(lives)
 		lives = slices.DeleteFunc(lives, func(l *life) bool {
 			s, err := db.Subscription(ctx, l.id)
@@ -58,12 +60,25 @@ func (w *witness) audit(ctx context.Context, db *store.Store, lives []*life) (fo
 			return nil, 0, err
 		}
 		checkTrail(found, s, trail)
+		if made := countOperations(trail); made > l.requests {
+			found.add("doubled", s.ID, "%d requests made %d operations", l.requests, made)
+		}
 		w.checkAgreement(found, l, s)
 		if s.Attention.Since != nil {
 			needAttention++
 		}
 	}
 	return found, needAttention, nil
+}
+
+// countOperations goes by ids, since an operation that is overtaken takes a second version.
+func countOperations(trail []models.Event) int64 {
+	ids := map[string]bool{}
+	for _, event := range trail {
+		ids[event.OperationID] = true
+	}
+	delete(ids, "")
+	return int64(len(ids))
 }
 
 func checkTrail(found findings, s *models.Subscription, trail []models.Event) {
@@ -82,9 +97,6 @@ func checkTrail(found findings, s *models.Subscription, trail []models.Event) {
 }
 
 func (w *witness) checkAgreement(found findings, l *life, s *models.Subscription) {
-	if s.Version > l.requests {
-		found.add("doubled", s.ID, "%d requests made %d operations", l.requests, s.Version)
-	}
 	if !atRest(s) {
 		found.add("lost", s.ID, "is still %s: %s", s.Status, s.Holdup())
 		return

@@ -2,9 +2,9 @@ package chaos
 
 import (
 	"encoding/json"
-	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -13,46 +13,76 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
+	"github.com/gpmbridge/gpmbridge/internal/test/wire"
 )
 
-// A server can be killed and started again.
+const (
+	replica = "a replica"
+	worker  = "a worker"
+)
+
+// A section is part of a settings file.
+type section = map[string]any
+
+// A server can be signalled, and started again.
 type server interface {
-	Kill()
+	Signal(os.Signal) error
+	Stop(os.Signal) int
 	Start() error
 }
 
 // A cluster is two API replicas and two workers, with Temporal and the store in one PostgreSQL.
+// One of each pair goes through PgBouncer, and all reach their peers over wires that can go silent.
 type cluster struct {
+	t                  *testing.T
 	database, temporal string
+	postgres, pooler   string
 	public, admin      []string
 	servers            map[string][]server
+	wires              map[string][]*wire.Wire
 }
 
-func startCluster(t *testing.T, gpmURL, backendURL string) *cluster {
+// startCluster starts what the service stands on.
+func startCluster(t *testing.T) *cluster {
 	postgres := testenv.OwnPostgres(t)
 	temporal := testenv.OwnTemporal(t, "--postgres", postgres.URL("temporal"))
-	c := &cluster{
-		database: postgres.URL("postgres"), temporal: temporal.Address,
-		servers: map[string][]server{"PostgreSQL": {postgres}, "Temporal": {temporal}},
+	pooler := testenv.OwnPgBouncer(t, postgres.Address, 12)
+	database, err := postgres.NewDatabase()
+	require.NoError(t, err)
+	return &cluster{
+		t: t, database: database, temporal: temporal.Address, postgres: postgres.Address, pooler: pooler.Address,
+		servers: map[string][]server{"PostgreSQL": {postgres}, "Temporal": {temporal}, "PgBouncer": {pooler}},
+		wires:   map[string][]*wire.Wire{},
 	}
-	for i, role := range []string{"a replica", "a replica", "a worker", "a worker"} {
-		public, admin, file := testenv.FreeAddress(t), testenv.FreeAddress(t), filepath.Join(t.TempDir(), fmt.Sprint(i, ".yaml"))
-		type section = map[string]any
+}
+
+// wireTo returns the host:port of a new wire to a peer.
+func (c *cluster) wireTo(peer, address string) string {
+	w := wire.To(c.t, address)
+	c.wires[peer] = append(c.wires[peer], w)
+	return w.Address
+}
+
+func (c *cluster) startService(gpmURL string, backend section) {
+	t := c.t
+	for i, role := range []string{replica, replica, worker, worker} {
+		public, admin, file := testenv.FreeAddress(t), testenv.FreeAddress(t), filepath.Join(t.TempDir(), "gpmbridge.yaml")
 		settings, err := json.Marshal(section{
 			"listen": public, "admin": section{"listen": admin, "tokens": section{testrig.AdminName: testrig.AdminToken}},
-			"database": c.database, "temporal": section{"address": c.temporal},
+			"database": strings.Replace(c.database, c.postgres, c.wireTo("the database", []string{c.pooler, c.postgres}[i%2]), 1),
+			"temporal": section{"address": c.wireTo("Temporal", c.temporal)},
 			"gpm": section{"environment": "uat1", "locations": section{"cz": section{
 				"client_id": emulator.DefaultClientID, "client_secret": emulator.DefaultClientSecret,
 				"callers": []string{emulator.DefaultCallerID}, "base_url": gpmURL,
 			}}},
-			"backend":   section{"url": backendURL, "secrets": []string{testrig.WebhookSecret}, "timeout": "2s"},
+			"backend": backend, "drain": "300ms",
 			"lifecycle": section{"sync_wait": []string{"0s", "500ms"}[i%2], "retry_initial": "100ms", "retry_max": "2s", "sweep_every": "2s", "reconcile_every": "0s"},
 		})
 		require.NoError(t, err)
 		require.NoError(t, os.WriteFile(file, settings, 0o600))
 
 		process := &launch.Process{Command: []string{testenv.Program(t, "gpmbridge"), "worker", "--config", file}, Address: admin, LogFile: file + ".log"}
-		if role == "a replica" {
+		if role == replica {
 			process.Command = []string{process.Command[0], "serve", "--no-worker", "--config", file}
 			c.public, c.admin = append(c.public, "http://"+public), append(c.admin, "http://"+admin)
 		}
@@ -60,5 +90,4 @@ func startCluster(t *testing.T, gpmURL, backendURL string) *cluster {
 		t.Cleanup(process.Kill)
 		c.servers[role] = append(c.servers[role], process)
 	}
-	return c
 }

@@ -27,9 +27,11 @@ const (
 	failing     mood = "fails"
 	losingReply mood = "loses its reply"
 	hanging     mood = "hangs"
+	slow        mood = "is slow"
 )
 
 // A witness is the vendor's backend, and also listens to GPM. It notes whatever breaks the promise.
+// It knows nothing of how a call reaches it.
 type witness struct {
 	mood func() mood
 	// decide calls the vendor API until it answers.
@@ -72,6 +74,9 @@ func (w *witness) Provision(ctx context.Context, event backend.Event) (backend.R
 	}
 	defer w.leave(event)
 	time.Sleep(time.Millisecond) // Room for a second call to overlap.
+	if mood == slow {
+		time.Sleep(1200 * time.Millisecond) // It carries on even if its caller has gone.
+	}
 
 	refused := slices.Contains(event.Added.Outlets, unsellable) && event.Kind != models.Cease
 	switch {
