@@ -3,6 +3,9 @@ package store_test
 import (
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 
@@ -112,4 +115,21 @@ func TestPingFailsWhileCommitsWaitForALostStandby(t *testing.T) {
 	admin.exec("ALTER SYSTEM RESET synchronous_standby_names")
 	admin.exec("SELECT pg_reload_conf()")
 	b.awaitHealth()
+}
+
+func TestStandbyFailsPingUntilItIsPromoted(t *testing.T) {
+	t.Parallel()
+	server := testenv.OwnPostgres(t)
+	url := server.URL("postgres")
+	require.NoError(t, migrate(t.Context(), url))
+	server.Stop(syscall.SIGINT)
+	require.NoError(t, os.WriteFile(filepath.Join(server.Dir, "data", "standby.signal"), nil, 0o644))
+	require.NoError(t, server.Start())
+
+	b := open(t, url)
+	assert.Empty(t, b.ids(store.Filter{}))
+	require.ErrorContains(t, b.Ping(t.Context()), "read-only")
+	connect(t, url).exec("SELECT pg_promote()")
+	b.awaitHealth()
+	assert.NotEmpty(t, b.start(orderOf("1"), newRequest()))
 }
