@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/gin-gonic/gin"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 )
 
 var (
@@ -25,19 +27,28 @@ func (s *Server) requireGPM(c *gin.Context) {
 	c.Set(callerKey, string(caller.Location))
 }
 
+// requireAdmin lets a token through to the routes that package access gives its role.
 func (s *Server) requireAdmin(c *gin.Context) {
 	token, ok := bearerToken(c)
 	if !ok {
 		return
 	}
-	name, ok := s.Settings().AdminTokens.Name(token)
+	settings := s.Settings()
+	name, ok := settings.AdminTokens.Name(token)
 	if !ok {
 		fail(c, errNotAdmin)
 		return
 	}
 	c.Set(callerKey, name)
 	c.Header("Cache-Control", "no-store")
+	role := settings.AdminRoles.Of(name)
+	c.Set(roleKey, string(role))
+	if err := role.Check(c.Request.Method + " " + c.FullPath()); err != nil {
+		fail(c, err)
+	}
 }
+
+func roleOf(c *gin.Context) access.Role { return access.Role(c.GetString(roleKey)) }
 
 // bearerToken answers 401 itself if there is none.
 func bearerToken(c *gin.Context) (string, bool) {

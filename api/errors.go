@@ -8,6 +8,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 )
@@ -17,13 +18,14 @@ func fail(c *gin.Context, err error) {
 	_ = c.Error(err) // For the log.
 	fields, invalid := errors.AsType[models.FieldErrors](err)
 	_, conflict := errors.AsType[*models.ConflictError](err)
+	_, denied := errors.AsType[*access.DeniedError](err)
 	switch {
 	case invalid:
 		refuse(c, http.StatusBadRequest, "The request is not valid: "+fields.Error()+".", fields)
 	case errors.Is(err, gpm.ErrInvalidToken), errors.Is(err, errNoToken), errors.Is(err, errNotAdmin):
 		c.Header("WWW-Authenticate", "Bearer")
 		refuse(c, http.StatusUnauthorized, sentence(err), nil)
-	case errors.Is(err, gpm.ErrUnknownCaller):
+	case denied, errors.Is(err, gpm.ErrUnknownCaller):
 		refuse(c, http.StatusForbidden, sentence(err), nil)
 	case errors.Is(err, models.ErrNotFound) && strings.HasPrefix(c.FullPath(), "/v1/operations/"):
 		refuse(c, http.StatusNotFound, "There is no such operation.", nil)

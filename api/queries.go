@@ -27,7 +27,7 @@ func showAs(c *gin.Context, status int, subscription *models.Subscription, err e
 		return
 	}
 	c.Set(subscriptionKey, subscription.ID)
-	c.JSON(status, viewOf(subscription))
+	c.JSON(status, viewOf(roleOf(c), subscription))
 }
 
 func (s *Server) list(c *gin.Context) {
@@ -54,7 +54,7 @@ func (s *Server) list(c *gin.Context) {
 		fail(c, err)
 		return
 	}
-	c.JSON(http.StatusOK, newPage(viewsOf(page.Items), page.Next))
+	c.JSON(http.StatusOK, newPage(viewsOf(roleOf(c), page.Items), page.Next))
 }
 
 func (s *Server) events(c *gin.Context) {
@@ -71,12 +71,17 @@ func (s *Server) events(c *gin.Context) {
 		return
 	}
 	events, err := s.Store.Events(c.Request.Context(), subscriptionID(c), after, limit+1)
-	if err == nil && len(events) == 0 {
-		_, err = s.Store.Subscription(c.Request.Context(), subscriptionID(c))
-	}
 	if err != nil {
 		fail(c, err)
 		return
+	}
+	subscription, err := s.Store.Subscription(c.Request.Context(), subscriptionID(c))
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	for i := range events {
+		events[i].Message = roleOf(c).Text(events[i].Message, subscription)
 	}
 	next := ""
 	if len(events) > limit {
@@ -97,7 +102,7 @@ func (s *Server) entitlements(c *gin.Context) {
 		fail(c, err)
 		return
 	}
-	c.JSON(http.StatusOK, gin.H{"items": viewsOf(entitled)})
+	c.JSON(http.StatusOK, gin.H{"items": viewsOf(roleOf(c), entitled)})
 }
 
 func companyFilter(c *gin.Context) store.Filter {

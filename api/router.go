@@ -21,6 +21,7 @@ import (
 const (
 	requestIDKey    = "request_id"
 	subscriptionKey = "subscription_id"
+	roleKey         = "role"
 	routeKey        = "route"
 	// callerKey is GPM's location, or the name of an admin token.
 	callerKey = "caller"

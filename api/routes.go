@@ -11,6 +11,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -24,6 +25,7 @@ type Settings struct {
 	MaxInFlight               int
 	Catalogue                 models.Catalogue
 	AdminTokens               admintoken.Set
+	AdminRoles                access.Roles
 	GPM                       map[gpm.Location]*gpm.Client
 	// SignIn is nil when sign-in is off.
 	SignIn *sso.Handler
@@ -75,6 +77,7 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 		console.ServeHTTP(c.Writer, c.Request)
 	})
 
+	// A route is closed until it has a row in package access.
 	v1 := router.Group("/v1", s.requireAdmin)
 	v1.GET("/subscriptions", s.list)
 	v1.GET("/subscriptions/:id", s.show)

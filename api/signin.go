@@ -7,6 +7,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 )
 
@@ -36,10 +37,10 @@ func (s *Server) redeem(c *gin.Context) {
 	c.JSON(http.StatusOK, struct {
 		sso.SignIn
 		Subscriptions []subscriptionView `json:"subscriptions"`
-	}{signIn, paidFor})
+	}{signIn, viewsOf(roleOf(c), paidFor)})
 }
 
-func (s *Server) redeemCode(ctx context.Context, code string) (sso.SignIn, []subscriptionView, error) {
+func (s *Server) redeemCode(ctx context.Context, code string) (sso.SignIn, []*models.Subscription, error) {
 	settings := s.Settings()
 	if settings.SignIn == nil {
 		return sso.SignIn{}, nil, errSignInOff
@@ -49,5 +50,5 @@ func (s *Server) redeemCode(ctx context.Context, code string) (sso.SignIn, []sub
 		return signIn, nil, err
 	}
 	entitled, err := s.paidFor(ctx, &signIn)
-	return signIn, viewsOf(entitled), err
+	return signIn, entitled, err
 }

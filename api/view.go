@@ -3,6 +3,7 @@ package api
 import (
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -60,7 +61,8 @@ func newPage[Item any](items []Item, next string) pageView[Item] {
 	return page
 }
 
-func viewOf(s *models.Subscription) subscriptionView {
+func viewOf(role access.Role, s *models.Subscription) subscriptionView {
+	s = role.Subscription(s)
 	view := subscriptionView{
 		ID: s.ID, Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
 		Plan: s.Plan, Attributes: s.Attributes, Status: s.Status, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt,
@@ -81,10 +83,10 @@ func viewOf(s *models.Subscription) subscriptionView {
 	return view
 }
 
-func viewsOf(subscriptions []*models.Subscription) []subscriptionView {
+func viewsOf(role access.Role, subscriptions []*models.Subscription) []subscriptionView {
 	views := make([]subscriptionView, len(subscriptions))
 	for i, s := range subscriptions {
-		views[i] = viewOf(s)
+		views[i] = viewOf(role, s)
 	}
 	return views
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
 	"github.com/gpmbridge/gpmbridge/internal/service/web"
@@ -51,13 +52,17 @@ func (s *Service) apply(cfg *config.Config) error {
 	for name, token := range cfg.Admin.Tokens {
 		tokens[name] = token.Reveal()
 	}
+	roles := access.Roles{}
+	for name, role := range cfg.Admin.Roles {
+		roles[name] = access.Role(role)
+	}
 	life, timeout := cfg.Lifecycle, config.NewBackend("").Timeout
 	if cfg.Backend != nil {
 		timeout = cfg.Backend.Timeout
 	}
 	next.api = api.Settings{
 		SyncWait: life.SyncWait, DuplicateWindow: life.DuplicateWindow, MaxInFlight: cfg.MaxInFlight,
-		Catalogue: cfg.Offers, AdminTokens: tokens, GPM: clients, SignIn: signIn,
+		Catalogue: cfg.Offers, AdminTokens: tokens, AdminRoles: roles, GPM: clients, SignIn: signIn,
 	}
 	next.activities = activities.Settings{
 		Backend: provisioner, BackendTimeout: timeout, GPM: clients, Catalogue: cfg.Offers, RetryInitial: life.RetryInitial, RetryMax: life.RetryMax,

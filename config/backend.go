@@ -14,6 +14,7 @@ import (
 const (
 	defaultBackendTimeout = 15 * time.Second
 	maxBackendTimeout     = 30 * time.Minute // leaves room within the time limit of an activity
+	secretAdvice          = "whsec_ followed by the output of `openssl rand -base64 32`"
 )
 
 // reservedHeaders are those that make a webhook what it is, or that HTTP itself manages.
@@ -88,14 +89,17 @@ func (p *problems) checkBackendWorkflow(b Backend, t Temporal) {
 }
 
 func (p *problems) checkWebhookSecrets(secrets []Secret) {
-	const advice = "whsec_ followed by the output of `openssl rand -base64 32`"
 	if len(secrets) == 0 {
-		p.add("backend.secrets", "is empty: add %s", advice)
+		p.add("backend.secrets", "is empty: add %s", secretAdvice)
 	}
 	for i, secret := range secrets {
-		if key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret.Reveal(), "whsec_")); err != nil || len(key) == 0 {
-			p.add(fmt.Sprintf("backend.secrets.%d", i+1), "is not a webhook secret: use %s", advice)
-		}
+		p.checkWebhookSecret(fmt.Sprintf("backend.secrets.%d", i+1), secret)
+	}
+}
+
+func (p *problems) checkWebhookSecret(name string, secret Secret) {
+	if key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret.Reveal(), "whsec_")); err != nil || len(key) == 0 {
+		p.add(name, "is not a webhook secret: use %s", secretAdvice)
 	}
 }
 

@@ -64,6 +64,13 @@ func (c *Config) problems() problems {
 	var p problems
 	p.checkListeners(c)
 	p.checkTokens(c.Admin.Tokens)
+	p.checkRoles(c.Admin)
+	if c.Admin.OIDC != nil {
+		p.checkOIDC(*c.Admin.OIDC)
+	}
+	for i, receiver := range c.Notices {
+		p.checkNotice(fmt.Sprintf("notices.%d", i+1), receiver)
+	}
 	p.checkDatabase(c.Database.Reveal())
 	p.positive("database_pool", c.DatabasePool)
 	p.checkEncryptionKeys(c.EncryptionKeys)
@@ -97,6 +104,9 @@ func (p *problems) checkListeners(c *Config) {
 	p.hostPort("admin.listen", c.Admin.Listen, "127.0.0.1:8081")
 	p.together("admin.tls.cert_file", c.Admin.TLS.CertFile, "admin.tls.key_file", c.Admin.TLS.KeyFile)
 	p.root("admin.url", c.Admin.URL)
+	if u := p.root("admin.console_url", c.Admin.ConsoleURL); u != nil && strings.Trim(u.Path, "/") != "" {
+		p.add("admin.console_url", "must have no path: the console is served at the root of its host")
+	}
 	if c.Admin.Listen == c.Listen && !strings.HasSuffix(c.Listen, ":0") {
 		p.add("admin.listen", "is the same as listen: the vendor API needs a port of its own")
 	}

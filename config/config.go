@@ -38,7 +38,9 @@ type Config struct {
 	Lifecycle Lifecycle        `yaml:"lifecycle"`
 	// SSO is nil when sign-in is off.
 	SSO *SSO `yaml:"sso"`
-	Log Log  `yaml:"log"`
+	// Notices lists who is told of what needs a person.
+	Notices []Notice `yaml:"notices"`
+	Log     Log      `yaml:"log"`
 
 	origins  map[string]string // where each setting was given, by name
 	unfilled map[string]string // why a setting's ${…} has no value, which matters only to those who use it
@@ -55,9 +57,15 @@ type Admin struct {
 	Listen string `yaml:"listen"`
 	// Tokens are by name; the name goes into the trail.
 	Tokens map[string]Secret `yaml:"tokens"`
-	TLS    TLS               `yaml:"tls"`
+	// Roles gives "app", "viewer" or "operator" by a token's name. A token that is not named is an operator's.
+	Roles map[string]string `yaml:"roles"`
+	// OIDC is nil when only tokens open the console.
+	OIDC *AdminOIDC `yaml:"oidc"`
+	TLS  TLS        `yaml:"tls"`
 	// URL is where commands reach the listener. [Load] derives it from Listen if it is not given.
 	URL string `yaml:"url"`
+	// ConsoleURL is where people's browsers reach the listener, if not at URL.
+	ConsoleURL string `yaml:"console_url"`
 }
 
 // Temporal is the cluster that runs the workflows.
@@ -158,6 +166,8 @@ func setDefaults(section any) {
 	switch section := section.(type) {
 	case *Backend:
 		section.Timeout = defaultBackendTimeout
+	case *AdminOIDC:
+		section.Claim = "groups"
 	case *SSO:
 		section.Location = gpm.Global
 	case *models.Offer:

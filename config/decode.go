@@ -99,7 +99,7 @@ func (d *decoder) decodeMap(name string, n *yaml.Node, target reflect.Value) {
 	}
 	for _, e := range d.entries(name, n, models.NormalID) {
 		key := reflect.New(target.Type().Key()).Elem()
-		key.SetString(mapKey(target, e.key.Value))
+		key.SetString(mapKey(name, target, e.key.Value))
 		entryName := join(name, shown(key.String()))
 		if location, ok := key.Interface().(gpm.Location); ok && !slices.Contains(gpm.Locations(), location) {
 			d.fail(entryName, e.key, "is not a location: use cz, sk, at, ro or global")
@@ -115,13 +115,22 @@ func (d *decoder) decodeMap(name string, n *yaml.Node, target reflect.Value) {
 	}
 }
 
-// mapKey is a location or an offer id in lower case, or a token's or a header's name as it was first spelled.
-func mapKey(target reflect.Value, text string) string {
-	tokens, ok := target.Interface().(map[string]Secret)
-	if !ok {
-		return models.NormalID(text)
+// mapKey is a location or an offer id in lower case, a token's or a header's name as it was first spelled, or a group exactly.
+func mapKey(section string, target reflect.Value, text string) string {
+	if section == "admin.oidc.roles" {
+		return strings.TrimSpace(text)
 	}
-	for name := range tokens {
+	switch named := target.Interface().(type) {
+	case map[string]Secret:
+		return spelledAsIn(named, text)
+	case map[string]string:
+		return spelledAsIn(named, text)
+	}
+	return models.NormalID(text)
+}
+
+func spelledAsIn[Value any](named map[string]Value, text string) string {
+	for name := range named {
 		if normalKey(name) == normalKey(text) {
 			return name
 		}

@@ -31,7 +31,10 @@ func addDefaults(defaults map[string]reflect.Value, name string, v reflect.Value
 			addDefaults(defaults, join(name, key), v.FieldByIndex(field.Index))
 		}
 	default:
-		placeholder := map[string]string{"admin.tokens": ".NAME", "backend.headers": ".NAME", "gpm.locations": ".LOCATION", "offers": ".ID", "sso.keys": ".N"}
+		placeholder := map[string]string{
+			"admin.tokens": ".NAME", "backend.headers": ".NAME", "gpm.locations": ".LOCATION", "offers": ".ID", "sso.keys": ".N",
+			"admin.roles": ".NAME", "admin.oidc.roles": ".GROUP", "notices": ".N",
+		}
 		addDefaults(defaults, name+placeholder[name], newSection(t.Elem()))
 	}
 }

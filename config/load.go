@@ -90,11 +90,15 @@ func (c *Config) complete(folder string) {
 	for _, path := range paths {
 		*path = resolve(folder, *path)
 	}
-	for _, address := range []*string{&c.PublicURL, &c.Admin.URL, &c.Temporal.UIURL} {
+	for _, address := range []*string{&c.PublicURL, &c.Admin.URL, &c.Admin.ConsoleURL, &c.Temporal.UIURL} {
 		*address = strings.TrimRight(*address, "/")
 	}
 	if c.Admin.URL == "" {
 		c.Admin.URL = c.Admin.localURL()
+	}
+	c.Admin.completeRoles()
+	for i := range c.Notices {
+		c.Notices[i].complete(folder)
 	}
 	c.Log.Format = strings.ToLower(c.Log.Format)
 }

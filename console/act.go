@@ -16,11 +16,7 @@ const (
 	outcomePoll     = 50 * time.Millisecond
 )
 
-func (c *console) act(v *visit) error {
-	name := v.PathValue("action")
-	if _, known := actions()[name]; !known {
-		return &problem{http.StatusNotFound, "There is no such action."}
-	}
+func (c *console) act(v *visit, name string) error {
 	s, err := c.apply(v, name)
 	if p := explain(err); p != nil && p.status != http.StatusNotFound {
 		return c.showSubscription(v, p.status, subscriptionPage{Complaint: p.text})
@@ -33,7 +29,7 @@ func (c *console) act(v *visit) error {
 
 func (c *console) apply(v *visit, name string) (*models.Subscription, error) {
 	id, reason := v.PathValue("id"), v.PostFormValue("reason")
-	if name == "approve" || name == "complete" || name == "reject" {
+	if isDecision(name) {
 		return c.Store.UpdateOperation(v.Context(), v.PostFormValue("operation"), func(l *models.Ledger, op *models.Operation) error {
 			switch {
 			case l.ID != models.NormalID(id):

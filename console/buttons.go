@@ -43,6 +43,19 @@ func actions() map[string]action {
 	}
 }
 
+// isDecision tells an action on an operation from one on a subscription.
+func isDecision(action string) bool {
+	return action == "approve" || action == "complete" || action == "reject"
+}
+
+// rightTo names the route of the vendor API that does the same as an action.
+func rightTo(action string) string {
+	if isDecision(action) {
+		return "POST /v1/operations/:id/" + action
+	}
+	return "POST /v1/subscriptions/:id/" + action
+}
+
 // A button is an action that applies now.
 type button struct {
 	action
@@ -52,7 +65,7 @@ type button struct {
 
 func (v *visit) buttons(s *models.Subscription) (mends, asks []button) {
 	offer := func(to *[]button, applies bool, name, operationID string) {
-		if applies {
+		if applies && v.role.May(rightTo(name)) {
 			*to = append(*to, button{action: actions()[name], Name: name, Path: pathOf(s.ID) + "/" + name, OperationID: operationID, FormToken: v.formToken()})
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -16,6 +17,8 @@ import (
 const (
 	contentPolicy = "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 	maxForm       = 64 << 10
+	// browse is the right without which the console is of no use, and so the one that signing in takes.
+	browse = "GET /v1/subscriptions"
 )
 
 //go:embed pages assets
@@ -33,7 +36,9 @@ type Config struct {
 type Settings struct {
 	Environment gpm.Environment
 	// Tokens are those that may sign in, by the name that goes into the trail.
-	Tokens    map[string]string
+	Tokens map[string]string
+	// Roles are by a token's name. A token that has none is an operator's.
+	Roles     access.Roles
 	Catalogue models.Catalogue
 	// GPM gives the names of companies and merchant locations. Pages work without them.
 	GPM map[gpm.Location]*gpm.Client
@@ -56,14 +61,16 @@ func New(config Config) http.Handler {
 	}
 	mux.Handle("GET /login", c.open(c.askForToken))
 	mux.Handle("POST /login", c.open(c.signIn))
-	mux.Handle("POST /logout", c.private(c.signOut))
-	mux.Handle("GET /{$}", c.private(c.overview))
-	mux.Handle("GET /subscriptions", c.private(c.list))
-	mux.Handle("GET /subscriptions.csv", c.private(c.export))
-	mux.Handle("GET /subscriptions/{id}", c.private(c.subscription))
-	mux.Handle("GET /subscriptions/{id}/plan", c.private(c.plan))
-	mux.Handle("POST /subscriptions/{id}/attributes", c.private(c.revealAttributes))
-	mux.Handle("POST /subscriptions/{id}/{action}", c.private(c.act))
+	mux.Handle("POST /logout", c.private(browse, c.signOut))
+	mux.Handle("GET /{$}", c.private(browse, c.overview))
+	mux.Handle("GET /subscriptions", c.private(browse, c.list))
+	mux.Handle("GET /subscriptions.csv", c.private(browse, c.export))
+	mux.Handle("GET /subscriptions/{id}", c.private("GET /v1/subscriptions/:id/events", c.subscription))
+	mux.Handle("GET /subscriptions/{id}/plan", c.private("GET /v1/subscriptions/:id", c.plan))
+	mux.Handle("POST /subscriptions/{id}/attributes", c.private(access.SeeAttributes, c.revealAttributes))
+	for name := range actions() {
+		mux.Handle("POST /subscriptions/{id}/"+name, c.private(rightTo(name), func(v *visit) error { return c.act(v, name) }))
+	}
 	mux.Handle("/", c.open(func(*visit) error { return &problem{http.StatusNotFound, "There is no such page."} }))
 
 	sameOrigin := http.NewCrossOriginProtection()

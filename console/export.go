@@ -44,7 +44,7 @@ func (c *console) stream(v *visit, filter store.Filter, batch store.Page) error 
 	}}
 	for ; err == nil; batch, err = c.Store.List(v.Context(), filter, batch.Next, exportBatch) {
 		for _, s := range batch.Items {
-			rows = append(rows, exportRow(s, v.Catalogue))
+			rows = append(rows, exportRow(v.role.Subscription(s), v.Catalogue))
 		}
 		_ = connection.SetWriteDeadline(time.Now().Add(time.Minute)) // Where it is not supported, the server's own holds.
 		if err := out.WriteAll(rows); err != nil || batch.Next == "" {

@@ -7,6 +7,7 @@ import (
 	"net/http"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -22,6 +23,7 @@ func (p *problem) Error() string { return p.text }
 type frame struct {
 	Name, Title, Operator, FormToken string
 	Environment                      gpm.Environment
+	Role                             access.Role
 	Page                             any
 }
 
@@ -36,7 +38,7 @@ func parsePages() map[string]*template.Template {
 
 func (c *console) render(v *visit, status int, name, title string, page any) error {
 	var text bytes.Buffer
-	err := c.pages[name].Execute(&text, frame{Name: name, Title: title, Operator: v.operator, FormToken: v.formToken(), Environment: v.Environment, Page: page})
+	err := c.pages[name].Execute(&text, frame{Name: name, Title: title, Operator: v.operator, Role: v.role, FormToken: v.formToken(), Environment: v.Environment, Page: page})
 	if err != nil {
 		return err
 	}
@@ -67,6 +69,9 @@ func explain(err error) *problem {
 	}
 	if fields, ok := errors.AsType[models.FieldErrors](err); ok {
 		return &problem{http.StatusBadRequest, "The request is not valid: " + fields.Error() + "."}
+	}
+	if denied, ok := errors.AsType[*access.DeniedError](err); ok {
+		return &problem{http.StatusForbidden, "Nothing was changed, because " + denied.Error() + "."}
 	}
 	if errors.Is(err, models.ErrNotFound) {
 		return &problem{http.StatusNotFound, "There is no such subscription or operation."}

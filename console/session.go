@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
 )
 
@@ -28,6 +29,7 @@ type session struct {
 	id string
 	// operator is the token's name.
 	operator string
+	role     access.Role
 }
 
 func (s session) ticket() string    { return "console/" + keyedHash(s.id, "ticket") }
@@ -39,8 +41,8 @@ func keyedHash(key, text string) string {
 	return hex.EncodeToString(mac.Sum(nil))
 }
 
-// private serves a page to those who have signed in, and takes a form only from the same session.
-func (c *console) private(page func(*visit) error) http.Handler {
+// private serves a page to those who have signed in and have the right, and takes a form only from the same session.
+func (c *console) private(right string, page func(*visit) error) http.Handler {
 	return c.open(func(v *visit) (err error) {
 		switch v.session, err = c.findSession(v); {
 		case err != nil:
@@ -53,6 +55,9 @@ func (c *console) private(page func(*visit) error) http.Handler {
 		case v.Method == http.MethodPost && !hmac.Equal([]byte(v.PostFormValue("csrf")), []byte(v.formToken())):
 			return errForgedForm
 		}
+		if err := v.role.Check(right); err != nil {
+			return err
+		}
 		return page(v)
 	})
 }
@@ -64,8 +69,8 @@ func (c *console) findSession(v *visit) (session, error) {
 			return session{}, err
 		}
 		for name, token := range v.Tokens {
-			if hmac.Equal(proof, []byte(keyedHash(token, cookie.Value))) {
-				return session{id: cookie.Value, operator: name}, nil
+			if role := v.Roles.Of(name); role.May(browse) && hmac.Equal(proof, []byte(keyedHash(token, cookie.Value))) {
+				return session{id: cookie.Value, operator: name, role: role}, nil
 			}
 		}
 	}
@@ -87,6 +92,9 @@ func (c *console) signIn(v *visit) error {
 	if !ok {
 		c.Log.Warn("A sign-in to the console had a wrong token")
 		return c.showSignIn(v, http.StatusUnauthorized, "That is not one of the admin tokens.")
+	}
+	if !v.Roles.Of(name).May(browse) {
+		return c.showSignIn(v, http.StatusForbidden, "That token has the role app, which is for programs. The console takes a viewer's or an operator's.")
 	}
 	s := session{id: rand.Text()}
 	if _, err := c.Store.Put(v.Context(), s.ticket(), []byte(keyedHash(token, s.id)), time.Now().Add(sessionLength)); err != nil {

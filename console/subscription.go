@@ -3,6 +3,7 @@ package console
 import (
 	"net/http"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -12,14 +13,14 @@ type subscriptionPage struct {
 	summary
 	Done, Complaint, WhyStopped string
 	// Mends are the buttons for what is unfinished, and Asks those for the vendor's own operations.
-	Mends, Asks []button
-	Coverage    coverage
-	Timeline    timeline
-	Diagram     []node
-	Told        *telling
-	Revealed    bool
-	WorkflowURL string
-	FormToken   string
+	Mends, Asks                 []button
+	Coverage                    coverage
+	Timeline                    timeline
+	Diagram                     []node
+	Told                        *telling
+	MayAct, MayReveal, Revealed bool
+	WorkflowURL                 string
+	FormToken                   string
 }
 
 // A node is a state in the diagram, placed by its centre.
@@ -54,6 +55,8 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 	if page.WhyStopped, err = c.whyStopped(v.Context(), s); err != nil {
 		return err
 	}
+	page.WhyStopped = v.role.Text(page.WhyStopped, s)
+	page.MayAct, page.MayReveal = v.role.May(rightTo("retry")), v.role.May(access.SeeAttributes)
 	page.Coverage = c.coverageOf(v, s)
 	page.Coverage.cut(0, planPreview)
 	if v.WorkflowURL != nil {

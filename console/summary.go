@@ -18,7 +18,7 @@ type summary struct {
 func (c *console) summarize(v *visit, subscriptions ...*models.Subscription) []summary {
 	summaries := make([]summary, len(subscriptions))
 	for i, s := range subscriptions {
-		summaries[i] = summary{Subscription: s, Offer: v.offerName(s.Plan.OfferID), company: c.names.companies.ask(v, s)}
+		summaries[i] = summary{Subscription: v.role.Subscription(s), Offer: v.offerName(s.Plan.OfferID), company: c.names.companies.ask(v, s)}
 	}
 	return summaries
 }

@@ -36,6 +36,7 @@ func (c *console) readTimeline(v *visit, s *models.Subscription) (timeline, erro
 	}
 	events, err := c.Store.EventsBefore(v.Context(), s.ID, before, timelineLength+1, folded...)
 	for i, event := range events {
+		event.Message = v.role.Text(event.Message, s)
 		if i == timelineLength {
 			t.Older = event.Sequence + 1
 		} else if i+1 < len(events) {

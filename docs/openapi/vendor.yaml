@@ -47,6 +47,7 @@ paths:
         <<: &errors
           "400": {$ref: "#/components/responses/Invalid"}
           "401": {$ref: "#/components/responses/Unauthorized"}
+          "403": {$ref: "#/components/responses/Forbidden"}
           "503": {$ref: "#/components/responses/Unavailable"}
   /v1/subscriptions/{id}:
     get:
@@ -176,7 +177,7 @@ paths:
       responses: {"200": {description: The text format., content: {text/plain: {schema: {type: string}}}}}
 components:
   securitySchemes:
-    adminToken: {type: http, scheme: bearer, description: One of admin.tokens.}
+    adminToken: {type: http, scheme: bearer, description: "One of admin.tokens. Its role is app, viewer or operator, and a viewer gets [redacted] for the value of each attribute."}
   parameters:
     BusinessID: {name: business_id, in: query, description: Unique only within a market., schema: {type: string}}
     CompanyKey: {name: company_key, in: query, schema: {type: string}}
@@ -187,6 +188,7 @@ components:
   responses:
     Invalid: {description: details has a key for each bad field., content: &error {application/json: {schema: {$ref: "#/components/schemas/Error"}}}}
     Unauthorized: {description: The token is missing or wrong., content: *error}
+    Forbidden: {description: The token's role does not allow it., content: *error}
     Unknown: {description: There is no such thing., content: *error}
     Conflict: {description: The present state does not allow it., content: *error}
     Unavailable: {description: Try again after Retry-After., content: *error}

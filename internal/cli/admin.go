@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
 	"github.com/gpmbridge/gpmbridge/internal/service/web"
 )
@@ -59,7 +60,7 @@ func trusting(certFile, host string) (*tls.Config, error) {
 	}}, nil
 }
 
-// chooseToken takes the named token, or else the first whose value can be had. So operators can
+// chooseToken takes the named token, or else the first of the widest role whose value can be had. So operators can
 // share a settings file, each with only their own variable set.
 func chooseToken(cfg *config.Config, name string) (string, error) {
 	names := slices.Sorted(maps.Keys(cfg.Admin.Tokens))
@@ -67,6 +68,8 @@ func chooseToken(cfg *config.Config, name string) (string, error) {
 	case len(names) == 0:
 		return "", errors.Join(errors.New("admin.tokens is empty: add a token, and send the service SIGHUP"), cfg.Check("admin.tokens"))
 	case name == "":
+		rank := map[string]int{string(access.Viewer): 1, string(access.App): 2}
+		slices.SortStableFunc(names, func(a, b string) int { return rank[cfg.Admin.Roles[a]] - rank[cfg.Admin.Roles[b]] })
 		usable := func(name string) bool { return cfg.Check("admin.tokens."+name) == nil }
 		name = names[max(0, slices.IndexFunc(names, usable))]
 	case !slices.Contains(names, name):

@@ -24,6 +24,7 @@ func (a *App) initCommand() *cobra.Command {
 			path := cmp.Or(a.configPath, os.Getenv(configVariable), defaultConfigPath)
 			secrets := strings.NewReplacer(
 				"ADMIN_TOKEN", base64.RawURLEncoding.EncodeToString(randomKey()),
+				"APP_TOKEN", base64.RawURLEncoding.EncodeToString(randomKey()),
 				"WEBHOOK_KEY", base64.StdEncoding.EncodeToString(randomKey()))
 			if err := writeNew(path, secrets.Replace(starterSettings)); errors.Is(err, fs.ErrExist) {
 				return fmt.Errorf("%s exists already, and is left as it is: name another file with --config", path)

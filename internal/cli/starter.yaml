@@ -20,6 +20,9 @@ admin:
   listen: 127.0.0.1:8081
   tokens:                # one for each person or program: the name goes into the trail
     ops: "ADMIN_TOKEN"
+    app: "APP_TOKEN"
+  roles:                 # app, viewer or operator; a token that is not named here is an operator's
+    app: app             # for your own software: it cannot cease, approve or list
 
 # For more than one machine, use postgres://USER:PASSWORD@HOST/NAME.
 database: sqlite:gpmbridge.db
@@ -33,6 +36,10 @@ temporal:
 # backend:
 #   url: https://app.example.com/gpm/events
 #   secrets: ["whsec_WEBHOOK_KEY"]
+
+# Who is told when something needs a person; `gpmbridge notices test` tries each.
+# notices:
+#   - slack: ${SLACK_URL}
 
 # What you sell, by GPM's offer id. Without it, every offer and capability is taken.
 # offers:

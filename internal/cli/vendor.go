@@ -16,7 +16,7 @@ import (
 
 // withTokenFlag gives --as to commands that call the vendor API.
 func (a *App) withTokenFlag(cmd *cobra.Command) *cobra.Command {
-	cmd.PersistentFlags().StringVar(&a.tokenName, "as", "", "use the token with this `NAME` in admin.tokens (default: the first that has a value)")
+	cmd.PersistentFlags().StringVar(&a.tokenName, "as", "", "use the token with this `NAME` in admin.tokens (default: the first that has a value, operators first)")
 	return cmd
 }
 

@@ -28,6 +28,7 @@ const (
 	settingsName = "gpmbridge.yaml"
 	logName      = "gpmbridge.log"
 	tokenName    = "admin-token"
+	appTokenName = "app-token"
 	secretName   = "webhook-secret"
 )
 
@@ -42,7 +43,8 @@ func (s *Stack) prepareSettings(context.Context) (err error) {
 		return err
 	}
 	fresh := "whsec_" + base64.StdEncoding.EncodeToString([]byte(rand.Text()))
-	if err := errors.Join(s.keep(tokenName, "", rand.Text()), s.keep(secretName, s.cfg.WebhookSecret, fresh), s.writeSettings()); err != nil {
+	if err := errors.Join(s.keep(tokenName, "", rand.Text()), s.keep(appTokenName, "", rand.Text()),
+		s.keep(secretName, s.cfg.WebhookSecret, fresh), s.writeSettings()); err != nil {
 		return err
 	}
 	if s.settings, err = config.Load(s.path(settingsName)); err != nil {
@@ -105,7 +107,7 @@ func (s *Stack) writeSettings() error {
 	quote := func(text string) string { return strconv.Quote(strings.ReplaceAll(text, "${", "$${")) }
 	var text bytes.Buffer
 	err = template.Must(template.New(settingsName).Funcs(template.FuncMap{"text": quote}).Parse(settingsText)).Execute(&text, map[string]any{
-		"Listen": ports.Service.address(), "Admin": ports.Admin.address(), "AdminName": adminName, "TokenFile": tokenName,
+		"Listen": ports.Service.address(), "Admin": ports.Admin.address(), "AdminName": adminName, "TokenFile": tokenName, "AppTokenFile": appTokenName,
 		"Database": "sqlite:" + database, "Temporal": ports.Temporal.address(), "UI": ports.UI.url(),
 		"GPM": s.shopURL(), "ClientID": emulator.DefaultClientID, "ClientSecret": emulator.DefaultClientSecret, "CallerID": emulator.DefaultCallerID,
 		"Backend": cmp.Or(s.cfg.BackendURL, ports.Backend.url()+samplebackend.EventsPath), "SecretFile": secretName,

@@ -119,7 +119,7 @@ func (s *Stack) shopURL() string { return fmt.Sprintf("http://localhost:%d", s.c
 // startSampleBackend runs beside a vendor's own backend too, for its signed-in page.
 func (s *Stack) startSampleBackend(context.Context) error {
 	app, err := samplebackend.New(samplebackend.Config{
-		WebhookSecret: s.webhookSecret(), PublicURL: s.settings.PublicURL, AdminURL: s.api.URL, AdminToken: s.api.Token,
+		WebhookSecret: s.webhookSecret(), PublicURL: s.settings.PublicURL, AdminURL: s.api.URL, AdminToken: s.settings.Admin.Tokens["app"].Reveal(),
 	})
 	if err != nil {
 		return err

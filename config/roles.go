@@ -1,0 +1,65 @@
+package config
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
+)
+
+// AdminOIDC lets people sign in to the console with their company's login.
+type AdminOIDC struct {
+	Issuer       string `yaml:"issuer"`
+	ClientID     string `yaml:"client_id"`
+	ClientSecret Secret `yaml:"client_secret"`
+	// Claim holds a person's groups. Dots lead into an object.
+	Claim string `yaml:"claim"`
+	// Roles gives "viewer" or "operator" for each value of the claim that may sign in.
+	Roles map[string]string `yaml:"roles"`
+	// Scopes are asked for beside openid. Without any, they are chosen from those that the provider lists.
+	Scopes []string `yaml:"scopes"`
+}
+
+// completeRoles spells each role, and each token's name, in the one way that is looked up.
+func (a *Admin) completeRoles() {
+	for name, role := range maps.Clone(a.Roles) {
+		delete(a.Roles, name)
+		a.Roles[spelledAsIn(a.Tokens, name)] = strings.ToLower(role)
+	}
+	if a.OIDC != nil {
+		for group, role := range a.OIDC.Roles {
+			a.OIDC.Roles[group] = strings.ToLower(role)
+		}
+	}
+}
+
+func (p *problems) checkRoles(a Admin) {
+	for _, owner := range slices.Sorted(maps.Keys(a.Roles)) {
+		name := "admin.roles." + shown(owner)
+		if _, known := a.Tokens[owner]; !known {
+			// Passed over, a slip in the name would leave the token an operator's.
+			p.add(name, "names no token of admin.tokens: correct the name, or remove it")
+		}
+		if !slices.Contains([]access.Role{access.App, access.Viewer, access.Operator}, access.Role(a.Roles[owner])) {
+			p.add(name, "must be app, viewer or operator")
+		}
+	}
+}
+
+func (p *problems) checkOIDC(o AdminOIDC) {
+	p.require("admin.oidc.issuer", o.Issuer, "give the provider's address, as its tokens name it")
+	if u := p.root("admin.oidc.issuer", o.Issuer); u != nil && !isPrivateChannel(u) {
+		p.add("admin.oidc.issuer", "must use https")
+	}
+	p.require("admin.oidc.client_id", o.ClientID, "register the console with the provider, and give the id that it issues")
+	p.require("admin.oidc.claim", o.Claim, "leave it out for groups")
+	if len(o.Roles) == 0 {
+		p.add("admin.oidc.roles", "is empty, so nobody could sign in: give a group a role, as in {support: operator}")
+	}
+	for _, group := range slices.Sorted(maps.Keys(o.Roles)) {
+		if role := access.Role(o.Roles[group]); role != access.Viewer && role != access.Operator {
+			p.add("admin.oidc.roles."+shown(group), "must be viewer or operator")
+		}
+	}
+}

@@ -1,0 +1,99 @@
+// Package access says what each role may do. The vendor API and the console both go by its one table.
+package access
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// A Role is what a token or a person is trusted with.
+type Role string
+
+// The roles.
+const (
+	App      Role = "app"
+	Viewer   Role = "viewer"
+	Operator Role = "operator"
+)
+
+// Roles holds tokens' roles by the token's name.
+type Roles map[string]Role
+
+// Of takes a token that is not named for an operator's.
+func (r Roles) Of(tokenName string) Role {
+	if role, named := r[tokenName]; named {
+		return role
+	}
+	return Operator
+}
+
+// SeeAttributes is the one right that is not a route.
+const SeeAttributes = "see the values of attributes"
+
+var (
+	everyone  = []Role{App, Viewer, Operator}
+	people    = []Role{Viewer, Operator}
+	providers = []Role{App, Operator}
+	operators = []Role{Operator}
+)
+
+// rights has a row for each route of the vendor API. A page or a button of the console names the route that it stands for.
+var rights = map[string][]Role{
+	"GET /v1/entitlements":      everyone,
+	"GET /v1/subscriptions/:id": everyone,
+	"GET /v1/operations/:id":    everyone,
+
+	"GET /v1/subscriptions":            people,
+	"GET /v1/subscriptions/:id/events": people,
+	"GET /v1/events":                   people,
+	"GET /v1/turned-away":              people,
+	"GET /v1/statement":                people,
+
+	SeeAttributes:                           providers,
+	"POST /v1/signins/redeem":               providers,
+	"POST /v1/operations/:id/complete":      providers,
+	"POST /v1/operations/:id/reject":        providers,
+	"POST /v1/operations/:id/progress":      providers,
+	"POST /v1/subscriptions/:id/attributes": providers,
+	"POST /v1/subscriptions/:id/suspend":    providers,
+	"POST /v1/subscriptions/:id/pause":      providers,
+	"POST /v1/subscriptions/:id/resume":     providers,
+
+	"POST /v1/operations/:id/approve":    operators,
+	"POST /v1/subscriptions/:id/cease":   operators,
+	"POST /v1/subscriptions/:id/retry":   operators,
+	"POST /v1/subscriptions/:id/dismiss": operators,
+	"POST /v1/subscriptions/:id/resend":  operators,
+	"POST /v1/subscriptions/:id/erase":   operators,
+	"POST /v1/retry":                     operators,
+	"POST /v1/reconcile":                 operators,
+}
+
+// May tells whether the role has a right. One that the table lacks is nobody's.
+func (r Role) May(right string) bool { return slices.Contains(rights[right], r) }
+
+// Check is [Role.May] with the reason.
+func (r Role) Check(right string) error {
+	if r.May(right) {
+		return nil
+	}
+	return &DeniedError{role: r, allowed: rights[right]}
+}
+
+// A DeniedError is a request that its caller's role does not allow.
+type DeniedError struct {
+	role    Role
+	allowed []Role
+}
+
+func (e *DeniedError) Error() string {
+	if len(e.allowed) == 0 {
+		return "no role may do this"
+	}
+	names := make([]string, len(e.allowed))
+	for i, role := range e.allowed {
+		names[i] = string(role)
+	}
+	return fmt.Sprintf("the role %s may not do this: it takes the role %s", e.role, strings.Join(names, " or "))
+}
