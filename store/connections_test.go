@@ -152,3 +152,41 @@ func TestWritesFindThePrimaryAmongSeveralHosts(t *testing.T) {
 	})
 	assert.Equal(t, 1, connect(t, second.URL("postgres")).count("subscriptions"))
 }
+
+func TestPoolerThatDiesFailsRequestsAndIsUsedAgain(t *testing.T) {
+	t.Parallel()
+	url, wire := testenv.Wired(t, testenv.Pooled(t, testenv.Postgres(t)))
+	b := open(t, url)
+	id := b.start(orderOf("1"), newRequest())
+	for _, use := range []func() error{
+		func() error { _, err := b.Events(t.Context(), id, 0, 1); return err },
+		func() error { return b.DropExpiredTickets(t.Context()) },
+		func() error { return b.cease(id) },
+	} {
+		// A connection that has rested is replaced before it can fail.
+		testenv.Until(t, "a request to fail", func() bool {
+			require.NoError(t, use())
+			wire.Cut()
+			return use() != nil
+		})
+		require.NoError(t, use())
+	}
+}
+
+func TestPoolerGetsNoCancelRequest(t *testing.T) {
+	t.Parallel()
+	direct := testenv.Postgres(t)
+	b, observer := open(t, testenv.Pooled(t, direct)), connect(t, direct)
+	observer.exec("CREATE SEQUENCE finished")
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	left := make(chan error)
+	go func() { left <- b.ExecLong(ctx, "SELECT pg_sleep(1), nextval('finished')") }()
+	finished := func() bool { return observer.count("finished WHERE is_called") == 1 }
+	testenv.Until(t, "the statement to run", func() bool {
+		return observer.count("pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'") == 1 || finished()
+	})
+	cancel()
+	<-left
+	testenv.Until(t, "it to finish all the same", finished)
+}

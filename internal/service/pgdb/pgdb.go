@@ -117,7 +117,8 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 func (c *connector) dial(ctx context.Context, pooled bool) (*stdlib.Conn, error) {
 	config := *c.config
 	if pooled {
-		config.DefaultQueryExecMode = pgx.QueryExecModeExec
+		connected := suitPooler(&config)
+		defer connected()
 	}
 	if config.ValidateConnect == nil && hasSeveralHosts(&config) {
 		// After a failover, the first host may be back as a standby.

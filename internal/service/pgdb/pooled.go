@@ -4,10 +4,28 @@ import (
 	"cmp"
 	"context"
 	"database/sql/driver"
+	"errors"
 	"io"
+	"net"
+	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
 )
+
+// suitPooler changes the settings for one connection. Call connected once it is open.
+func suitPooler(config *pgx.ConnConfig) (connected func()) {
+	config.DefaultQueryExecMode = pgx.QueryExecModeExec
+	// pgx dials again only to cancel a statement, which can crash PgBouncer 1.18 and 1.19. The statement's own limit ends it instead.
+	var open atomic.Bool
+	dial := config.DialFunc
+	config.DialFunc = func(ctx context.Context, network, address string) (net.Conn, error) {
+		if open.Load() {
+			return nil, errors.ErrUnsupported
+		}
+		return dial(ctx, network, address)
+	}
+	return func() { open.Store(true) }
+}
 
 // sendWithSettings sends a lone statement behind the settings, in one transaction and one round trip.
 func (c *conn) sendWithSettings(ctx context.Context, query string, args []driver.NamedValue) pgx.BatchResults {
@@ -32,12 +50,15 @@ func (c *conn) execWithSettings(ctx context.Context, query string, args []driver
 // queryWithSettings reads to the end, so that it returns no row of a statement that then fails to commit.
 func (c *conn) queryWithSettings(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
 	results := c.sendWithSettings(ctx, query, args)
-	rows, _ := results.Query() // CollectRows returns the failure.
+	rows, err := results.Query()
+	if err != nil {
+		_ = results.Close() // It would repeat the failure.
+		return nil, err
+	}
 	var read readRows
 	for _, field := range rows.FieldDescriptions() {
 		read.columns = append(read.columns, field.Name)
 	}
-	var err error
 	read.rows, err = pgx.CollectRows(rows, c.decode)
 	if err = cmp.Or(err, results.Close()); err != nil {
 		return nil, err

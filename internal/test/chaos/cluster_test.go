@@ -29,6 +29,8 @@ type server interface {
 	Signal(os.Signal) error
 	Stop(os.Signal) int
 	Start() error
+	Running() bool
+	Log() string
 }
 
 // A cluster is two API replicas and two workers, with Temporal and the store in one PostgreSQL.
@@ -89,5 +91,17 @@ func (c *cluster) startService(gpmURL string, backend section) {
 		require.NoError(t, process.Start())
 		t.Cleanup(process.Kill)
 		c.servers[role] = append(c.servers[role], process)
+	}
+}
+
+// requireRunning fails the run if a fault has brought down a process that it was not aimed at.
+func (c *cluster) requireRunning(lastFault string) {
+	for name, servers := range c.servers {
+		for _, s := range servers {
+			if !s.Running() {
+				log := s.Log()
+				c.t.Fatalf("%s has exited, and the last fault was %s:\n%s", name, lastFault, log[max(0, len(log)-3000):])
+			}
+		}
 	}
 }

@@ -59,6 +59,7 @@ func (h *havoc) wreak(living context.Context) {
 			faults[name]()
 			h.counts[name]++
 			h.wait(200*time.Millisecond, time.Second)
+			h.cluster.requireRunning(name)
 			if i%3 == 2 { // So up to three overlap.
 				h.calm()
 			}
