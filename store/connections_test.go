@@ -180,8 +180,11 @@ func TestPoolerGetsNoCancelRequest(t *testing.T) {
 	observer.exec("CREATE SEQUENCE finished")
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	left := make(chan error)
-	go func() { left <- b.ExecLong(ctx, "SELECT pg_sleep(1), nextval('finished')") }()
+	left := make(chan struct{})
+	go func() {
+		defer close(left)
+		_ = b.ExecLong(ctx, "SELECT pg_sleep(1), nextval('finished')") // It may finish before the cancel.
+	}()
 	finished := func() bool { return observer.count("finished WHERE is_called") == 1 }
 	testenv.Until(t, "the statement to run", func() bool {
 		return observer.count("pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'") == 1 || finished()
