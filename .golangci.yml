@@ -57,7 +57,7 @@ linters:
           list-mode: lax
           files: ["**/workflows/*.go", "!$test"]
           deny: *ours
-          allow: [github.com/gpmbridge/gpmbridge/models, github.com/gpmbridge/gpmbridge/activities]
+          allow: [github.com/gpmbridge/gpmbridge/models, github.com/gpmbridge/gpmbridge/activities, github.com/gpmbridge/gpmbridge/internal/service/flow]
         worker:
           list-mode: lax
           files: ["**/worker/*.go", "!$test"]
@@ -78,6 +78,7 @@ linters:
             - github.com/gpmbridge/gpmbridge/store
             - github.com/gpmbridge/gpmbridge/gpm
             - github.com/gpmbridge/gpmbridge/sso
+            - github.com/gpmbridge/gpmbridge/backend
         console:
           list-mode: lax
           files: ["**/console/*.go", "!$test"]

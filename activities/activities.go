@@ -7,11 +7,18 @@ package activities
 import (
 	"context"
 	"log/slog"
+	"sync/atomic"
 	"time"
+
+	"go.temporal.io/sdk/activity"
+	"go.temporal.io/sdk/worker"
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/delegate"
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -27,7 +34,9 @@ const (
 
 // Settings are what a reload may change.
 type Settings struct {
-	Backend                backend.Provisioner
+	Backend backend.Provisioner
+	// Workflow, if set, takes the place of Backend.
+	Workflow               *delegate.Workflow
 	BackendTimeout         time.Duration
 	GPM                    map[gpm.Location]*gpm.Client
 	Catalogue              models.Catalogue
@@ -40,8 +49,10 @@ type Config struct {
 	Settings func() *Settings
 	Metrics  *metrics.Metrics
 	Log      *slog.Logger
-	// Concurrency bounds the first tries under way to each of the backend and GPM's locations.
+	// Concurrency bounds the calls under way to each of the backend and GPM's locations.
 	Concurrency int
+	// Traffic, if set, takes the place of Concurrency, and adds the circuit breakers.
+	Traffic *traffic.Control
 }
 
 // Activities are registered with a worker.
@@ -50,14 +61,37 @@ type Activities struct {
 	settings func() *Settings
 	metrics  *metrics.Metrics
 	log      *slog.Logger
+	traffic  *traffic.Control
 	calls    *calls
+	// awaited counts the vendor's workflows that this process waits for.
+	awaited atomic.Int64
 }
 
 // New makes the activities. Call [Activities.Stop] once their worker has stopped.
 func New(config Config) *Activities {
+	if config.Traffic == nil {
+		config.Traffic = traffic.New(traffic.Config{Store: config.Store.Traffic(), Limit: config.Concurrency, Works: true, Log: config.Log})
+	}
 	return &Activities{
 		store: config.Store, settings: config.Settings, metrics: config.Metrics, log: config.Log,
-		calls: newCalls(config.Concurrency),
+		traffic: config.Traffic, calls: newCalls(),
+	}
+}
+
+// Register gives a worker every activity, under its name.
+func (a *Activities) Register(w worker.ActivityRegistry) {
+	functions := map[string]any{
+		LoadName: a.Load, CompaniesName: a.Companies, CompareName: a.Compare, ProvisionName: a.Provision, ReportName: a.Report,
+		flow.AwaitVendorActivity: a.awaitVendor, flow.ActActivity: a.act, flow.ConcludeActivity: a.conclude,
+	}
+	for _, kind := range flow.Kinds() {
+		functions[flow.ProvisionActivity(kind)] = a.carryOut
+	}
+	for _, status := range models.Statuses() {
+		functions[flow.ReportActivity(status)] = a.tellGPM
+	}
+	for name, function := range functions {
+		w.RegisterActivityWithOptions(function, activity.RegisterOptions{Name: name})
 	}
 }
 
@@ -66,9 +100,10 @@ func (a *Activities) Stop(ctx context.Context) { a.calls.stop(ctx) }
 
 // Load reads how a subscription stands.
 func (a *Activities) Load(ctx context.Context, subscriptionID string) (models.Progress, error) {
+	a.traffic.Arrived(subscriptionID)
 	subscription, err := a.store.Subscription(ctx, subscriptionID)
 	if err != nil {
-		return models.Progress{}, a.notBegun(subscriptionID, err)
+		return models.Progress{}, a.storeFailed(subscriptionID, err)
 	}
 	return subscription.Progress(), nil
 }

@@ -16,7 +16,7 @@ import (
 func (a *Activities) Companies(ctx context.Context, after models.Company, limit int) ([]models.Company, error) {
 	companies, err := a.store.Companies(ctx, after, limit)
 	if err != nil {
-		return nil, a.notBegun("", err)
+		return nil, a.storeFailed("", err)
 	}
 	return companies, nil
 }
@@ -27,34 +27,46 @@ func (a *Activities) Compare(ctx context.Context, company models.Company) (err e
 	settings := a.settings()
 	ours, err := a.store.All(ctx, store.Filter{Location: company.Location, BusinessID: company.BusinessID})
 	if err != nil {
-		return a.notBegun("", err)
+		return a.storeFailed("", err)
 	}
 	listed, err := settings.listings(ctx, company)
 	if err != nil {
-		reply, _ := replyOf(err)
+		f := gpmFault(ctx, err)
 		a.log.Warn("GPM did not list a company's subscriptions", "location", company.Location, "business_id", company.BusinessID, "error", err)
-		return retryIn(max(settings.RetryInitial, min(reply.RetryAfter, settings.RetryMax)), gpmFault(err))
+		return retryIn(max(settings.RetryInitial, min(f.retryAfter, settings.RetryMax)), f.kind)
 	}
 	stray, err := a.findStray(ctx, listed, ours)
 	if err != nil {
-		return a.notBegun("", err)
+		return a.storeFailed("", err)
 	}
 
 	for _, before := range ours {
 		listing := listed[before.ID]
 		listing.Stray, stray = stray, "" // The newest subscription carries it.
-		_, err := a.store.Update(ctx, before.ID, func(l *models.Ledger) error {
-			// GPM's list may be older than a change made since it was asked for.
-			if l.Revision == before.Revision {
-				l.Reconcile(listing)
-			}
-			return nil
-		})
-		if err != nil {
-			return a.notBegun(before.ID, err)
+		if err := a.reconcile(ctx, before, listing); err != nil {
+			return a.storeFailed(before.ID, err)
 		}
 	}
 	return nil
+}
+
+func (a *Activities) reconcile(ctx context.Context, before *models.Subscription, listing models.Listing) error {
+	rule := infallible(func(l *models.Ledger) {
+		// GPM's list may be older than a change made since it was asked for.
+		if l.Revision == before.Revision {
+			l.Reconcile(listing)
+		}
+	})
+	if listing.Status == models.Modifying {
+		if change, err := a.store.LastEnded(ctx, before.ID, models.Modify, models.Done); err == nil {
+			_, err = a.store.UpdateOperation(ctx, change.ID, func(l *models.Ledger, _ *models.Operation) error { return rule(l) })
+			return err
+		} else if !errors.Is(err, models.ErrNotFound) {
+			return err
+		}
+	}
+	_, err := a.store.Update(ctx, before.ID, rule)
+	return err
 }
 
 func (s *Settings) listings(ctx context.Context, company models.Company) (map[string]models.Listing, error) {
@@ -64,7 +76,7 @@ func (s *Settings) listings(ctx context.Context, company models.Company) (map[st
 	}
 	listed := map[string]models.Listing{}
 	for entry, err := range client.CompanySubscriptions(ctx, company.BusinessID) {
-		if answer, ok := errors.AsType[*gpm.Error](err); ok && answer.StatusCode == http.StatusNotFound && len(listed) == 0 {
+		if answer, ok := errors.AsType[*gpm.Error](err); ok && answer.StatusCode == http.StatusNotFound && answer.Foreign == "" && len(listed) == 0 {
 			break // A company that GPM no longer knows has no subscriptions there.
 		}
 		if err != nil {
@@ -74,7 +86,7 @@ func (s *Settings) listings(ctx context.Context, company models.Company) (map[st
 		if err != nil {
 			status = models.Status("an unknown status, " + models.Excerpt(entry.Status))
 		}
-		listed[models.NormalID(entry.ID)] = models.Listing{Status: status, OfferID: models.NormalID(entry.OfferID)}
+		listed[models.NormalID(entry.ID)] = models.Listing{Status: status, OfferID: models.NormalID(entry.OfferID), Modified: entry.Modified.Time}
 	}
 	return listed, nil
 }

@@ -11,11 +11,17 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
+	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// reportTimeout covers getting a token too.
-const reportTimeout = 10 * time.Second
+const (
+	// reportTimeout covers getting a token too.
+	reportTimeout = 10 * time.Second
+	// gpmPatience is short, because a report that is stuck must not hold up provisioning.
+	gpmPatience = time.Second
+)
 
 // Locations lists where reports may go, whether set or not: a reload may add one, and one that was removed may still be owed reports.
 func Locations() []string {
@@ -26,82 +32,87 @@ func Locations() []string {
 	return names
 }
 
-// Report tells the GPM at location how a subscription stands, if the report with this number is still the one due.
-// It fails for as long as that is so.
-func (a *Activities) Report(ctx context.Context, subscriptionID, location string, number int64) (models.Progress, error) {
-	return a.attempt(ctx, "GPM "+location, subscriptionID, func(ctx context.Context) (models.Progress, error) {
-		return a.report(ctx, subscriptionID, number)
-	})
+// tellGPM reports how a subscription stands, if the report with this number is still the one due.
+func (a *Activities) tellGPM(ctx context.Context, try flow.Try) (flow.Result, error) {
+	r := reporting{Activities: a, id: try.SubscriptionID, number: try.Report, destination: traffic.GPM(try.Location)}
+	return a.attempt(ctx, errand{Try: try, destination: r.destination, patience: gpmPatience, call: r.try, standing: r.standing})
 }
 
-func (a *Activities) report(ctx context.Context, id string, number int64) (models.Progress, error) {
-	settings := a.settings()
-	var statement *models.Statement
-	subscription, err := a.store.Advance(ctx, id, "", func(l *models.Ledger) (err error) {
-		statement, err = l.BeginReport(number, reportTimeout+leaseMargin)
+// A reporting is one report on its way to GPM.
+type reporting struct {
+	*Activities
+	id          string
+	number      int64
+	destination traffic.Destination
+}
+
+func (r reporting) standing(s *models.Subscription) (due bool, lease *time.Time, tries int) {
+	return s.Progress().Report == r.number, s.Report.Lease, s.Report.Attempts
+}
+
+func (r reporting) try(ctx context.Context) outcome {
+	s, statement, err := r.begin(ctx)
+	if err != nil {
+		return r.notBegun(r.id, err)
+	} else if statement == nil {
+		return finishedAt(s)
+	}
+
+	requestID, began := uuid.NewString(), time.Now()
+	sendErr := r.settings().send(gpm.WithRequestID(r.whileDue(ctx), requestID), s, statement)
+	end, f := func(l *models.Ledger) { l.WithdrawReport(statement) }, fault{}
+	if !errors.Is(sendErr, errOutdated) {
+		reply, label := replyOf(sendErr)
+		r.metrics.Reports.WithLabelValues(s.Location, label).Inc()
+		if sendErr == nil {
+			r.metrics.ReportTime.WithLabelValues(s.Location).Observe(time.Since(statement.OwedSince).Seconds())
+			r.traffic.Succeeded(r.destination, time.Since(began))
+		} else {
+			f = gpmFault(ctx, sendErr)
+		}
+		reply.RequestID, reply.FailureKind, reply.CutOff, reply.RetryAfter = requestID, f.kind, f.cutOff, min(f.retryAfter, r.settings().RetryMax)
+		end = func(l *models.Ledger) { l.EndReport(statement, reply) }
+	}
+	after, err := r.record(ctx, r.id, "", statement.Lease, end)
+	if err != nil {
+		return r.notBegun(r.id, err)
+	} else if after.Progress().Report != r.number {
+		return finishedAt(after)
+	}
+	f.kind = cmp.Or(f.kind, "GPM answered too late")
+	return r.failed(ctx, r.destination, after, s.ReportSetback, statement.Attempt, f, "request_id", requestID)
+}
+
+// begin gives no statement if the report is out of date, or is held.
+func (r reporting) begin(ctx context.Context) (s *models.Subscription, statement *models.Statement, err error) {
+	holds := r.traffic.Breaker(ctx, r.destination)
+	s, err = r.store.Advance(ctx, r.id, "", func(l *models.Ledger) (err error) {
+		if statement = nil; l.Progress().Report == r.number && holds(l.ReportSetback) {
+			l.ReportSetback.Hold(l.Now)
+			return nil
+		}
+		statement, err = l.BeginReport(r.number, reportTimeout+leaseMargin)
 		return err
 	})
-	if err != nil {
-		return models.Progress{}, a.notBegun(id, err)
-	}
-	if statement == nil {
-		return subscription.Progress(), nil
-	}
-
-	requestID := uuid.NewString()
-	sendErr := settings.send(gpm.WithRequestID(a.whileDue(ctx, id, number), requestID), subscription, statement)
-	if errors.Is(sendErr, errOutdated) {
-		return a.withdraw(ctx, id, statement)
-	}
-	reply, label := replyOf(sendErr)
-	reply.RequestID, reply.RetryAfter = requestID, min(reply.RetryAfter, settings.RetryMax)
-	a.metrics.Reports.WithLabelValues(subscription.Location, label).Inc()
-	if sendErr == nil {
-		a.metrics.ReportTime.WithLabelValues(subscription.Location).Observe(time.Since(statement.OwedSince).Seconds())
-	}
-	subscription, err = a.record(ctx, id, "", statement.Lease, func(l *models.Ledger) error {
-		l.EndReport(statement, reply)
-		return nil
-	})
-	if err != nil {
-		return models.Progress{}, a.notBegun(id, err)
-	}
-	if progress := subscription.Progress(); progress.Report != number {
-		return progress, nil
-	}
-
-	fault := gpmFault(sendErr)
-	a.log.Warn("A report failed, and will be tried again", "subscription_id", id, "request_id", requestID, "try", statement.Attempt, "cause", fault)
-	return models.Progress{}, retryIn(max(settings.backoff(statement.Attempt), reply.RetryAfter), fault)
+	return s, statement, err
 }
 
 var errOutdated = errors.New("the report is out of date")
 
 // whileDue looks at the store again if the report is held up on its way, by a token or a 401.
-func (a *Activities) whileDue(ctx context.Context, id string, number int64) context.Context {
+func (r reporting) whileDue(ctx context.Context) context.Context {
 	const asGoodAsNow = 10 * time.Millisecond
 	begun := time.Now()
 	return gpm.WithGuard(ctx, func() error {
 		if time.Since(begun) < asGoodAsNow {
 			return nil
 		}
-		subscription, err := a.store.Subscription(ctx, id)
-		if err == nil && subscription.Progress().Report != number {
+		subscription, err := r.store.Subscription(ctx, r.id)
+		if err == nil && subscription.Progress().Report != r.number {
 			return errOutdated
 		}
 		return err
 	})
-}
-
-func (a *Activities) withdraw(ctx context.Context, id string, statement *models.Statement) (models.Progress, error) {
-	subscription, err := a.record(ctx, id, "", statement.Lease, func(l *models.Ledger) error {
-		l.WithdrawReport(statement)
-		return nil
-	})
-	if err != nil {
-		return models.Progress{}, a.notBegun(id, err)
-	}
-	return subscription.Progress(), nil
 }
 
 func (s *Settings) send(ctx context.Context, subscription *models.Subscription, statement *models.Statement) error {
@@ -123,6 +134,7 @@ func (s *Settings) clientFor(location string) (*gpm.Client, error) {
 	return nil, fmt.Errorf("the location %s %w", location, errLocationNotSet)
 }
 
+// replyOf takes only GPM's own word for a verdict: a proxy's page is a fault, whatever its status.
 func replyOf(err error) (reply models.Reply, label string) {
 	if err == nil {
 		return reply, "taken"
@@ -130,11 +142,11 @@ func replyOf(err error) (reply models.Reply, label string) {
 	reply.Failure = err.Error()
 	if token, ok := errors.AsType[*gpm.TokenError](err); ok {
 		// Credentials that GPM refuses do not mend themselves, so they need attention at once.
-		reply.Forbidden = token.StatusCode == http.StatusBadRequest || token.StatusCode == http.StatusUnauthorized || token.StatusCode == http.StatusForbidden
-		reply.RetryAfter = token.RetryAfter
-	} else if answer, ok := errors.AsType[*gpm.Error](err); ok {
+		refused := token.StatusCode == http.StatusBadRequest || token.StatusCode == http.StatusUnauthorized || token.StatusCode == http.StatusForbidden
+		reply.Forbidden = refused && token.Foreign == ""
+	} else if answer, ok := errors.AsType[*gpm.Error](err); ok && answer.Foreign == "" {
 		reply.Rejected = answer.StatusCode == http.StatusBadRequest || answer.StatusCode == http.StatusUnprocessableEntity
-		reply.Forbidden, reply.RetryAfter = answer.StatusCode == http.StatusForbidden, answer.RetryAfter
+		reply.Forbidden = answer.StatusCode == http.StatusForbidden
 	}
 	switch {
 	case reply.Rejected:
@@ -143,18 +155,4 @@ func replyOf(err error) (reply models.Reply, label string) {
 		return reply, "forbidden"
 	}
 	return reply, "fault"
-}
-
-// gpmFault sums a fault up without GPM's own words, which may quote an attribute.
-func gpmFault(err error) string {
-	if token, ok := errors.AsType[*gpm.TokenError](err); ok && token.Err == nil {
-		return (&gpm.TokenError{StatusCode: token.StatusCode}).Error()
-	}
-	if answer, ok := errors.AsType[*gpm.Error](err); ok {
-		return (&gpm.Error{StatusCode: answer.StatusCode, RequestID: answer.RequestID}).Error()
-	}
-	if errors.Is(err, errLocationNotSet) {
-		return err.Error()
-	}
-	return "GPM " + cmp.Or(networkFault(err), "gave no usable answer")
 }

@@ -1,10 +1,8 @@
 package activities
 
 import (
-	"context"
 	"errors"
 	"math/rand/v2"
-	"net"
 	"time"
 
 	"go.temporal.io/sdk/temporal"
@@ -13,8 +11,9 @@ import (
 )
 
 // retryIn is an error that tells Temporal, or after a first try the workflow, when to try again.
-func retryIn(delay time.Duration, message string) error {
-	return temporal.NewApplicationErrorWithOptions(message, "Retry", temporal.ApplicationErrorOptions{NextRetryDelay: delay, Details: []any{delay}})
+func retryIn(delay time.Duration, message string, details ...any) error {
+	return temporal.NewApplicationErrorWithOptions(message, "Retry",
+		temporal.ApplicationErrorOptions{NextRetryDelay: delay, Details: append([]any{delay}, details...)})
 }
 
 // retrySoon is for a try that made no call, and so gives no reason to back off.
@@ -32,28 +31,11 @@ func (s *Settings) backoff(tries int) time.Duration {
 	return delay - rand.N(delay/5+1)
 }
 
-// notBegun explains an error from the store to Temporal.
-func (a *Activities) notBegun(subscriptionID string, err error) error {
-	if early, ok := errors.AsType[*models.TooEarlyError](err); ok {
-		return retryIn(early.Wait, early.Error())
-	}
-	switch {
-	case errors.Is(err, models.ErrBusy):
-		return a.retrySoon(err.Error())
-	case errors.Is(err, models.ErrNotFound):
+// storeFailed explains an error from the store to Temporal.
+func (a *Activities) storeFailed(subscriptionID string, err error) error {
+	if errors.Is(err, models.ErrNotFound) {
 		return temporal.NewNonRetryableApplicationError("the store has no such subscription: do two databases share this task queue?", "Unknown", nil)
 	}
 	a.log.Warn("The database failed", "subscription_id", subscriptionID, "error", err)
 	return retryIn(min(a.settings().RetryMax, 5*time.Second), "the database failed: see the worker's log")
-}
-
-// networkFault describes a call that got no answer, or returns nothing for another error.
-func networkFault(err error) string {
-	if cause, ok := errors.AsType[*net.OpError](err); ok {
-		return "cannot be reached: " + cause.Error()
-	}
-	if errors.Is(err, context.DeadlineExceeded) {
-		return "did not answer in time"
-	}
-	return ""
 }

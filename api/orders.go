@@ -17,7 +17,7 @@ func (s *Server) start(c *gin.Context) {
 		return
 	}
 	order.Location = c.GetString(callerKey)
-	receipt, err := s.Store.Start(c.Request.Context(), order, s.request(c))
+	receipt, err := s.Store.Start(c.Request.Context(), order, s.request(c, models.Activate))
 	s.answer(c, receipt, err)
 }
 
@@ -28,20 +28,24 @@ func (s *Server) update(c *gin.Context) {
 		fail(c, err)
 		return
 	}
-	receipt, err := s.Store.Modify(c.Request.Context(), c.GetString(callerKey), subscriptionID(c), plan, s.request(c))
+	receipt, err := s.Store.Modify(c.Request.Context(), c.GetString(callerKey), subscriptionID(c), plan, s.request(c, models.Modify))
 	s.answer(c, receipt, err)
 }
 
 func (s *Server) cease(c *gin.Context) {
-	receipt, err := s.Store.Cease(c.Request.Context(), c.GetString(callerKey), subscriptionID(c), s.request(c))
+	receipt, err := s.Store.Cease(c.Request.Context(), c.GetString(callerKey), subscriptionID(c), s.request(c, models.Cease))
 	s.answer(c, receipt, err)
 }
 
-func (s *Server) request(c *gin.Context) models.Request {
+func (s *Server) request(c *gin.Context, kind models.Kind) models.Request {
 	settings := s.Settings()
-	return models.Request{
+	request := models.Request{
 		ID: c.GetString(requestIDKey), SyncWait: settings.SyncWait, DuplicateWindow: settings.DuplicateWindow, Catalogue: settings.Catalogue,
 	}
+	if request.SyncWait > 0 && s.WorthWaiting != nil && !s.WorthWaiting(request.SyncWait, kind == models.Cease) {
+		request.SyncWait = 0
+	}
+	return request
 }
 
 // answer tells GPM of an order that is committed, once it has finished or GPM has waited long enough.

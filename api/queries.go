@@ -32,19 +32,7 @@ func showAs(c *gin.Context, status int, subscription *models.Subscription, err e
 
 func (s *Server) list(c *gin.Context) {
 	problems := models.FieldErrors{}
-	filter, limit := companyFilter(c), pageSize(c, problems)
-	filter.Search, filter.Location = c.Query("search"), c.Query("location")
-	var err error
-	if status := c.Query("status"); status != "" {
-		if filter.Status, err = models.ParseStatus(status); err != nil {
-			problems["status"] = err.Error()
-		}
-	}
-	if attention := c.Query("attention"); attention != "" {
-		if filter.Attention, err = strconv.ParseBool(attention); err != nil {
-			problems["attention"] = "must be true or false"
-		}
-	}
+	filter, limit := readFilter(c.Query, problems), pageSize(c, problems)
 	if len(problems) > 0 {
 		fail(c, problems)
 		return
@@ -91,7 +79,7 @@ func (s *Server) events(c *gin.Context) {
 }
 
 func (s *Server) entitlements(c *gin.Context) {
-	filter := companyFilter(c)
+	filter := companyFilter(c.Query)
 	if filter.BusinessID+filter.CompanyKey+filter.MID == "" {
 		fail(c, models.FieldErrors{"business_id": "is missing: give it, company_key or mid"})
 		return
@@ -105,8 +93,25 @@ func (s *Server) entitlements(c *gin.Context) {
 	c.JSON(http.StatusOK, gin.H{"items": viewsOf(roleOf(c), entitled)})
 }
 
-func companyFilter(c *gin.Context) store.Filter {
-	return store.Filter{BusinessID: c.Query("business_id"), CompanyKey: c.Query("company_key"), MID: c.Query("mid"), Market: c.Query("market")}
+func companyFilter(given func(name string) string) store.Filter {
+	return store.Filter{BusinessID: given("business_id"), CompanyKey: given("company_key"), MID: given("mid"), Market: given("market")}
+}
+
+func readFilter(given func(name string) string, problems models.FieldErrors) store.Filter {
+	filter := companyFilter(given)
+	filter.Search, filter.Location = given("search"), given("location")
+	var err error
+	if status := given("status"); status != "" {
+		if filter.Status, err = models.ParseStatus(status); err != nil {
+			problems["status"] = err.Error()
+		}
+	}
+	if attention := given("attention"); attention != "" {
+		if filter.Attention, err = strconv.ParseBool(attention); err != nil {
+			problems["attention"] = "must be true or false"
+		}
+	}
+	return filter
 }
 
 func pageSize(c *gin.Context, problems models.FieldErrors) int {

@@ -36,6 +36,8 @@ type Server struct {
 	Store    *store.Store
 	Verifier *gpm.Verifier
 	Settings func() *Settings
+	// WorthWaiting, which is optional, tells whether an order that comes now can finish within wait.
+	WorthWaiting func(wait time.Duration, urgent bool) bool
 	// Reconcile starts a reconciliation.
 	Reconcile func(context.Context) error
 	// Serving ends when the service begins to stop. From then on GPM is not kept waiting, and /readyz fails.
@@ -87,6 +89,9 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	}
 	v1.POST("/subscriptions/:id/retry", s.mend((*models.Ledger).Retry))
 	v1.POST("/subscriptions/:id/dismiss", s.mend((*models.Ledger).Dismiss))
+	v1.POST("/retry", s.retryFailing)
+	v1.GET("/operations/:id", s.showOperation)
+	v1.POST("/operations/:id/progress", s.progress)
 	v1.POST("/operations/:id/approve", s.approve)
 	v1.POST("/operations/:id/complete", s.complete)
 	v1.POST("/operations/:id/reject", s.reject)

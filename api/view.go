@@ -35,6 +35,7 @@ type operationView struct {
 	Plan       *models.Plan `json:"plan,omitempty"`
 	Tries      int          `json:"tries"`
 	Failure    string       `json:"failure,omitempty"`
+	Progress   string       `json:"progress,omitempty"`
 	AcceptedAt time.Time    `json:"accepted_at"`
 }
 
@@ -69,10 +70,7 @@ func viewOf(role access.Role, s *models.Subscription) subscriptionView {
 		OpenOperations: []operationView{}, WaitingFor: s.Holdup(),
 	}
 	for _, op := range s.Open {
-		view.OpenOperations = append(view.OpenOperations, operationView{
-			ID: op.ID, Kind: op.Kind, Version: op.Version, State: op.State, Plan: op.Plan,
-			Tries: op.Attempts, Failure: op.Failure, AcceptedAt: op.AcceptedAt,
-		})
+		view.OpenOperations = append(view.OpenOperations, operationViewOf(op))
 	}
 	if s.Report.ToldAt != nil {
 		view.LastReport = &reportView{Status: s.Report.Told, At: *s.Report.ToldAt}
@@ -81,6 +79,13 @@ func viewOf(role access.Role, s *models.Subscription) subscriptionView {
 		view.Attention = &attentionView{Reason: s.Attention.Reason, Since: *s.Attention.Since}
 	}
 	return view
+}
+
+func operationViewOf(op *models.Operation) operationView {
+	return operationView{
+		ID: op.ID, Kind: op.Kind, Version: op.Version, State: op.State, Plan: op.Plan,
+		Tries: op.Attempts, Failure: op.Failure, Progress: op.Progress, AcceptedAt: op.AcceptedAt,
+	}
 }
 
 func viewsOf(role access.Role, subscriptions []*models.Subscription) []subscriptionView {

@@ -10,12 +10,11 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/gpmbridge/gpmbridge/activities"
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
-	"github.com/gpmbridge/gpmbridge/internal/service/temporaldial"
+	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/worker"
 )
@@ -50,6 +49,7 @@ type Service struct {
 	metrics  *metrics.Metrics
 	store    *store.Store
 	temporal *worker.Client
+	traffic  *traffic.Control
 	verifier *gpm.Verifier
 
 	started   *config.Config
@@ -116,7 +116,7 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 	if err := s.apply(cfg); err != nil {
 		return err
 	}
-	if s.temporal, err = temporaldial.Dial(func() config.Temporal { return s.settings.Load().Temporal }, s.metrics.Registry, s.log); err != nil {
+	if err := s.openEngine(ctx, cfg); err != nil {
 		return err
 	}
 	return s.listen(cfg)
@@ -131,15 +131,7 @@ func (s *Service) run(ctx context.Context) error {
 	defer workers.Wait()
 	defer stopWorking()
 
-	relay := &worker.Relay{Client: s.temporal, Store: s.store, Metrics: s.metrics, Settings: func() worker.RelaySettings { return s.settings.Load().relay }}
-	workers.Go(func() { relay.Run(working) })
-	if concurrency := s.started.Worker.Concurrency; s.options.Role != NoWorker {
-		steps := activities.New(activities.Config{
-			Store: s.store, Metrics: s.metrics, Log: s.log, Concurrency: concurrency,
-			Settings: func() *activities.Settings { return &s.settings.Load().activities },
-		})
-		workers.Go(func() { s.temporal.Work(working, steps, concurrency) })
-	}
+	s.runEngine(working, &workers)
 
 	s.serve(serving, stop)
 	if ctx.Err() != nil {

@@ -15,6 +15,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/service/delegate"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
 	"github.com/gpmbridge/gpmbridge/internal/service/web"
 	"github.com/gpmbridge/gpmbridge/sso"
@@ -67,6 +68,9 @@ func (s *Service) apply(cfg *config.Config) error {
 	next.activities = activities.Settings{
 		Backend: provisioner, BackendTimeout: timeout, GPM: clients, Catalogue: cfg.Offers, RetryInitial: life.RetryInitial, RetryMax: life.RetryMax,
 	}
+	if cfg.Backend != nil && cfg.Backend.Workflow != nil && s.options.Provisioner == nil {
+		next.activities.Workflow = &delegate.Workflow{Type: cfg.Backend.Workflow.Type, TaskQueue: cfg.Backend.Workflow.TaskQueue}
+	}
 	next.relay = worker.RelaySettings{SweepEvery: life.SweepEvery, AttentionAfter: life.AttentionAfter, ReconcileEvery: life.ReconcileEvery}
 
 	s.settings.Store(next)
@@ -101,7 +105,7 @@ func (s *Service) newProvisioner(next *settings) (backend.Provisioner, error) {
 	switch {
 	case s.options.Provisioner != nil:
 		return s.options.Provisioner, nil
-	case next.Backend == nil:
+	case next.Backend == nil, next.Backend.Workflow != nil:
 		return backend.Manual{}, nil
 	}
 	files := next.Backend.TLS

@@ -44,6 +44,8 @@ type Settings struct {
 	GPM map[gpm.Location]*gpm.Client
 	// WorkflowURL, if set, gives the page of a subscription's workflow in the Temporal UI.
 	WorkflowURL func(subscriptionID string) string
+	// VendorWorkflowURL does the same for the vendor's own workflow.
+	VendorWorkflowURL func(operationID string) string
 }
 
 type console struct {
@@ -64,6 +66,7 @@ func New(config Config) http.Handler {
 	mux.Handle("POST /logout", c.private(browse, c.signOut))
 	mux.Handle("GET /{$}", c.private(browse, c.overview))
 	mux.Handle("GET /subscriptions", c.private(browse, c.list))
+	mux.Handle("POST /retry", c.private(retryAll, c.retryFailing))
 	mux.Handle("GET /subscriptions.csv", c.private(browse, c.export))
 	mux.Handle("GET /subscriptions/{id}", c.private("GET /v1/subscriptions/:id/events", c.subscription))
 	mux.Handle("GET /subscriptions/{id}/plan", c.private("GET /v1/subscriptions/:id", c.plan))

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
@@ -22,6 +23,9 @@ type listPage struct {
 	Locations []gpm.Location
 	// Links, empty where they do not apply.
 	First, Next, Export string
+	// Retry is offered where the page shows failing work, and Retried says what came of it.
+	Retry   *button
+	Retried string
 }
 
 func (c *console) list(v *visit) error {
@@ -36,6 +40,9 @@ func (c *console) list(v *visit) error {
 	page := listPage{
 		Items: c.summarize(v, found.Items...), Filter: filter, Only: query.Get("only"), Filtered: len(query) > 0,
 		Statuses: models.Statuses(), Export: "/subscriptions.csv?" + query.Encode(),
+	}
+	if page.Retried = retriedNote(v); slices.ContainsFunc(found.Items, (*models.Subscription).Failing) {
+		page.Retry = v.retryButton("Retry failing work", query.Encode())
 	}
 	for _, location := range gpm.Locations() {
 		if v.GPM[location] != nil || string(location) == filter.Location {

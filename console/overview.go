@@ -18,6 +18,7 @@ type overviewPage struct {
 	Total                        int64
 	Attention, Waiting, UnderWay queue
 	Chart                        chart
+	Retry                        *button
 }
 
 // A queue is the start of a list of work.
@@ -57,6 +58,9 @@ func (c *console) overview(v *visit) error {
 	page := overviewPage{
 		Counts: counts, Statuses: models.Statuses(), Chart: newChart(days),
 		Attention: queueOf(attention.Items), Waiting: queueOf(waiting.Items), UnderWay: queueOf(underWay),
+	}
+	if len(counts.Outages) > 0 {
+		page.Retry = v.retryButton("Retry all now", "")
 	}
 	for _, n := range counts.ByStatus {
 		page.Total += n

@@ -19,8 +19,9 @@ type subscriptionPage struct {
 	Diagram                     []node
 	Told                        *telling
 	MayAct, MayReveal, Revealed bool
-	WorkflowURL                 string
-	FormToken                   string
+	// The links to the Temporal UI: the subscription's workflow, and the vendor's own while that is open.
+	WorkflowURL, VendorWorkflowURL string
+	FormToken                      string
 }
 
 // A node is a state in the diagram, placed by its centre.
@@ -61,6 +62,9 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 	page.Coverage.cut(0, planPreview)
 	if v.WorkflowURL != nil {
 		page.WorkflowURL = v.WorkflowURL(s.ID)
+	}
+	if v.VendorWorkflowURL != nil && s.Delegated != "" {
+		page.VendorWorkflowURL = v.VendorWorkflowURL(s.Delegated)
 	}
 	if page.Revealed {
 		c.Log.Info("An operator looked at a subscription's attributes", "subscription_id", s.ID, "actor", v.operator)

@@ -69,7 +69,7 @@ func (s summary) Tone() string {
 	switch {
 	case s.Attention.Since != nil:
 		return "bad"
-	case len(s.Open) > 0 && s.Open[0].Failure != "", s.Report.Failure != "":
+	case s.Failing(), s.Report.Failure != "":
 		return "warn"
 	case s.WaitingSince != nil:
 		return "busy"
@@ -86,8 +86,12 @@ func (s summary) Advice() string {
 		op = s.Open[0]
 	}
 	switch {
-	case op.Verdict != nil:
+	case op.Verdict != nil, s.Attention.Stall != "":
 		return ""
+	case s.Attention.Shown == models.Ceased || s.Attention.Shown == models.Ceasing:
+		return "Nothing is reported to GPM meanwhile, as that could bring the subscription back. Cease it here if the merchant has left."
+	case s.Attention.Shown == models.Modifying:
+		return "Retry reports the status with a reason, so that GPM does not take the change for done. Agree that with Global Payments first."
 	case op.State == models.Blocked:
 		return "Retry once the backend would take the change, or dismiss it to keep the earlier plan and tell GPM why."
 	case op.State == models.Held:
@@ -97,9 +101,11 @@ func (s summary) Advice() string {
 	case op.Failure != "":
 		return "Nothing is lost: the call is tried again until it works. Mend the backend, then retry to skip the wait."
 	case s.Report.Failure != "":
-		return "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the timeline, then retry."
+		return "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the timeline, then retry. A report that is overdue can be dismissed."
 	case s.Attention.Notice != "":
 		return "Nothing has changed. Ask again once the backend would agree, or dismiss this notice."
+	case s.Attention.Difference != "" && !s.CanRetry():
+		return "Take it up with Global Payments, or dismiss this if GPM's view is as it should be."
 	case s.Attention.Difference != "":
 		return "Retry to report the status to GPM again, or dismiss this if GPM's view is as it should be."
 	}

@@ -16,10 +16,12 @@ var ErrNotFound = errors.New("not found")
 // ErrBusy means that an earlier call for the same subscription may still be under way.
 var ErrBusy = errors.New("an earlier call is still under way")
 
-// A TooEarlyError means that a report is held back.
+// A TooEarlyError means that a call or a report is held back.
 type TooEarlyError struct{ Wait time.Duration }
 
-func (e *TooEarlyError) Error() string { return "the report is held back until GPM is ready for it" }
+func (e *TooEarlyError) Error() string {
+	return "the call is held back until the other end is ready for it"
+}
 
 // A ConflictError is a request that the subscription's state does not allow.
 type ConflictError struct{ Reason string }

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/setback"
 )
 
 // A Ledger is one subscription as one transaction sees and changes it.
@@ -36,23 +38,38 @@ func (l *Ledger) Operation(id string) *Operation {
 // Balance brings all that is derived into line with what the rules changed.
 // The store calls it before it saves.
 func (l *Ledger) Balance() {
+	l.passChanges()
 	l.overtakeStuckChange()
-	l.Step = Step{}
-	if op := l.head(); op != nil && op.waitsForOthers() {
-		// Nothing will finish soon, so GPM need not be kept waiting.
-		l.promiseReports()
-	} else if op != nil {
-		l.Step = Step{OperationID: op.ID, Kind: op.Kind, Version: op.Version, Nudges: op.Nudges}
+	l.chooseStep()
+	if l.dueReport() == 0 {
+		l.ReportSetback = setback.Setback{}
 	}
 	l.trackWaiting()
 	l.updateAttention()
 }
 
-func (l *Ledger) head() *Operation {
-	if len(l.Open) == 0 {
-		return nil
+func (l *Ledger) chooseStep() {
+	var step Step
+	if op := l.head(); op != nil && op.waitsForOthers() {
+		// Nothing will finish soon, so GPM need not be kept waiting.
+		l.promiseReports()
+	} else if op != nil {
+		step = Step{OperationID: op.ID, Kind: op.Kind, Version: op.Version, Nudges: op.Nudges}
 	}
-	return l.Open[0]
+	if l.Step != (Step{}) && step.OperationID != l.Step.OperationID {
+		l.CallSetback, l.CallPausedUntil = setback.Setback{}, nil
+	}
+	if l.Step = step; l.CallSetback.State == setback.Held {
+		l.promiseReports()
+	}
+}
+
+// nudge has the workflow look at op again at once, whatever pause it is in.
+func (l *Ledger) nudge(op *Operation) {
+	if op.Nudges++; op == l.head() {
+		l.CallPausedUntil = nil
+		l.CallSetback.LetThrough()
+	}
 }
 
 // open adds an operation with the next version.
@@ -71,6 +88,7 @@ func (l *Ledger) open(op *Operation, actor string) {
 	}
 	l.record(actor, EventAccepted, op, message)
 	if op.Kind == Cease {
+		l.Attention.Shown = ""
 		l.overtakeAllBefore(op)
 	}
 }
@@ -114,6 +132,9 @@ func (l *Ledger) recordAs(status Status, actor string, eventType EventType, op *
 	}
 	if status != l.Status {
 		event.From, event.To, l.Status = l.Status, status, status
+		if status != Activating {
+			l.StatusSince = new(l.Now)
+		}
 		if status == Ceased {
 			l.CeasedAt = new(l.Now)
 		}
@@ -139,10 +160,31 @@ func (l *Ledger) takeLease(lease **time.Time, length time.Duration) (time.Time, 
 func isLeased(lease *time.Time, now time.Time) bool { return lease != nil && now.Before(*lease) }
 
 // releaseLease gives a lease back, and tells whether it was still the caller's.
-func releaseLease(lease **time.Time, taken time.Time) bool {
+// A call that was cut off may still be running at the other end, so it keeps its lease to the end.
+func releaseLease(lease **time.Time, taken time.Time, cutOff bool) bool {
 	if *lease == nil || !(*lease).Equal(taken) {
 		return false
 	}
-	*lease = nil
+	if !cutOff {
+		*lease = nil
+	}
 	return true
+}
+
+// tooEarly is the error for work that must wait for one of these times, or nil.
+func (l *Ledger) tooEarly(times ...*time.Time) error {
+	for _, resume := range times {
+		if resume != nil && l.Now.Before(*resume) {
+			return &TooEarlyError{Wait: resume.Sub(l.Now)}
+		}
+	}
+	return nil
+}
+
+// failureMessage is the trail's entry for a failed try.
+func failureMessage(try int, work, cause string, repeats int) string {
+	if repeats > 1 {
+		return fmt.Sprintf("Try %d to %s failed, %d times in a row for the same cause: %s", try, work, repeats, cause)
+	}
+	return fmt.Sprintf("Try %d to %s failed: %s", try, work, cause)
 }

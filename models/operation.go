@@ -13,6 +13,8 @@ type Operation struct {
 	Kind           Kind
 	// Plan is the target of a change. Other kinds have none.
 	Plan *Plan `gorm:"serializer:json"`
+	// Replaced is the plan that was in force until a change was completed. Format 1 did not keep it.
+	Replaced *Plan `gorm:"serializer:json"`
 	// Reason is the vendor's, for an operation of their own.
 	Reason    string
 	RequestID string
@@ -32,6 +34,10 @@ type Operation struct {
 	Failure  string
 	// Nudges counts the times that the workflow was told to look again at once.
 	Nudges int
+	// Passed means that a change has a new version, which the backend has yet to answer, because other work went first.
+	Passed bool
+	// Progress is the backend's last word on how far long work is.
+	Progress string
 
 	AcceptedAt time.Time
 	EndedAt    *time.Time
@@ -84,6 +90,12 @@ type Verdict struct {
 }
 
 func (o *Operation) ended() bool { return o.EndedAt != nil }
+
+// decided tells whether the operation can be settled without another call.
+// A change that was passed cannot: since its call, the backend has been sent the plan before it.
+func (o *Operation) decided() bool {
+	return o.Verdict != nil && (o.Verdict.Refusal != nil || !o.Passed || o.Attempts == 0)
+}
 
 // waitsForOthers tells whether the workflow has nothing to do until somebody acts.
 func (o *Operation) waitsForOthers() bool { return o.State != Pending && o.Verdict == nil }

@@ -58,7 +58,7 @@ func (l *Ledger) Modify(plan Plan, request Request) (Receipt, error) {
 	if _, err := l.judge(Modify); err != nil {
 		return Receipt{}, err
 	}
-	l.KnownToGPM = true
+	l.KnownToGPM, l.Attention.Shown = true, ""
 	underWay := lastOfKind(l.Open, Modify)
 	if plan.Equal(l.Target()) {
 		switch {

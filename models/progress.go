@@ -1,5 +1,11 @@
 package models
 
+import (
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+)
+
 // A Step names the operation to work on. The zero Step means there is none.
 type Step struct {
 	OperationID string `json:"operation_id"`
@@ -17,19 +23,35 @@ type Progress struct {
 	Location       string `json:"location"`
 	OfferID        string `json:"offer_id"`
 	Status         Status `json:"status"`
-	Version        int64  `json:"version"`
-	Step           Step   `json:"step,omitzero"`
+	// Since is when the status began, if that is known.
+	Since   time.Time `json:"since,omitzero"`
+	Version int64     `json:"version"`
+	Step    Step      `json:"step,omitzero"`
+	// Awaits is the state of the oldest open operation, if that waits for somebody and so is no step.
+	Awaits State `json:"awaits,omitempty"`
 	// Report is the number of the report to send, or 0.
-	Report         int64 `json:"report,omitempty"`
-	Unfinished     bool  `json:"unfinished"`
-	NeedsAttention bool  `json:"needs_attention"`
+	Report         int64           `json:"report,omitempty"`
+	CallSetback    setback.Summary `json:"call_setback,omitzero"`
+	ReportSetback  setback.Summary `json:"report_setback,omitzero"`
+	Unfinished     bool            `json:"unfinished"`
+	NeedsAttention bool            `json:"needs_attention"`
 }
 
 // Progress sums the subscription up for its workflow.
 func (s *Subscription) Progress() Progress {
-	return Progress{
+	progress := Progress{
 		SubscriptionID: s.ID, Revision: s.Revision, Location: s.Location, OfferID: s.Plan.OfferID,
 		Status: s.Status, Version: s.Version, Step: s.Step, Report: s.dueReport(),
+		CallSetback: s.CallSetback.Summary(), ReportSetback: s.ReportSetback.Summary(),
 		Unfinished: s.WaitingSince != nil, NeedsAttention: s.Attention.Since != nil,
 	}
+	if s.Status == Activating {
+		progress.Since = s.StartedAt
+	} else if s.StatusSince != nil {
+		progress.Since = *s.StatusSince
+	}
+	if op := s.head(); op != nil && op.waitsForOthers() {
+		progress.Awaits = op.State
+	}
+	return progress
 }

@@ -1,11 +1,10 @@
 package models
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
-	"slices"
 	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/setback"
 )
 
 // A Call is the right to ask the backend, once, to carry out an operation.
@@ -20,7 +19,14 @@ type Call struct {
 // An Outcome is what came of a call: a verdict, a failure, or with neither "later".
 type Outcome struct {
 	Verdict *Verdict
-	Failure string
+	// FailureKind sums Failure up without the backend's own words.
+	Failure, FailureKind string
+	// RetryAfter is the pause that the backend asked for.
+	RetryAfter time.Duration
+	// CutOff means that the call was given up from this end, so the backend may still be at work on it.
+	CutOff bool
+	// StillOpen means that the call started the vendor's workflow, whose end is for [Ledger.EndDelegation].
+	StillOpen bool
 }
 
 // BeginCall prepares a call for a step. It returns nil when no call is needed:
@@ -39,25 +45,35 @@ func (l *Ledger) BeginCall(step Step, lease time.Duration) (*Call, error) {
 		return nil, nil
 	}
 
+	if err := l.tooEarly(l.CallPausedUntil); err != nil {
+		return nil, err
+	}
 	until, err := l.takeLease(&l.CallLease, lease)
 	if err != nil {
 		return nil, err
 	}
 	op.Attempts++
-	call := &Call{Operation: *op, Target: l.Plan, Completed: l.Plan, Lease: until}
-	switch op.Kind {
+	call := op.Against(l.Plan)
+	call.Lease = until
+	return call, nil
+}
+
+// Against is what the operation asks of a backend that has this plan in force.
+func (o *Operation) Against(inForce Plan) *Call {
+	call := &Call{Operation: *o, Target: inForce, Completed: inForce}
+	switch o.Kind {
 	case Activate:
 		call.Completed = Plan{}
 	case Modify:
-		call.Target = *op.Plan
+		call.Target = *o.Plan
 	}
-	return call, nil
+	return call
 }
 
 // verdictWithoutCall judges op again now that its turn has come: those before it may have been refused.
 func (l *Ledger) verdictWithoutCall(op *Operation) *Verdict {
 	switch to, allowed := transitions[l.Settled][op.Kind]; {
-	case op.Verdict != nil:
+	case op.decided():
 		return op.Verdict
 	case !allowed:
 		return &Verdict{Actor: ActorBridge, Refusal: &Refusal{Reason: fmt.Sprintf("the subscription is still %s", l.Settled)}}
@@ -69,12 +85,32 @@ func (l *Ledger) verdictWithoutCall(op *Operation) *Verdict {
 
 // EndCall records what came of a call. The ledger must hold the call's operation.
 func (l *Ledger) EndCall(call *Call, outcome Outcome) {
-	if !releaseLease(&l.CallLease, call.Lease) {
+	if !releaseLease(&l.CallLease, call.Lease, outcome.CutOff) {
 		return // A later call has taken over, and its outcome is the one that counts.
 	}
-	op, verdict := l.Operation(call.Operation.ID), outcome.Verdict
+	op := l.Operation(call.Operation.ID)
+	op.Passed = op.Passed && call.Operation.Version < op.Version
+	if outcome.StillOpen {
+		return
+	}
+	if !outcome.CutOff {
+		l.Delegated = ""
+	}
+	l.conclude(op, outcome)
+}
+
+// EndDelegation records how the vendor's workflow for the delegated operation ended. The ledger must hold that operation.
+func (l *Ledger) EndDelegation(outcome Outcome) {
+	op := l.Operation(l.Delegated)
+	l.Delegated = ""
+	l.conclude(op, outcome)
+}
+
+func (l *Ledger) conclude(op *Operation, outcome Outcome) {
+	verdict := outcome.Verdict
 	if verdict != nil && verdict.Refusal != nil && op.Kind == Cease {
-		outcome.Failure, verdict = "the backend answered 422, but a cease cannot be refused: "+verdict.Refusal.Reason, nil
+		outcome.FailureKind = "the backend refused, but a cease cannot be refused"
+		outcome.Failure, verdict = outcome.FailureKind+": "+verdict.Refusal.Reason, nil
 	}
 
 	switch completed := verdict != nil && verdict.Refusal == nil; {
@@ -94,96 +130,23 @@ func (l *Ledger) EndCall(call *Call, outcome Outcome) {
 	case verdict != nil:
 		l.settle(op, *verdict)
 	case outcome.Failure != "":
-		op.Failure = Excerpt(outcome.Failure)
-		l.record(ActorBackend, EventFailed, op, fmt.Sprintf("Try %d to %s failed: %s", op.Attempts, op.Kind, op.Failure))
-	default:
+		l.failCall(op, outcome)
+	case !op.Passed:
 		op.State, op.Failure = Deferred, ""
 		l.record(ActorBackend, EventDeferred, op, fmt.Sprintf("The %s will be completed later", op.Kind.noun()))
 	}
 }
 
-func (l *Ledger) settle(op *Operation, verdict Verdict) {
-	if verdict.Refusal != nil {
-		l.refuse(op, verdict)
-		return
-	}
-	l.adopt(op, verdict.Attributes)
-	if to, allowed := transitions[l.Settled][op.Kind]; allowed {
-		l.Settled = to
-	}
-	if op.Kind == Modify || op.Kind == Cease {
-		l.Report.Reason, l.RefusedChange = "", ""
-	}
-	if verdict.Actor != ActorBridge {
-		// Things have moved on at the backend, and GPM is about to hear so.
-		l.Attention.Notice, l.Attention.Difference = "", ""
-	}
-	// GPM reads 200 as ACTIVE or CEASED, and expects no report after it.
-	if l.gpmIsWaiting(op) && !l.Report.owed() && l.status(l.Open[1:]) == statusMeantBy200(op.Kind) {
-		op.Answer = AnswerDone
-	}
-	l.end(op, Done)
-
-	message := fmt.Sprintf("Completed: %s", op.Kind)
-	if op.Kind == Activate && l.status(l.Open) == Modifying {
-		// The trail passes through ACTIVE even when a change is already waiting.
-		l.recordAs(Active, verdict.Actor, EventDone, op, message)
-		l.record(ActorBridge, EventNextInTurn, l.head(), "The waiting change has its turn")
-		return
-	}
-	l.record(verdict.Actor, EventDone, op, message)
-}
-
-// adopt takes over what the backend has completed.
-func (l *Ledger) adopt(op *Operation, attributes map[string]string) {
-	if op.Kind == Modify {
-		l.Plan, l.PlanInDoubt = *op.Plan, false
-	}
-	if len(attributes) > 0 {
-		l.Attributes = maps.Clone(l.Attributes)
-		maps.Copy(l.Attributes, attributes)
-	}
-}
-
-func (l *Ledger) refuse(op *Operation, verdict Verdict) {
-	op.Refusal = verdict.Refusal.tidy()
-	if op.Kind == Modify {
-		// A person who rejects a failing change cannot know whether one of its tries got through.
-		l.RefusedChange, l.PlanInDoubt = op.Refusal.Reason, l.PlanInDoubt || op.Verdict != nil && op.Failure != ""
-	}
-	op.Verdict, op.Failure = nil, ""
-	if l.gpmIsWaiting(op) {
-		op.Answer = AnswerRefused
-	}
-	message := fmt.Sprintf("Refused to %s: %s", op.Kind, op.Refusal.Reason)
-
-	switch {
-	case l.Status == Ceasing || op.Answer == AnswerRefused && op.Kind == Modify:
-		l.end(op, Refused)
-	case op.Kind == Activate:
-		l.Settled, l.Report.Reason = Ceased, op.Refusal.Reason
-		l.end(op, Refused)
-		waiting := slices.Clone(l.Open)
-		for _, change := range waiting {
-			l.end(change, Overtaken)
+func (l *Ledger) failCall(op *Operation, outcome Outcome) {
+	lastCause, counted := op.Failure, &setback.Setback{}
+	op.Failure = Excerpt(outcome.Failure)
+	if op == l.head() {
+		counted = &l.CallSetback
+		if outcome.RetryAfter > 0 {
+			l.CallPausedUntil = new(l.Now.Add(outcome.RetryAfter))
 		}
-		l.record(verdict.Actor, EventRefused, op, message)
-		for _, change := range waiting {
-			l.record(ActorBridge, EventOvertaken, change, "The change was dropped, because the start was refused")
-		}
-		return
-	case op.Kind == Modify:
-		// GPM has no failed state, and ACTIVE would tell it to bill for the change.
-		op.State, op.Answer = Blocked, AnswerAccepted
-	default:
-		// The vendor's own operation: GPM never heard of it, and need not.
-		op.Answer, l.Attention.Notice = AnswerRefused, cmp.Or(l.Attention.Notice, Excerpt(message))
-		l.end(op, Refused)
 	}
-	l.record(verdict.Actor, EventRefused, op, message)
-}
-
-// gpmIsWaiting also goes by the clock, because the handler may have died before its deadline.
-func (l *Ledger) gpmIsWaiting(op *Operation) bool {
-	return op.Answer == AnswerUndecided && l.Now.Before(op.AnswerBy)
+	if counted.Fail(l.Now, outcome.FailureKind, op.Failure, lastCause) {
+		l.record(ActorBackend, EventFailed, op, failureMessage(op.Attempts, string(op.Kind), op.Failure, counted.Repeats))
+	}
 }

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"time"
@@ -36,7 +37,7 @@ func (r Report) parked() bool { return r.owed() && r.Rejections >= maxRejections
 // dueReport is the number of the report to send now, or 0.
 // While newer work is in progress an older status would mislead GPM, so none is due.
 func (s *Subscription) dueReport() int64 {
-	if !s.Report.owed() || s.Report.parked() || s.Status.InProgress() {
+	if !s.Report.owed() || s.Report.parked() || s.Status.InProgress() || s.endedAtGPM() {
 		return 0
 	}
 	return s.Report.Number
@@ -47,6 +48,10 @@ func (l *Ledger) oweReport() {
 	l.Report.Attempts, l.Report.Rejections, l.Report.HeldUntil = 0, 0, nil
 	if !l.Report.owed() {
 		l.Report.OwedSince = new(l.Now)
+	}
+	if l.Attention.Shown == Modifying && l.Status != Ceased {
+		// Without a reason, GPM would take the report to confirm its change, and bill for it.
+		l.Report.Reason = cmp.Or(l.RefusedChange, "The change did not reach the vendor, and has not been made.")
 	}
 }
 
@@ -68,11 +73,14 @@ type Statement struct {
 // A Reply is what came of sending a statement. With no Failure, GPM took it.
 type Reply struct {
 	RequestID string
-	Failure   string
+	// FailureKind sums Failure up without GPM's own words.
+	Failure, FailureKind string
 	// Rejected means GPM called the report invalid, and Forbidden that it denied the vendor's right to send it.
 	Rejected, Forbidden bool
 	// RetryAfter is the pause that GPM asked for.
 	RetryAfter time.Duration
+	// CutOff means that the call was given up from this end, so it may still reach GPM.
+	CutOff bool
 }
 
 // BeginReport prepares the report with this number, or returns nil if it is not the one due.
@@ -80,10 +88,8 @@ func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, err
 	if number == 0 || number != l.dueReport() {
 		return nil, nil
 	}
-	for _, resume := range []*time.Time{l.Report.HeldUntil, l.Report.PausedUntil} {
-		if resume != nil && l.Now.Before(*resume) {
-			return nil, &TooEarlyError{Wait: resume.Sub(l.Now)}
-		}
+	if err := l.tooEarly(l.Report.HeldUntil, l.Report.PausedUntil); err != nil {
+		return nil, err
 	}
 	until, err := l.takeLease(&l.Report.Lease, lease)
 	if err != nil {
@@ -101,29 +107,36 @@ func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, err
 }
 
 // WithdrawReport gives up a statement that went out of date before it was sent.
-func (l *Ledger) WithdrawReport(statement *Statement) { releaseLease(&l.Report.Lease, statement.Lease) }
+func (l *Ledger) WithdrawReport(statement *Statement) {
+	releaseLease(&l.Report.Lease, statement.Lease, false)
+}
 
 // EndReport records GPM's reply.
 func (l *Ledger) EndReport(statement *Statement, reply Reply) {
-	current := releaseLease(&l.Report.Lease, statement.Lease) && statement.Number == l.Report.Number && l.Report.owed()
+	current := releaseLease(&l.Report.Lease, statement.Lease, reply.CutOff) && statement.Number == l.Report.Number && l.Report.owed()
 	if reply.Failure == "" {
 		l.KnownToGPM, l.Report.Told, l.Report.ToldAt = true, statement.Status, new(l.Now)
 		if current {
+			l.Attention.Shown = ""
 			l.dropReport()
 		}
 		l.recordExchange(EventReported, nil, reply.RequestID, fmt.Sprintf("GPM took the report of %s", statement.Status))
 		return
 	}
 
+	if reply.RetryAfter > 0 {
+		l.Report.PausedUntil = new(l.Now.Add(reply.RetryAfter))
+	}
 	if current {
+		lastCause := l.Report.Failure
 		l.Report.Failure, l.Report.Forbidden = Excerpt(reply.Failure), l.Report.Forbidden || reply.Forbidden
 		if reply.Rejected {
 			l.Report.Rejections++
 		}
-	}
-	if reply.RetryAfter > 0 {
-		l.Report.PausedUntil = new(l.Now.Add(reply.RetryAfter))
+		if !l.ReportSetback.Fail(l.Now, reply.FailureKind, l.Report.Failure, lastCause) {
+			return
+		}
 	}
 	l.recordExchange(EventReportFailed, nil, reply.RequestID,
-		fmt.Sprintf("Try %d to report %s failed: %s", statement.Attempt, statement.Status, reply.Failure))
+		failureMessage(statement.Attempt, "report "+string(statement.Status), reply.Failure, l.ReportSetback.Repeats))
 }

@@ -138,13 +138,14 @@ func TestReconcilingNeverChangesTheStatus(t *testing.T) {
 		reports    bool
 		difference string
 	}{
-		"agreed":          {listing: models.Listing{Status: models.Active, OfferID: "offer"}},
-		"a missed report": {listing: models.Listing{Status: models.Modifying}, reports: true},
-		"a missed cease":  {listing: models.Listing{Status: models.Ceasing}, difference: "CEASING"},
-		"ceased at GPM":   {listing: models.Listing{Status: models.Ceased}, difference: "CEASED"},
-		"not listed":      {difference: "does not list"},
-		"another offer":   {listing: models.Listing{Status: models.Modifying, OfferID: "other"}, difference: "offer other"},
-		"a stray":         {listing: models.Listing{Status: models.Active, Stray: "id-7"}, difference: "id-7"},
+		"agreed":            {listing: models.Listing{Status: models.Active, OfferID: "offer"}},
+		"a missed report":   {listing: models.Listing{Status: models.Activating}, reports: true},
+		"an unknown change": {listing: models.Listing{Status: models.Modifying}, difference: "never arrived"},
+		"a missed cease":    {listing: models.Listing{Status: models.Ceasing}, difference: "CEASING"},
+		"ceased at GPM":     {listing: models.Listing{Status: models.Ceased}, difference: "CEASED"},
+		"not listed":        {difference: "does not list"},
+		"another offer":     {listing: models.Listing{Status: models.Modifying, OfferID: "other"}, difference: "offer other"},
+		"a stray":           {listing: models.Listing{Status: models.Active, Stray: "id-7"}, difference: "id-7"},
 	} {
 		d := deskIn(t, models.Active)
 		d.Reconcile(test.listing)

@@ -1,6 +1,10 @@
 package models
 
-import "time"
+import (
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+)
 
 // A Subscription is one company's purchase of one offer.
 type Subscription struct {
@@ -20,6 +24,8 @@ type Subscription struct {
 
 	// Status is what GPM and operators see: the settled one, or the work in progress.
 	Status Status
+	// StatusSince is when Status began. It is nil while ACTIVATING, and where format 1 did not keep it.
+	StatusSince *time.Time
 	// Settled is the status without the work in progress. It is empty until the start finishes.
 	Settled Status
 	// Version is that of the newest operation.
@@ -36,8 +42,15 @@ type Subscription struct {
 	Step Step `gorm:"embedded;embeddedPrefix:step_"`
 	// CallLease is when the call to the backend that is under way must have ended.
 	CallLease *time.Time
-	Report    Report    `gorm:"embedded;embeddedPrefix:report_"`
-	Attention Attention `gorm:"embedded;embeddedPrefix:attention_"`
+	// CallPausedUntil ends a pause that the backend asked for.
+	CallPausedUntil *time.Time
+	// Delegated is the operation for which the vendor's own workflow may be open. Like a lease, it keeps the next one waiting.
+	Delegated string
+	// The setbacks are those of Step, and of the report that is due.
+	CallSetback   setback.Setback `gorm:"embedded;embeddedPrefix:call_setback_"`
+	ReportSetback setback.Setback `gorm:"embedded;embeddedPrefix:report_setback_"`
+	Report        Report          `gorm:"embedded;embeddedPrefix:report_"`
+	Attention     Attention       `gorm:"embedded;embeddedPrefix:attention_"`
 	// WaitingSince is when the oldest unfinished work began.
 	WaitingSince *time.Time
 
@@ -56,4 +69,12 @@ func (s *Subscription) Target() Plan {
 		return *op.Plan
 	}
 	return s.Plan
+}
+
+// head is the open operation whose turn it is, or nil.
+func (s *Subscription) head() *Operation {
+	if len(s.Open) == 0 {
+		return nil
+	}
+	return s.Open[0]
 }

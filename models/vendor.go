@@ -1,6 +1,10 @@
 package models
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+)
 
 // Ask takes the vendor's own request to suspend, pause, resume or cease.
 // It tells whether anything is left to happen.
@@ -30,22 +34,31 @@ func (s *Subscription) mayAsk(kind Kind, catalogue Catalogue) (needed bool, err 
 }
 
 // CanRetry tells whether there is anything for [Ledger.Retry] to try.
-func (s *Subscription) CanRetry() bool {
-	if len(s.Open) > 0 {
-		return s.Open[0].State != Held
+func (s *Subscription) CanRetry() bool { return s.mayRetry() == nil }
+
+func (s *Subscription) mayRetry() error {
+	switch op := s.head(); {
+	case s.endedAtGPM():
+		return conflictf("GPM shows the subscription as %s, and a retry could bring it back: cease it here instead", s.Attention.Shown)
+	case op != nil && op.State != Held, op == nil && s.Report.owed():
+		return nil
+	case op == nil && s.Attention.Shown == unlisted:
+		return conflictf("GPM does not list the subscription, and a report could bring it back: take it up with Global Payments")
+	case op == nil && s.Attention.Difference != "":
+		return nil
 	}
-	return s.Report.owed() || s.Attention.Difference != ""
+	return conflictf("there is nothing to retry")
 }
 
 // Retry tries the stuck work now. After reconciliation found a difference, it reports the status again.
 func (l *Ledger) Retry(actor string) error {
-	if !l.CanRetry() {
-		return conflictf("there is nothing to retry")
+	if err := l.mayRetry(); err != nil {
+		return err
 	}
 	op := l.head()
 	if op != nil {
 		op.State, op.Refusal = Pending, nil
-		op.Nudges++
+		l.nudge(op)
 		if op.NeedsApproval && op.ApprovedAt == nil && op.Verdict == nil {
 			op.State = Held
 		}
@@ -55,23 +68,37 @@ func (l *Ledger) Retry(actor string) error {
 	}
 	if l.Report.owed() || op == nil {
 		l.Attention.Difference, l.Report.PausedUntil = "", nil
+		l.ReportSetback.LetThrough()
 		l.oweReport()
 	}
 	l.record(actor, EventRetried, op, "Asked to try again now")
 	return nil
 }
 
-// CanDismiss tells whether there is anything for [Ledger.Dismiss] to give up.
-func (s *Subscription) CanDismiss() bool {
-	return len(s.Open) > 0 && s.Open[0].State == Blocked ||
-		s.Report.parked() && !s.Status.InProgress() || s.Attention.Notice != "" || s.Attention.Difference != ""
+// Failing tells whether the work whose turn it is has failed, or is held by an outage. What waits for a decision is not failing.
+func (s *Subscription) Failing() bool {
+	if op := s.head(); op != nil {
+		return op.State == Pending && (op.Failure != "" || s.CallSetback.State == setback.Held)
+	}
+	return s.Report.Failure != "" || s.ReportSetback.State == setback.Held
 }
 
-// Dismiss gives up a refused change, else a report that GPM rejects, else a notice.
+// CanDismiss tells whether there is anything for [Ledger.Dismiss] to give up.
+func (s *Subscription) CanDismiss() bool {
+	return len(s.Open) > 0 && s.Open[0].State == Blocked || s.reportIsHopeless() || s.Attention.Notice != "" || s.Attention.Difference != ""
+}
+
+// reportIsHopeless tells whether the report owed needs attention because GPM may never take it.
+func (s *Subscription) reportIsHopeless() bool {
+	overdue := s.Attention.Overdue && len(s.Open) == 0 && s.Report.Failure != ""
+	return s.Report.owed() && !s.Status.InProgress() && (s.Report.parked() || overdue || s.endedAtGPM())
+}
+
+// Dismiss gives up a refused change, else a report that GPM will not take, else a notice.
 func (l *Ledger) Dismiss(actor string) error {
 	switch op := l.head(); {
 	case !l.CanDismiss():
-		return conflictf("there is no refused change, rejected report or notice to dismiss")
+		return conflictf("there is no refused change, stuck report or notice to dismiss")
 	case op != nil && op.State == Blocked:
 		l.end(op, Refused)
 		l.Report.Reason = op.Refusal.Reason
@@ -79,7 +106,7 @@ func (l *Ledger) Dismiss(actor string) error {
 			l.Attention.Notice = "The backend may have applied a change that was given up: check the plan there"
 		}
 		l.record(actor, EventDismissed, op, "Gave up the refused change")
-	case l.Report.parked() && !l.Status.InProgress():
+	case l.reportIsHopeless():
 		l.dropReport()
 		l.record(actor, EventDismissed, nil, fmt.Sprintf("Gave up reporting %s", l.Status))
 	default:

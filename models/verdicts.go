@@ -40,6 +40,15 @@ func (l *Ledger) Reject(actor string, op *Operation, refusal Refusal) error {
 	return nil
 }
 
+// NoteProgress keeps the backend's word on how far an operation is. It is no event, so it may come as often as it likes.
+func (l *Ledger) NoteProgress(op *Operation, message string) error {
+	if op.ended() {
+		return conflictf("the operation has already ended: it is %s", op.State)
+	}
+	op.Progress = Excerpt(message)
+	return nil
+}
+
 // CanApprove tells whether [Ledger.Approve] would change anything.
 func (s *Subscription) CanApprove(op *Operation) bool { return op.standing() == Held }
 
@@ -68,7 +77,8 @@ func (s *Subscription) mayDecide(op *Operation) error {
 		return conflictf("the operation has already ended: it is %s", standing)
 	}
 	for _, earlier := range s.Open {
-		if earlier.Version < op.Version && earlier.standing() != Done {
+		wentFirst := op.Passed && earlier.Kind != Modify
+		if earlier.Version < op.Version && earlier.standing() != Done && !wentFirst {
 			return conflictf("the operation waits its turn behind %s (%s)", earlier.ID, earlier.Kind)
 		}
 	}
@@ -77,7 +87,7 @@ func (s *Subscription) mayDecide(op *Operation) error {
 
 func (l *Ledger) decide(op *Operation, verdict Verdict, message string) {
 	op.Verdict = &verdict
-	op.Nudges++
+	l.nudge(op)
 	l.record(verdict.Actor, EventDecided, op, message)
 }
 

@@ -2,9 +2,12 @@ package store
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"sync"
 	"time"
+
+	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -18,7 +21,17 @@ func (s *Store) AwaitAnswer(ctx context.Context, receipt models.Receipt) (models
 	if receipt.Answer != models.AnswerUndecided {
 		return receipt, nil
 	}
-	s.watchOperation(ctx, receipt)
+	decided, first := s.waiters.add(receipt.OperationID)
+	if first {
+		go s.pollAnswers()
+	}
+	select {
+	case <-decided:
+	case <-ctx.Done():
+	case <-time.After(time.Until(receipt.AnswerBy)):
+	}
+	s.waiters.remove(receipt.OperationID, decided)
+
 	_, err := s.update(context.WithoutCancel(ctx), receipt.SubscriptionID, receipt.OperationID, func(e *edit) error {
 		receipt = e.StopWaiting(e.Operation(receipt.OperationID))
 		return nil
@@ -26,57 +39,73 @@ func (s *Store) AwaitAnswer(ctx context.Context, receipt models.Receipt) (models
 	return receipt, err
 }
 
-func (s *Store) watchOperation(ctx context.Context, receipt models.Receipt) {
-	ctx, cancel := context.WithDeadline(ctx, receipt.AnswerBy)
-	defer cancel()
-	changed, stop := s.watchers.watch(receipt.SubscriptionID)
-	defer stop()
-	poll := time.NewTicker(answerPoll)
-	defer poll.Stop()
+// pollAnswers asks once for all the handlers that wait, for as long as any does.
+func (s *Store) pollAnswers() {
 	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-changed:
-		case <-poll.C:
-		}
-		// Cancelling a query costs its connection, so this one is left to finish.
-		op, err := s.Operation(context.WithoutCancel(ctx), receipt.OperationID)
-		if err == nil && op.Answer != models.AnswerUndecided {
+		time.Sleep(answerPoll)
+		waiting := s.waiters.operations()
+		if len(waiting) == 0 {
 			return
 		}
-	}
-}
-
-// watchers are the handlers in this process that wait on a subscription.
-type watchers struct {
-	mu             sync.Mutex
-	bySubscription map[string][]chan struct{}
-}
-
-func (w *watchers) watch(id string) (changed <-chan struct{}, stop func()) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if w.bySubscription == nil {
-		w.bySubscription = map[string][]chan struct{}{}
-	}
-	own := make(chan struct{}, 1)
-	w.bySubscription[id] = append(w.bySubscription[id], own)
-	return own, func() {
-		w.mu.Lock()
-		defer w.mu.Unlock()
-		w.bySubscription[id] = slices.DeleteFunc(w.bySubscription[id], func(c chan struct{}) bool { return c == own })
-		if len(w.bySubscription[id]) == 0 {
-			delete(w.bySubscription, id)
+		for some := range slices.Chunk(waiting, rowsPerStatement) {
+			var decided []string
+			_ = s.read(context.Background(), func(db *gorm.DB) error { // Each handler has its own deadline.
+				return db.Table("operations").Where("id IN ? AND answer <> ''", some).Pluck("id", &decided).Error
+			})
+			for _, id := range decided {
+				s.waiters.notify(id)
+			}
 		}
 	}
 }
 
-func (w *watchers) notify(id string) {
+// waiters are the handlers in this process that wait for the answer to an operation.
+type waiters struct {
+	mu          sync.Mutex
+	byOperation map[string][]chan struct{}
+	polled      bool
+}
+
+// add tells whether the caller must see to the polling.
+func (w *waiters) add(id string) (decided chan struct{}, first bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	for _, changed := range w.bySubscription[id] {
-		nudge(changed)
+	if w.byOperation == nil {
+		w.byOperation = map[string][]chan struct{}{}
+	}
+	decided, first, w.polled = make(chan struct{}, 1), !w.polled, true
+	w.byOperation[id] = append(w.byOperation[id], decided)
+	return decided, first
+}
+
+func (w *waiters) remove(id string, decided chan struct{}) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.byOperation[id] = slices.DeleteFunc(w.byOperation[id], func(c chan struct{}) bool { return c == decided })
+	if len(w.byOperation[id]) == 0 {
+		delete(w.byOperation, id)
+	}
+}
+
+// operations lists those waited for. An empty list ends the caller's turn at polling.
+func (w *waiters) operations() []string {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.polled = len(w.byOperation) > 0
+	return slices.Collect(maps.Keys(w.byOperation))
+}
+
+func (w *waiters) any() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return len(w.byOperation) > 0
+}
+
+func (w *waiters) notify(id string) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for _, decided := range w.byOperation[id] {
+		nudge(decided)
 	}
 }
 

@@ -3,10 +3,12 @@ package store
 import (
 	"context"
 	"hash/crc32"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -20,6 +22,8 @@ type Counts struct {
 	RelayBacklog int64
 	// OldestUnreported and OldestUnfinished are ages, and 0 when nothing waits.
 	OldestUnreported, OldestUnfinished time.Duration
+	// Outages are the destinations that are down.
+	Outages []traffic.Outage
 }
 
 // Counts reads the counts as of one moment.
@@ -42,7 +46,11 @@ func (s *Store) Counts(ctx context.Context) (Counts, error) {
 		if counts.OldestUnreported, err = oldest(tx, "report_owed_since"); err != nil {
 			return err
 		}
-		counts.OldestUnfinished, err = oldest(tx, "waiting_since")
+		if counts.OldestUnfinished, err = oldest(tx, "waiting_since"); err != nil {
+			return err
+		}
+		counts.Outages, err = readOutages(tx)
+		counts.Outages = slices.DeleteFunc(counts.Outages, func(outage traffic.Outage) bool { return outage.RecoveredAt != nil })
 		return err
 	})
 	counts.NeedsAttention, counts.RelayBacklog = row.Attention, row.Backlog

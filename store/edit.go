@@ -2,6 +2,7 @@ package store
 
 import (
 	"reflect"
+	"slices"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
@@ -19,6 +20,7 @@ type edit struct {
 	tx              *gorm.DB
 	found           models.Subscription
 	foundOperations map[string]models.Operation
+	foundProgress   models.Progress
 	byWorkflow      bool
 	woke            bool
 }
@@ -46,24 +48,19 @@ func beginEdit(tx *gorm.DB, id, operationID string) (*edit, error) {
 			subscription.Open = append(subscription.Open, op)
 		}
 	}
+	e.foundProgress = subscription.Progress()
 	e.Ledger = &models.Ledger{Subscription: &subscription, Operations: operations, Now: now()}
 	return e, nil
 }
 
 func (e *edit) save() error {
 	e.Balance()
-	if err := e.saveOperations(); err != nil {
-		return err
-	}
-	current := *e.Subscription
-	current.Open = nil
-	if reflect.DeepEqual(current, e.found) {
+	if !e.changed() {
 		return nil
 	}
-
-	e.woke = e.workflowMustHear()
+	e.woke = e.woke || e.workflowMustHear()
 	e.Revision = nextRevision(e.Ledger)
-	for _, step := range []func() error{e.saveSubscription, e.saveEvents, e.saveMIDs, e.saveWakeup, e.saveTally} {
+	for _, step := range []func() error{e.saveOperations, e.saveSubscription, e.saveEvents, e.saveMIDs, e.saveWakeup, e.saveTally} {
 		if err := step(); err != nil {
 			return err
 		}
@@ -71,11 +68,18 @@ func (e *edit) save() error {
 	return nil
 }
 
+func (e *edit) changed() bool {
+	current := *e.Subscription
+	current.Open = nil
+	operationChanged := func(op *models.Operation) bool { return e.foundOperations[op.ID] != *op }
+	return e.woke || slices.ContainsFunc(e.Operations, operationChanged) || !reflect.DeepEqual(current, e.found)
+}
+
 // nextRevision follows the clock, so that it stays ahead of what workflows have seen even after a restore from backup.
 func nextRevision(l *models.Ledger) int64 { return max(l.Revision+1, l.Now.UnixMicro()) }
 
 func (e *edit) workflowMustHear() bool {
-	before, after := e.found.Progress(), e.Progress()
+	before, after := e.foundProgress, e.Progress()
 	if e.byWorkflow {
 		// A try that fails hands the workflow no result, yet may raise attention.
 		return after.NeedsAttention && !before.NeedsAttention
@@ -89,7 +93,7 @@ func (e *edit) saveOperations() error {
 		if found, existed := e.foundOperations[op.ID]; !existed {
 			err = e.tx.Create(op).Error
 		} else if found != *op {
-			err = e.tx.Select("*").Omit("id", "subscription_id", "version", "plan").Updates(op).Error
+			err = e.tx.Select("*").Omit("id", "subscription_id", "plan").Updates(op).Error
 		}
 		if err != nil {
 			return err
@@ -107,13 +111,6 @@ func (e *edit) saveSubscription() error {
 }
 
 func (e *edit) saveEvents() error { return insertAll(e.tx, e.Events) }
-
-func (e *edit) saveWakeup() error {
-	if !e.woke {
-		return nil
-	}
-	return putWakeup(e.tx, e.ID, e.Revision)
-}
 
 func insertAll[Row any](tx *gorm.DB, rows []Row) error {
 	if len(rows) == 0 {

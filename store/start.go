@@ -149,5 +149,5 @@ func (st *start) insert(tx *gorm.DB, generation int64) (bool, error) {
 	if result := tx.Clauses(clause.OnConflict{DoNothing: true}).Create(row); result.Error != nil || result.RowsAffected == 0 {
 		return false, result.Error
 	}
-	return true, errors.Join(insertAll(tx, l.Operations), insertAll(tx, l.Events), putWakeup(tx, l.ID, l.Revision))
+	return true, errors.Join(insertAll(tx, l.Operations), insertAll(tx, l.Events), putWakeup(tx, wakeupRow{SubscriptionID: l.ID, Revision: l.Revision}))
 }

@@ -66,11 +66,12 @@ func (s *Store) commitStarts() {
 	}
 }
 
-// InRush tells whether this process is getting starts faster than it can commit them one by one.
+// InRush tells whether this process is getting starts faster than it can commit them one by one,
+// and keeps none of them waiting for its outcome.
 func (s *Store) InRush() bool {
 	s.starts.mu.Lock()
 	defer s.starts.mu.Unlock()
-	return time.Since(s.starts.lastRush) < rushEnds
+	return time.Since(s.starts.lastRush) < rushEnds && !s.waiters.any()
 }
 
 // add tells whether the caller must see to the committing.

@@ -37,7 +37,7 @@ type Store struct {
 	migrated atomic.Bool
 	health   health
 	starts   startQueue
-	watchers watchers
+	waiters  waiters
 	woken    chan struct{}
 }
 
@@ -88,4 +88,6 @@ func within(ctx context.Context, db *gorm.DB, use func(*gorm.DB) error) error {
 }
 
 // now is as fine as PostgreSQL keeps times, and in UTC because SQLite compares them as text.
-func now() time.Time { return time.Now().UTC().Truncate(time.Microsecond) }
+func now() time.Time { return stored(time.Now()) }
+
+func stored(t time.Time) time.Time { return t.UTC().Truncate(time.Microsecond) }

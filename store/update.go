@@ -29,7 +29,8 @@ func (s *Store) UpdateOperation(ctx context.Context, id string, rule func(*model
 // the result and so needs no wakeup. The ledger holds the named operation even if it has ended.
 func (s *Store) Advance(ctx context.Context, id, operationID string, rule Rule) (*models.Subscription, error) {
 	return s.update(ctx, id, operationID, func(e *edit) error {
-		e.byWorkflow = true
+		// The workflow no longer listens for the result of a step that it has been told to drop.
+		e.byWorkflow = operationID == "" || operationID == e.Step.OperationID
 		return rule(e.Ledger)
 	})
 }
@@ -57,7 +58,11 @@ func (s *Store) announce(ledger *models.Ledger, woke bool) {
 	if woke {
 		s.wakeRelay()
 	}
-	s.watchers.notify(ledger.ID)
+	for _, op := range ledger.Operations {
+		if op.Answer != models.AnswerUndecided {
+			s.waiters.notify(op.ID)
+		}
+	}
 	if s.onCommit != nil {
 		s.onCommit(ledger)
 	}

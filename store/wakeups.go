@@ -2,11 +2,14 @@ package store
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
+	"github.com/gpmbridge/gpmbridge/internal/service/setback"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -14,15 +17,37 @@ type wakeupRow struct {
 	SubscriptionID string
 	Revision       int64
 	DueAt          time.Time
+	Urgent         bool
+	Cause          models.EventType
 }
 
 func (wakeupRow) TableName() string { return "wakeups" }
 
-func putWakeup(tx *gorm.DB, id string, revision int64) error {
-	return tx.Clauses(clause.OnConflict{
-		Columns:   []clause.Column{{Name: "subscription_id"}},
-		DoUpdates: clause.AssignmentColumns([]string{"revision", "due_at"}),
-	}).Create(&wakeupRow{SubscriptionID: id, Revision: revision, DueAt: now()}).Error
+func putWakeup(tx *gorm.DB, wakeup wakeupRow) error {
+	wakeup.DueAt = now()
+	updates := append(clause.AssignmentColumns([]string{"revision", "due_at", "cause"}),
+		clause.Assignment{Column: clause.Column{Name: "urgent"}, Value: gorm.Expr("wakeups.urgent OR excluded.urgent")})
+	return tx.Clauses(clause.OnConflict{Columns: []clause.Column{{Name: "subscription_id"}}, DoUpdates: updates}).Create(&wakeup).Error
+}
+
+func (e *edit) saveWakeup() error {
+	if !e.woke {
+		return nil
+	}
+	wakeup := wakeupRow{SubscriptionID: e.ID, Revision: e.Revision, Urgent: e.urgent()}
+	if len(e.Events) > 0 {
+		wakeup.Cause = e.Events[0].Type
+	}
+	return putWakeup(e.tx, wakeup)
+}
+
+// urgent tells whether what has changed goes ahead of a backlog of starts and changes. So does a report, which needs no backend.
+func (e *edit) urgent() bool {
+	newReport := e.Progress().Report != 0 && e.Report.Number != e.found.Report.Number
+	if newReport && (e.found.ReportSetback.At == nil || e.ReportSetback.State == setback.LetThrough) {
+		return true
+	}
+	return e.Step != e.found.Step && flow.Urgent(e.Progress())
 }
 
 // Woken receives when this process has stored a wakeup, so that the relay need not wait for its next poll.
@@ -32,37 +57,52 @@ func (s *Store) wakeRelay() { nudge(s.woken) }
 
 // Wake has the relay tell a subscription's workflow how things stand, starting it if it is gone.
 func (s *Store) Wake(ctx context.Context, id string) error {
-	defer s.wakeRelay()
-	return s.transact(ctx, func(tx *gorm.DB) error {
-		// A new revision keeps a delivery that is already under way from passing for this one.
-		e, err := beginEdit(tx, id, "")
-		if err != nil {
-			return err
-		}
-		e.Revision = nextRevision(e.Ledger)
-		if err := tx.Model(e.Subscription).Update("revision", e.Revision).Error; err != nil {
-			return err
-		}
-		return putWakeup(tx, e.ID, e.Revision)
+	_, err := s.update(ctx, id, "", func(e *edit) error {
+		e.woke = true
+		return nil
 	})
+	return err
 }
 
-// ClaimWakeups returns subscriptions whose workflows must be told of them, longest waiting first.
+// ClaimWakeups returns subscriptions whose workflows must be told of them: urgent ones, and then the longest waiting.
 // Those not passed to [Store.ClearWakeups] within the lease are handed out again.
-func (s *Store) ClaimWakeups(ctx context.Context, limit int, lease time.Duration) ([]*models.Subscription, error) {
-	var ids []string
-	err := s.write(ctx, func(db *gorm.DB) error {
-		// Materialized, because a planner that ran the subquery twice would claim more than the limit.
-		return db.Raw(`WITH due AS MATERIALIZED (SELECT subscription_id FROM wakeups WHERE due_at <= ? ORDER BY due_at LIMIT ?`+s.skipLocked+`)
-			UPDATE wakeups SET due_at = ? WHERE subscription_id IN (SELECT subscription_id FROM due) RETURNING subscription_id`,
-			now(), limit, now().Add(lease)).Scan(&ids).Error
+func (s *Store) ClaimWakeups(ctx context.Context, limit int, lease time.Duration) (claimed []*models.Subscription, err error) {
+	news, err := s.ClaimNews(ctx, limit, 0, lease)
+	if err == nil && len(news) < limit {
+		var ordinary []flow.News
+		ordinary, err = s.ClaimNews(ctx, 0, limit-len(news), lease)
+		news = append(news, ordinary...)
+	}
+	for _, each := range news {
+		claimed = append(claimed, each.Subscription)
+	}
+	return claimed, err
+}
+
+// ClaimNews is [Store.ClaimWakeups] for the service's own relay, with a limit for each kind. A vendor's program has no use for it.
+func (s *Store) ClaimNews(ctx context.Context, urgent, ordinary int, lease time.Duration) (news []flow.News, err error) {
+	var rows []wakeupRow
+	err = s.write(ctx, func(db *gorm.DB) error {
+		// Materialized, because a planner that ran a subquery twice would claim more than the limit.
+		return db.Raw(`WITH ahead AS MATERIALIZED (SELECT subscription_id FROM wakeups WHERE urgent AND due_at <= @now ORDER BY due_at LIMIT @urgent `+s.skipLocked+`),
+			behind AS MATERIALIZED (SELECT subscription_id FROM wakeups WHERE NOT urgent AND due_at <= @now ORDER BY due_at LIMIT @ordinary `+s.skipLocked+`)
+			UPDATE wakeups SET due_at = @until WHERE subscription_id IN (SELECT subscription_id FROM ahead UNION ALL SELECT subscription_id FROM behind)
+			RETURNING subscription_id, urgent, cause`,
+			map[string]any{"now": now(), "until": now().Add(lease), "urgent": urgent, "ordinary": ordinary}).Scan(&rows).Error
 	})
-	if err != nil || len(ids) == 0 {
+	if err != nil || len(rows) == 0 {
 		return nil, err
 	}
-	var claimed []*models.Subscription
-	err = s.read(ctx, func(db *gorm.DB) error { return db.Order("revision").Find(&claimed, "id IN ?", ids).Error })
-	return claimed, err
+	ids := make([]string, len(rows))
+	for i, row := range rows {
+		ids[i] = row.SubscriptionID
+	}
+	claimed, err := s.subscriptions(ctx, func(db *gorm.DB) *gorm.DB { return db.Where("id IN ?", ids).Order("revision") })
+	for _, subscription := range claimed {
+		row := rows[slices.Index(ids, subscription.ID)]
+		news = append(news, flow.News{Subscription: subscription, Urgent: row.Urgent, Cause: row.Cause})
+	}
+	return news, err
 }
 
 // ClearWakeups notes that the workflows have been told. A wakeup for a later revision stays.

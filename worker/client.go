@@ -16,6 +16,8 @@ import (
 	"go.temporal.io/sdk/contrib/opentelemetry"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 )
 
 // callTimeout bounds one call to Temporal, the SDK's own retries included.
@@ -29,12 +31,18 @@ type ClientConfig struct {
 	APIKey   func() string
 	Registry prometheus.Registerer
 	Log      *slog.Logger
+	// DatabaseID, which is optional, is shown to other processes, so that they can tell a second database on the task queue.
+	DatabaseID string
+	// Presentation, which is optional, is how workflows appear to operators.
+	Presentation func() flow.Settings
 }
 
 // A Client is a connection to one namespace and task queue.
 type Client struct {
 	temporal             client.Client
 	namespace, taskQueue string
+	databaseID           string
+	presentation         func() flow.Settings
 	log                  *slog.Logger
 }
 
@@ -46,9 +54,11 @@ func Dial(config ClientConfig) (*Client, error) {
 		MinConnectTimeout: callTimeout,
 	}
 	options := client.Options{
-		HostPort: config.Address, Namespace: config.Namespace, Logger: sdkLog{config.Log},
+		HostPort: config.Address, Namespace: config.Namespace, Logger: sdkLog{config.Log}, Identity: identity(config.DatabaseID),
 		ConnectionOptions: client.ConnectionOptions{
 			TLS: config.TLS, TLSDisabled: config.TLS == nil,
+			// A silent connection is given up in 20 s. The server allows a ping every 10 s at most.
+			KeepAliveTime: 12 * time.Second, KeepAliveTimeout: 8 * time.Second,
 			// Payloads are a few hundred bytes, so compressing them costs more than it saves.
 			GrpcCompression: &client.GrpcCompressionNone{},
 			DialOptions:     []grpc.DialOption{grpc.WithConnectParams(reconnect)},
@@ -75,7 +85,13 @@ func Dial(config ClientConfig) (*Client, error) {
 	if err != nil {
 		return nil, fmt.Errorf("set up the Temporal client: %w", err)
 	}
-	return &Client{temporal: temporal, namespace: config.Namespace, taskQueue: config.TaskQueue, log: config.Log}, nil
+	if config.Presentation == nil {
+		config.Presentation = func() flow.Settings { return flow.Settings{Namespace: config.Namespace} }
+	}
+	return &Client{
+		temporal: temporal, namespace: config.Namespace, taskQueue: config.TaskQueue,
+		databaseID: config.DatabaseID, presentation: config.Presentation, log: config.Log,
+	}, nil
 }
 
 // Close ends the connection.
@@ -88,7 +104,7 @@ func (l sdkLog) Debug(string, ...any)             {}
 func (l sdkLog) Info(message string, args ...any) { l.log.Debug(message, args...) }
 func (l sdkLog) Warn(message string, args ...any) { l.log.Warn(message, args...) }
 func (l sdkLog) Error(message string, args ...any) {
-	if message == "Activity error." {
+	if message == "Activity error." || message == "LocalActivity error." {
 		l.log.Debug(message, args...)
 		return
 	}

@@ -15,11 +15,13 @@ func (r *Relay) awaitTemporal(ctx context.Context) {
 		if err == nil {
 			r.checkSearchAttributes(ctx)
 			r.Metrics.TemporalUp.Set(1)
+			r.Traffic.SetTemporalDown(false)
 			r.connected.Store(true)
 			r.Client.log.Info("Connected to Temporal", "namespace", r.Client.namespace, "task_queue", r.Client.taskQueue)
 			return
 		}
 		r.Metrics.TemporalUp.Set(0)
+		r.Traffic.SetTemporalDown(true)
 		if !told && ctx.Err() == nil {
 			r.Client.log.Warn("Temporal cannot be reached: orders are still accepted, and wait in the store", "error", err)
 		}
@@ -52,6 +54,9 @@ func (r *Relay) keepNamespace(ctx context.Context) {
 		if err := r.Client.scheduleReconciliation(ctx, every); err != nil && ctx.Err() == nil {
 			r.Client.log.Warn("The reconciliation Schedule could not be checked", "error", err)
 			r.connected.Store(r.Client.Ping(ctx) == nil)
+		}
+		if err := r.Client.CheckTaskQueue(ctx); err != nil {
+			r.Client.log.Error("Orders may be delayed", "error", err)
 		}
 		if !r.searchable.Load() {
 			present, _ := r.Client.HasSearchAttributes(ctx)

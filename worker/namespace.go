@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	enumspb "go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/operatorservice/v1"
@@ -24,19 +23,6 @@ func (c *Client) Ping(ctx context.Context) error {
 	defer cancel()
 	_, err := c.temporal.WorkflowService().DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: c.namespace})
 	return err
-}
-
-// Workers counts the processes that have polled for workflow tasks in the last few minutes, and says when one last did.
-func (c *Client) Workers(ctx context.Context) (count int, lastSeen time.Time, err error) {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	queue, err := c.temporal.DescribeTaskQueue(ctx, c.taskQueue, enumspb.TASK_QUEUE_TYPE_WORKFLOW)
-	for _, poller := range queue.GetPollers() {
-		if seen := poller.GetLastAccessTime().AsTime(); seen.After(lastSeen) {
-			lastSeen = seen
-		}
-	}
-	return len(queue.GetPollers()), lastSeen, err
 }
 
 // SearchAttributes gives the type of each search attribute that the workflows set, by name.

@@ -10,7 +10,9 @@ import (
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/workflows"
@@ -18,9 +20,13 @@ import (
 
 const (
 	deliveriesAtOnce = 16
-	maxGiveWay       = 500 * time.Millisecond
-	// relayPoll is how soon the relay finds what a crashed replica left, and how often it looks for Temporal in an outage.
+	// fairShare of ordinary work goes with a full round of urgent work, even without room, so that starts do not starve.
+	fairShare  = deliveriesAtOnce / 4
+	maxGiveWay = 500 * time.Millisecond
+	// relayPoll is how soon the relay finds what another replica left, and how often it looks for Temporal in an outage.
 	relayPoll = time.Second
+	// roomPoll is how often a relay with a backlog looks for room.
+	roomPoll = 20 * time.Millisecond
 )
 
 // RelaySettings are what a reload may change.
@@ -34,6 +40,8 @@ type Relay struct {
 	Store    *store.Store
 	Settings func() RelaySettings
 	Metrics  *metrics.Metrics
+	// Traffic, which is optional, keeps the relay to the pace of this process's worker.
+	Traffic *traffic.Control
 
 	connected, searchable atomic.Bool
 	sweptTo               store.Unfinished
@@ -41,29 +49,36 @@ type Relay struct {
 
 // Run relays and sweeps until ctx ends.
 func (r *Relay) Run(ctx context.Context) {
+	if r.Traffic == nil {
+		r.Traffic = traffic.New(traffic.Config{Limit: 1000, Works: true})
+	}
 	var running sync.WaitGroup
 	defer running.Wait()
 	running.Go(func() { r.keepSweeping(ctx) })
 	running.Go(func() { r.keepNamespace(ctx) })
 
-	for ctx.Err() == nil {
+	for urgentFlood := false; ctx.Err() == nil; {
 		r.awaitTemporal(ctx)
 		r.giveWay(ctx)
-		delivered, err := r.deliverSome(ctx)
-		switch {
-		case err != nil && ctx.Err() == nil:
+		urgent, ordinary := r.Traffic.Room()
+		if urgentFlood && urgent > 0 {
+			ordinary = max(ordinary, fairShare)
+		}
+		asked := round{min(urgent, deliveriesAtOnce), min(ordinary, deliveriesAtOnce)}
+		got, err := r.deliverSome(ctx, asked)
+		urgentFlood = got.urgent == asked.urgent
+		if err != nil && ctx.Err() == nil {
 			r.Client.log.Warn("The relay failed, and will try again", "error", err)
 			r.connected.Store(false)
 			pause(ctx, relayPoll)
-		case delivered < deliveriesAtOnce:
-			select {
-			case <-ctx.Done():
-			case <-r.Store.Woken():
-			case <-time.After(relayPoll):
-			}
+			continue
 		}
+		r.awaitWork(ctx, urgentFlood, got.ordinary == asked.ordinary)
 	}
 }
+
+// A round counts wakeups of each kind.
+type round struct{ urgent, ordinary int }
 
 // giveWay lets a rush of orders have the machine for a while. GPM is waiting for those; a backlog can wait for them.
 func (r *Relay) giveWay(ctx context.Context) {
@@ -72,15 +87,43 @@ func (r *Relay) giveWay(ctx context.Context) {
 	}
 }
 
-func (r *Relay) deliverSome(ctx context.Context) (int, error) {
-	claimed, err := r.Store.ClaimWakeups(ctx, deliveriesAtOnce, callTimeout)
+// awaitWork returns when there may be something to hand over: news, or room for what the last round had to leave.
+func (r *Relay) awaitWork(ctx context.Context, moreUrgent, moreOrdinary bool) {
+	poll := time.After(relayPoll)
+	for {
+		// A few at a time, since each round costs the store three statements.
+		if urgent, ordinary := r.Traffic.Room(); moreUrgent && urgent > 0 || moreOrdinary && ordinary >= deliveriesAtOnce/2 {
+			return
+		}
+		var look <-chan time.Time
+		if moreUrgent || moreOrdinary {
+			look = time.After(roomPoll)
+		}
+		select {
+		case <-look:
+			continue
+		case <-ctx.Done():
+		case <-r.Store.Woken():
+		case <-poll:
+		}
+		return
+	}
+}
+
+func (r *Relay) deliverSome(ctx context.Context, limit round) (got round, err error) {
+	claimed, err := r.Store.ClaimNews(ctx, limit.urgent, limit.ordinary, callTimeout)
 	if err != nil {
-		return 0, err
+		return got, err
 	}
 	failures := make([]error, len(claimed))
 	var deliveries sync.WaitGroup
-	for i, subscription := range claimed {
-		deliveries.Go(func() { failures[i] = r.deliver(ctx, subscription) })
+	for i, news := range claimed {
+		if news.Urgent {
+			got.urgent++
+		} else {
+			got.ordinary++
+		}
+		deliveries.Go(func() { failures[i] = r.deliver(ctx, news) })
 	}
 	deliveries.Wait()
 
@@ -88,30 +131,34 @@ func (r *Relay) deliverSome(ctx context.Context) (int, error) {
 	for i, failure := range failures {
 		r.Metrics.Deliveries.WithLabelValues(metrics.Outcome(failure)).Inc()
 		if failure == nil {
-			told = append(told, claimed[i])
+			told = append(told, claimed[i].Subscription)
 		} else {
 			err = failure
 		}
 	}
-	return len(told), errors.Join(err, r.Store.ClearWakeups(context.WithoutCancel(ctx), told))
+	return got, errors.Join(err, r.Store.ClearWakeups(context.WithoutCancel(ctx), told))
 }
 
-func (r *Relay) deliver(ctx context.Context, s *models.Subscription) error {
+func (r *Relay) deliver(ctx context.Context, news flow.News) error {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	state := workflows.Subscription{Progress: s.Progress(), BusinessID: s.BusinessID, Market: s.Market, Searchable: r.searchable.Load()}
+	state := workflows.Subscription{Progress: news.Progress(), BusinessID: news.BusinessID, Market: news.Market, Searchable: r.searchable.Load()}
+	r.Traffic.HandedOver(news.ID, state.Step != models.Step{} && !state.CallSetback.Held || state.Report != 0 && !state.ReportSetback.Held)
 	options := client.StartWorkflowOptions{
-		ID: workflows.SubscriptionID(s.ID), TaskQueue: r.Client.taskQueue, TypedSearchAttributes: state.SearchAttributes(),
+		ID: workflows.SubscriptionID(news.ID), TaskQueue: r.Client.taskQueue, TypedSearchAttributes: state.SearchAttributes(),
+		// These cannot change, so they say where the state is and not what it is.
+		StaticSummary: "A subscription on GPM " + news.Location + ". Its state is the newest bar of the Timeline, and heads the current details.",
+		StaticDetails: r.Client.presentation().ConsoleLink(news.ID),
 	}
-	if justOrdered := s.LastEvent == 1; justOrdered {
+	if justOrdered := news.LastEvent == 1 && news.Cause == ""; justOrdered {
 		// A plain start can hand its first task straight to this process's worker, which signal-with-start cannot.
 		eager := options
 		eager.EnableEagerStart, eager.WorkflowExecutionErrorWhenAlreadyStarted = true, true
-		_, err := r.Client.temporal.ExecuteWorkflow(ctx, eager, workflows.SubscriptionName, state)
+		_, err := r.Client.temporal.ExecuteWorkflow(ctx, eager, flow.Lifecycle, state)
 		if !isA[*serviceerror.WorkflowExecutionAlreadyStarted](err) {
 			return err
 		}
 	}
-	_, err := r.Client.temporal.SignalWithStartWorkflow(ctx, options.ID, workflows.WakeSignal, state, options, workflows.SubscriptionName, state)
+	_, err := r.Client.temporal.SignalWithStartWorkflow(ctx, options.ID, news.Signal(), state, options, flow.Lifecycle, state)
 	return err
 }

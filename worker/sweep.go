@@ -1,13 +1,14 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
-	enumspb "go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/serviceerror"
 
+	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
@@ -35,23 +36,23 @@ func (r *Relay) flagOverdue(ctx context.Context, patience time.Duration) error {
 	}
 }
 
-// revive starts again the workflows that are gone with work unfinished: terminated, expired, or lost with a cluster.
-// It takes the next page of that work, and goes on for as long as it finds any gone.
+// revive starts again the workflows that are gone or broken with work unfinished.
+// It takes the next page of that work, and goes on for as long as it finds any such.
 func (r *Relay) revive(ctx context.Context, age time.Duration) error {
-	for foundGone := true; foundGone && r.connected.Load(); {
+	for foundAny := true; foundAny && r.connected.Load(); {
 		page, err := r.Store.UnfinishedAfter(ctx, r.sweptTo, age, sweepPage)
 		if err != nil {
 			return err
 		}
-		foundGone = false
+		foundAny = false
 		for _, work := range page {
 			// Moved on first, so that one workflow that always fails the check cannot hide the rest.
 			r.sweptTo = work
-			revived, err := r.reviveIfGone(ctx, work.ID)
+			revived, err := r.examine(ctx, work.ID)
 			if err != nil {
 				return err
 			}
-			foundGone = foundGone || revived
+			foundAny = foundAny || revived
 		}
 		if len(page) < sweepPage {
 			r.sweptTo = store.Unfinished{}
@@ -61,22 +62,60 @@ func (r *Relay) revive(ctx context.Context, age time.Duration) error {
 	return nil
 }
 
-func (r *Relay) reviveIfGone(ctx context.Context, id string) (bool, error) {
-	call, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	described, err := r.Client.temporal.DescribeWorkflowExecution(call, workflows.SubscriptionID(id), "")
-	if err != nil && !isA[*serviceerror.NotFound](err) {
+func (r *Relay) examine(ctx context.Context, id string) (revived bool, err error) {
+	described, err := r.Client.describe(ctx, workflows.SubscriptionID(id))
+	if err != nil {
 		return false, err
 	}
-	switch described.GetWorkflowExecutionInfo().GetStatus() {
-	case enumspb.WORKFLOW_EXECUTION_STATUS_RUNNING, enumspb.WORKFLOW_EXECUTION_STATUS_CONTINUED_AS_NEW, enumspb.WORKFLOW_EXECUTION_STATUS_PAUSED:
-		return false, nil
-	}
-	// It may have ended in good order since the page was read.
-	if subscription, err := r.Store.Subscription(ctx, id); err != nil || subscription.WaitingSince == nil {
+	// Read second, since the workflow may have ended in good order after the page was read.
+	s, err := r.Store.Subscription(ctx, id)
+	if err != nil || s.WaitingSince == nil {
 		return false, err
+	}
+	d := r.Client.diagnose(described)
+	if d.stall == "" && s.Delegated != "" {
+		if d.stall, err = r.Client.vendorStall(ctx, s.Delegated); err != nil {
+			return false, err
+		}
+	}
+	if d.stall != s.Attention.Stall {
+		_, err := r.Store.Update(ctx, id, func(l *models.Ledger) error {
+			l.Attention.Stall = d.stall
+			return nil
+		})
+		if err != nil {
+			return false, err
+		}
+	}
+
+	switch {
+	case d.gone || d.broken != "":
+		return true, r.startAgain(ctx, id, d)
+	case d.idle && overlooked(s):
+		return false, r.Store.Wake(ctx, id)
+	}
+	return false, nil
+}
+
+// overlooked tells whether there is work that an idle workflow has no reason to wait with, as after a reset or a lost signal.
+func overlooked(s *models.Subscription) bool {
+	progress := s.Progress()
+	paused := s.Report.HeldUntil != nil && time.Now().Before(*s.Report.HeldUntil)
+	return progress.Step != models.Step{} && s.CallSetback.At == nil || progress.Report != 0 && s.ReportSetback.At == nil && !paused
+}
+
+func (r *Relay) startAgain(ctx context.Context, id string, d diagnosis) error {
+	if !d.gone {
+		// A search attribute that has left the namespace is the usual cause, and would break the new workflow too.
+		r.checkSearchAttributes(ctx)
+		call, cancel := context.WithTimeout(ctx, callTimeout)
+		defer cancel()
+		err := r.Client.temporal.TerminateWorkflow(call, workflows.SubscriptionID(id), d.runID, "gpmbridge starts it again from the store, because "+d.broken)
+		if err != nil && !isA[*serviceerror.NotFound](err) {
+			return err
+		}
 	}
 	r.Metrics.Revivals.Inc()
-	r.Client.log.Warn("A workflow is gone with work unfinished, and is started again", "subscription_id", id)
-	return true, r.Store.Wake(ctx, id)
+	r.Client.log.Warn("A workflow with work unfinished is started again", "subscription_id", id, "because", cmp.Or(d.broken, "it is gone"))
+	return r.Store.Wake(ctx, id)
 }

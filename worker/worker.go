@@ -5,11 +5,10 @@ import (
 	"sync"
 	"time"
 
-	"go.temporal.io/sdk/activity"
 	sdkworker "go.temporal.io/sdk/worker"
-	"go.temporal.io/sdk/workflow"
 
 	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
 
@@ -33,7 +32,7 @@ func (c *Client) Work(ctx context.Context, a *activities.Activities, concurrency
 
 	for ctx.Err() == nil {
 		// The relay tells of an outage, so this waits in silence.
-		if c.Ping(ctx) == nil {
+		if c.Ping(ctx) == nil && c.aloneOnQueue(ctx) {
 			if err := c.workUntilFailure(ctx, a, concurrency); err != nil {
 				c.log.Warn("The worker stopped, and will be started again", "error", err)
 			}
@@ -63,18 +62,32 @@ func (c *Client) workUntilFailure(ctx context.Context, a *activities.Activities,
 	return context.Cause(running)
 }
 
+// aloneOnQueue keeps a worker from taking another database's tasks, where Temporal was down when the service started.
+func (c *Client) aloneOnQueue(ctx context.Context) bool {
+	err := c.CheckTaskQueue(ctx)
+	if err != nil {
+		c.log.Error("The worker does not start, and orders wait in the store", "error", err)
+		pause(ctx, 10*time.Second)
+	}
+	return err == nil
+}
+
+// newWorkers has more slots than calls may be under way: the gates bound those, and choose among the tries that wait.
 func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func(error)) []sdkworker.Worker {
 	options := sdkworker.Options{
-		// The SDK wants two workflow slots: one for each kind of poller.
-		MaxConcurrentWorkflowTaskExecutionSize: max(concurrency, 2),
-		MaxConcurrentActivityExecutionSize:     concurrency,
-		MaxConcurrentWorkflowTaskPollers:       8,
-		WorkerStopTimeout:                      stopGrace,
-		OnFatalError:                           fail,
+		// A workflow task lasts as long as the first tries that it makes.
+		MaxConcurrentWorkflowTaskExecutionSize:  4*concurrency + 128,
+		MaxConcurrentLocalActivityExecutionSize: 8*concurrency + 256,
+		MaxConcurrentActivityExecutionSize:      2*concurrency + 16,
+		// A fixed number of pollers may all go to the sticky queue, and leave new orders waiting.
+		WorkflowTaskPollerBehavior: sdkworker.NewPollerBehaviorAutoscaling(sdkworker.PollerBehaviorAutoscalingOptions{
+			InitialNumberOfPollers: 4, MinimumNumberOfPollers: 4, MaximumNumberOfPollers: 16,
+		}),
+		WorkerStopTimeout: stopGrace,
+		OnFatalError:      fail,
 	}
 	main := sdkworker.New(c.temporal, c.taskQueue, options)
-	main.RegisterWorkflowWithOptions(workflows.RunSubscription, workflow.RegisterOptions{Name: workflows.SubscriptionName})
-	main.RegisterWorkflowWithOptions(workflows.RunReconciliation, workflow.RegisterOptions{Name: workflows.ReconciliationName})
+	workflows.Register(main, c.presentation)
 	workers := []sdkworker.Worker{main}
 
 	options.DisableWorkflowWorker = true
@@ -82,14 +95,10 @@ func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func
 	for _, location := range activities.Locations() {
 		workers = append(workers, sdkworker.New(c.temporal, workflows.ReportQueue(c.taskQueue, location), options))
 	}
-
+	options.MaxConcurrentActivityExecutionSize = flow.AheadSlots
+	workers = append(workers, sdkworker.New(c.temporal, flow.AheadQueue(c.taskQueue), options))
 	for _, w := range workers {
-		for name, function := range map[string]any{
-			activities.ProvisionName: a.Provision, activities.ReportName: a.Report, activities.LoadName: a.Load,
-			activities.CompaniesName: a.Companies, activities.CompareName: a.Compare,
-		} {
-			w.RegisterActivityWithOptions(function, activity.RegisterOptions{Name: name})
-		}
+		a.Register(w)
 	}
 	return workers
 }

@@ -1,4 +1,5 @@
 // Package workflows holds the Temporal workflows: one for each subscription, and one that reconciles with GPM.
+// subscription.go has the life of a subscription, and is the place to start.
 //
 // These run for years. A change to the activities, timers or search attributes that they
 // bring about, or to their order, needs workflow.GetVersion; the replay test fails without it.
@@ -6,9 +7,10 @@ package workflows
 
 // The names that Temporal knows things by, and that must stay.
 const (
+	// SubscriptionName is the type of the workflows that format 1 began. Today's have the type SubscriptionLifecycle.
 	SubscriptionName   = "Subscription"
 	ReconciliationName = "Reconciliation"
-	// WakeSignal carries a [Subscription] to its workflow.
+	// WakeSignal carries a [Subscription] to its workflow, of either type.
 	WakeSignal = "wake"
 	// StateQuery returns the workflow's [Subscription].
 	StateQuery = "state"

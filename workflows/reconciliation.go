@@ -2,6 +2,7 @@ package workflows
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"go.temporal.io/sdk/temporal"
@@ -13,8 +14,8 @@ import (
 
 const (
 	companiesPerRun = 50
-	// pace holds GPM to five lists a second at most.
-	pace = 200 * time.Millisecond
+	// perSecond is how many lists GPM is asked for at most. They go in groups, as no timer of Temporal's is shorter than a second.
+	perSecond = 5
 	// maxFailuresInARow gives a location up, so that one that is down does not use up the day.
 	maxFailuresInARow = 10
 )
@@ -34,14 +35,12 @@ type Reconciliation struct {
 func RunReconciliation(ctx workflow.Context, r Reconciliation) (Reconciliation, error) {
 	r.noteRequests(ctx)
 	var companies []models.Company
-	listing := untilDone(ctx, task{summary: "List the next companies"})
+	listing := untilDone(ctx, "", "List the next companies")
 	if err := workflow.ExecuteActivity(listing, activities.CompaniesName, r.After, companiesPerRun).Get(ctx, &companies); err != nil {
 		return r, err
 	}
-	for _, company := range companies {
-		if err := r.compare(ctx, company); err != nil {
-			return r, err
-		}
+	if err := r.compareAll(ctx, companies); err != nil {
+		return r, err
 	}
 
 	switch r.noteRequests(ctx); {
@@ -61,12 +60,41 @@ func (r *Reconciliation) noteRequests(ctx workflow.Context) {
 	}
 }
 
+func (r *Reconciliation) compareAll(ctx workflow.Context, companies []models.Company) error {
+	if workflow.GetVersion(ctx, "groups", workflow.DefaultVersion, 1) == workflow.DefaultVersion {
+		return r.compareOneByOne(ctx, companies)
+	}
+	for group := range slices.Chunk(companies, perSecond) {
+		second := workflow.NewTimerWithOptions(ctx, time.Second, workflow.TimerOptions{Summary: "Keep the pace"})
+		for _, company := range group {
+			r.compare(ctx, company)
+		}
+		if err := second.Get(ctx, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// compareOneByOne is for the runs that format 1 began.
+func (r *Reconciliation) compareOneByOne(ctx workflow.Context, companies []models.Company) error {
+	for _, company := range companies {
+		if !r.compare(ctx, company) {
+			continue
+		}
+		if err := workflow.Sleep(ctx, time.Second/perSecond); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // compare counts a failure and goes on: one company must not keep the rest from their turn.
-func (r *Reconciliation) compare(ctx workflow.Context, company models.Company) error {
+func (r *Reconciliation) compare(ctx workflow.Context, company models.Company) (asked bool) {
 	r.After = company
 	if r.FailuresInARow[company.Location] >= maxFailuresInARow {
 		r.Failed++
-		return nil
+		return false
 	}
 	options := workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
 		Summary: "Compare a company with GPM " + company.Location, StartToCloseTimeout: 2 * time.Minute,
@@ -82,5 +110,5 @@ func (r *Reconciliation) compare(ctx workflow.Context, company models.Company) e
 		delete(r.FailuresInARow, company.Location)
 		r.Compared++
 	}
-	return workflow.Sleep(ctx, pace)
+	return true
 }

@@ -1,13 +1,10 @@
 package workflows
 
 import (
-	"fmt"
 	"strings"
 
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
-
-	"github.com/gpmbridge/gpmbridge/models"
 )
 
 // The search attributes. One named Status would replace the UI's own column of that name.
@@ -44,47 +41,8 @@ func (s Subscription) attributesLackingIn(current temporal.SearchAttributes) (up
 	return updates
 }
 
-// show brings what the Temporal UI says of the workflow up to date.
-func (s *subscription) show(ctx workflow.Context) {
-	workflow.SetCurrentDetails(ctx, s.describe())
-	if updates := s.attributesLackingIn(workflow.GetTypedSearchAttributes(ctx)); len(updates) > 0 {
-		if err := workflow.UpsertTypedSearchAttributes(ctx, updates...); err != nil {
-			workflow.GetLogger(ctx).Warn("The search attributes were not updated", "error", err)
-		}
-	}
-}
-
-func (s *subscription) describe() string {
-	text := fmt.Sprintf("**%s** at version %d: %s.", s.Status, s.Version, meaningOf(s.Status))
-	switch {
-	case s.Step != models.Step{}:
-		text += fmt.Sprintf(" The backend is being asked to %s.", s.Step.Kind)
-	case s.Report != 0:
-		text += " GPM is being told."
-	case s.Unfinished:
-		text += " It waits for the backend's word, or a person's."
-	}
-	if s.NeedsAttention {
-		text += " **It needs attention**: the console has the cause."
-	}
-	return text
-}
-
-func meaningOf(status models.Status) string {
-	switch status {
-	case models.Activating:
-		return "ordered, and not yet provisioned"
-	case models.Active:
-		return "in use"
-	case models.Modifying:
-		return "a change is under way"
-	case models.Suspended:
-		return "stopped by the vendor"
-	case models.Paused:
-		return "paused for the customer, with its data kept"
-	case models.Ceasing:
-		return "being taken down"
-	default:
-		return "ended"
+func upsert(ctx workflow.Context, updates []temporal.SearchAttributeUpdate) {
+	if err := workflow.UpsertTypedSearchAttributes(ctx, updates...); err != nil {
+		workflow.GetLogger(ctx).Warn("The search attributes were not updated", "error", err)
 	}
 }

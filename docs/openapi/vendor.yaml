@@ -100,7 +100,35 @@ paths:
           "409": {$ref: "#/components/responses/Conflict"}
           <<: *errors
   /v1/subscriptions/{id}/dismiss:
-    post: {operationId: dismiss, summary: Give up a refused change and report the earlier status, <<: *mend}
+    post: {operationId: dismiss, summary: Give up a refused change or a report that GPM will not take, <<: *mend}
+  /v1/retry:
+    post:
+      operationId: retryFailing
+      summary: Try all failing work now, or that of a filter
+      description: Refusals and approvals are left alone. The filter is the list's, in the query or as a JSON object.
+      parameters:
+        - {$ref: "#/components/parameters/BusinessID"}
+        - {$ref: "#/components/parameters/CompanyKey"}
+        - {$ref: "#/components/parameters/MID"}
+        - {$ref: "#/components/parameters/Market"}
+        - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
+        - {name: attention, in: query, schema: {type: boolean}}
+        - {name: location, in: query, schema: {$ref: "#/components/schemas/Location"}}
+        - {name: search, in: query, schema: {type: string}}
+      responses:
+        "202":
+          description: So many subscriptions are being tried again.
+          content: {application/json: {schema: {type: object, required: [retried], properties: {retried: {type: integer}}}}}
+        <<: *errors
+  /v1/operations/{id}:
+    get:
+      operationId: operation
+      summary: Show one operation, open or ended, with its whole event
+      parameters: *id
+      responses:
+        "200": {description: The operation., content: {application/json: {schema: {$ref: "#/components/schemas/OperationWithEvent"}}}}
+        "404": {$ref: "#/components/responses/Unknown"}
+        <<: *errors
   /v1/operations/{id}/approve:
     post:
       operationId: approve
@@ -123,6 +151,12 @@ paths:
       operationId: reject
       summary: Refuse an operation
       requestBody: {content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}}
+      <<: *decide
+  /v1/operations/{id}/progress:
+    post:
+      operationId: progress
+      summary: Say how far long work is
+      requestBody: {required: true, content: {application/json: {schema: {type: object, required: [message], properties: {message: {type: string}}}}}}
       <<: *decide
   /v1/entitlements:
     get:
@@ -262,7 +296,7 @@ components:
     Operation:
       type: object
       required: [id, kind, version, state, tries, accepted_at]
-      properties:
+      properties: &operation
         id: {type: string}
         kind: {type: string, enum: [activate, modify, suspend, pause, resume, cease]}
         version: {type: integer}
@@ -273,7 +307,16 @@ components:
         plan: {type: object, description: The target of a change., properties: {offer_id: {type: string}, <<: *items}}
         tries: {type: integer}
         failure: {type: string, description: How the last try failed.}
+        progress: {type: string, description: The backend's last word on how far it is.}
         accepted_at: {$ref: "#/components/schemas/Time"}
+    OperationWithEvent:
+      type: object
+      required: [id, kind, version, state, tries, accepted_at, subscription_id, event]
+      properties:
+        <<: *operation
+        state: {type: string, enum: [pending, held, deferred, blocked, done, refused, overtaken]}
+        subscription_id: {type: string}
+        event: {$ref: "#/components/schemas/Event"}
     Subscriptions: {type: array, items: {$ref: "#/components/schemas/Subscription"}}
     SubscriptionPage:
       type: object

@@ -25,8 +25,8 @@ type subscription struct {
 	Attributes map[string]string
 	StartedAt  time.Time `json:"started_at"`
 	Open       []struct {
-		ID, Kind, State string
-		Tries           int
+		ID, Kind, State, Progress string
+		Tries                     int
 	} `json:"open_operations"`
 	WaitingFor string `json:"waiting_for"`
 	LastReport *struct {
@@ -45,8 +45,8 @@ func (a *App) subscriptionsCommand() *cobra.Command {
 		a.reasonedCommand("subscription", "pause", "Rest the service, keeping its data", "closed for winter"),
 		a.reasonedCommand("subscription", "resume", "Give a suspended or paused service back", "invoice paid"),
 		a.reasonedCommand("subscription", "cease", "End a subscription; this cannot be undone", "contract ended"),
-		a.plainCommand("subscription", "retry", "Try the stuck work now"),
-		a.plainCommand("subscription", "dismiss", "Give up a refused change or a rejected report, or clear a notice"),
+		a.retryCommand(),
+		a.plainCommand("subscription", "dismiss", "Give up a refused change or a report that GPM will not take, or clear a notice"),
 	))
 }
 
@@ -60,6 +60,11 @@ func (a *App) listCommand() *cobra.Command {
 		return a.listSubscriptions(ctx, "/v1/subscriptions", query)
 	})
 	cmd.Flags().BoolVar(&attention, "attention", false, "only those that need attention")
+	addFilterFlags(cmd, query)
+	return cmd
+}
+
+func addFilterFlags(cmd *cobra.Command, query url.Values) {
 	addCompanyFlags(cmd, query)
 	addQueryFlag(cmd, query, "status", "only those with this `STATUS`, such as active")
 	addQueryFlag(cmd, query, "location", "only those ordered through this GPM `LOCATION`")
@@ -69,7 +74,6 @@ func (a *App) listCommand() *cobra.Command {
 		statuses = append(statuses, strings.ToLower(string(status)))
 	}
 	_ = cmd.RegisterFlagCompletionFunc("status", cobra.FixedCompletions(statuses, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
-	return cmd
 }
 
 func (a *App) entitlementsCommand() *cobra.Command {
@@ -152,6 +156,9 @@ func subscriptionTable(s subscription) table {
 	}
 	for _, op := range s.Open {
 		t = append(t, []string{"Open operation", fmt.Sprintf("%s: %s, %s, tries: %d", op.ID, op.Kind, op.State, op.Tries)})
+		if op.Progress != "" {
+			t = append(t, []string{"Progress", op.Progress})
+		}
 	}
 	return t
 }

@@ -49,6 +49,7 @@ func dynamicConfig() dynamicconfig.StaticClient {
 		dynamicconfig.EnableServerVersionCheck.Key():     false,
 		dynamicconfig.EnableEagerWorkflowStart.Key():     true,
 		dynamicconfig.EnableActivityEagerExecution.Key(): true,
+		dynamicconfig.WorkflowPauseEnabled.Key():         true,
 
 		// One process gains nothing from partitions, and a task may wait in one that nobody polls.
 		dynamicconfig.MatchingNumTaskqueueReadPartitions.Key():  1,

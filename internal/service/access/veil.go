@@ -44,7 +44,7 @@ func (r Role) Subscription(s *models.Subscription) *models.Subscription {
 	texts := []*string{&veiled.Attention.Reason, &veiled.Attention.Notice, &veiled.Attention.Difference, &veiled.Report.Failure}
 	for _, open := range s.Open {
 		op := *open
-		veiled.Open, texts = append(veiled.Open, &op), append(texts, &op.Failure)
+		veiled.Open, texts = append(veiled.Open, &op), append(texts, &op.Failure, &op.Progress)
 		if op.Refusal != nil {
 			op.Refusal = &models.Refusal{Reason: r.Text(op.Refusal.Reason, s)}
 		}

@@ -5,19 +5,16 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
-	"log/slog"
 	"os"
-
-	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/worker"
 )
 
-// Dial asks for the settings again at each call, so that a reload can change the API key. The registry is optional.
-func Dial(current func() config.Temporal, registry prometheus.Registerer, log *slog.Logger) (*worker.Client, error) {
+// Dial asks for the settings again at each call, so that a reload can change the API key. client holds what the settings do not say.
+func Dial(current func() config.Temporal, client worker.ClientConfig) (*worker.Client, error) {
 	settings := current()
-	client := worker.ClientConfig{Address: settings.Address, Namespace: settings.Namespace, TaskQueue: settings.TaskQueue, Registry: registry, Log: log}
+	client.Address, client.Namespace, client.TaskQueue = settings.Address, settings.Namespace, settings.TaskQueue
 	if !settings.APIKey.IsZero() {
 		client.APIKey = func() string { return current().APIKey.Reveal() }
 	}

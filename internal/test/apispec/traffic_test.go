@@ -127,6 +127,8 @@ func (w watched) decisions(t *testing.T) {
 	id := must(w.GPM.Start(t.Context(), emulator.Order{CustomerKey: customer.Key, Plan: emulator.Plan{OfferID: heldOffer}}))(t).SubscriptionID
 	path := "/v1/subscriptions/" + id
 	w.admin(200, "POST", "/v1/operations/"+w.Awaiting(id, models.Held)+"/approve", "")
+	w.admin(200, "POST", "/v1/operations/"+w.Awaiting(id, models.Deferred)+"/progress", `{"message": "Step 2 of 3"}`)
+	w.admin(200, "GET", "/v1/operations/"+w.Awaiting(id, models.Deferred), "")
 	w.admin(200, "POST", "/v1/operations/"+w.Awaiting(id, models.Deferred)+"/complete", `{"attributes": {"tenant": "43"}}`)
 	w.Settles(id, models.Active)
 
@@ -141,6 +143,7 @@ func (w watched) decisions(t *testing.T) {
 	w.admin(202, "POST", path+"/cease", "")
 	w.Until(id, "a failure", func(s *models.Subscription) bool { return s.Open[0].Failure != "" })
 	w.admin(202, "POST", path+"/retry", "")
+	w.admin(202, "POST", "/v1/retry?market=CZ", "")
 	w.Backend.Answer(backend.Result{}, nil)
 	w.Settles(id, models.Ceased)
 }

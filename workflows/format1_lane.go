@@ -1,10 +1,6 @@
 package workflows
 
 import (
-	"errors"
-	"time"
-
-	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/gpmbridge/gpmbridge/activities"
@@ -42,7 +38,7 @@ func (s *subscription) follow(ctx workflow.Context, next func(taskQueue string) 
 // pursue works at a task until it is done, or dropped because something newer has overtaken it.
 func (s *subscription) pursue(ctx workflow.Context, t task, dropped func() bool) {
 	// Most tasks succeed at once, and a local activity spares them two trips through the server.
-	err := s.learn(ctx, s.Revision, workflow.ExecuteLocalActivity(firstTry(ctx, t), t.activity, t.arguments(s)...))
+	err := s.learn(ctx, s.Revision, workflow.ExecuteLocalActivity(once(ctx, t.summary), t.activity, t.arguments(s)...))
 	if err == nil || dropped() {
 		return
 	}
@@ -51,12 +47,13 @@ func (s *subscription) pursue(ctx workflow.Context, t task, dropped func() bool)
 	// activity in its back-off wakes for a signal, so they are cancelled when the task is dropped.
 	cancellable, cancel := workflow.WithCancel(ctx)
 	defer cancel()
-	pause := workflow.NewTimerWithOptions(cancellable, delayAfter(err), workflow.TimerOptions{Summary: "Pause before trying again"})
+	delay, _ := readFailure(err)
+	pause := workflow.NewTimerWithOptions(cancellable, delay, workflow.TimerOptions{Summary: "Pause before trying again"})
 	if s.await(ctx, func() bool { return pause.IsReady() || dropped() }); dropped() {
 		return
 	}
 	known := s.Revision
-	retries := workflow.ExecuteActivity(untilDone(cancellable, t), t.activity, t.arguments(s)...)
+	retries := workflow.ExecuteActivity(untilDone(cancellable, t.queue, t.summary), t.activity, t.arguments(s)...)
 	if s.await(ctx, func() bool { return retries.IsReady() || dropped() }); retries.IsReady() {
 		s.failIf(s.learn(ctx, known, retries))
 	}
@@ -65,7 +62,7 @@ func (s *subscription) pursue(ctx workflow.Context, t task, dropped func() bool)
 // confirmIdle asks the store before a new run settles down to wait: the wake that began it may have been out of date.
 func (s *subscription) confirmIdle(ctx workflow.Context) {
 	if s.Step == (models.Step{}) && s.Report == 0 && !s.ceasedAndReported() {
-		options := untilDone(ctx, task{summary: "Read the subscription from the store"})
+		options := untilDone(ctx, "", "Read the subscription from the store")
 		s.failIf(s.learn(ctx, s.Revision, workflow.ExecuteActivity(options, activities.LoadName, s.SubscriptionID)))
 	}
 }
@@ -94,28 +91,4 @@ func (s *subscription) failIf(err error) {
 	if s.failure == nil {
 		s.failure = err
 	}
-}
-
-func firstTry(ctx workflow.Context, t task) workflow.Context {
-	return workflow.WithLocalActivityOptions(ctx, workflow.LocalActivityOptions{
-		Summary: t.summary, StartToCloseTimeout: 5 * time.Second, RetryPolicy: &temporal.RetryPolicy{MaximumAttempts: 1},
-	})
-}
-
-// untilDone retries without end. The activity names each delay, from settings that a reload
-// may change; the policy here is for a worker that dies, which the heartbeat soon shows.
-func untilDone(ctx workflow.Context, t task) workflow.Context {
-	return workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
-		Summary: t.summary, TaskQueue: t.queue, StartToCloseTimeout: time.Hour, HeartbeatTimeout: 10 * time.Second,
-		RetryPolicy: &temporal.RetryPolicy{InitialInterval: time.Second, BackoffCoefficient: 1},
-	})
-}
-
-// delayAfter is the pause that a failed first try asked for.
-func delayAfter(err error) time.Duration {
-	var delay time.Duration
-	if failure, ok := errors.AsType[*temporal.ApplicationError](err); ok && failure.Details(&delay) == nil {
-		return delay
-	}
-	return time.Second
 }

@@ -1,0 +1,72 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// eventView is what a webhook for the operation carries.
+type eventView struct {
+	Type      string        `json:"type"`
+	Timestamp time.Time     `json:"timestamp"`
+	Data      backend.Event `json:"data"`
+}
+
+func (s *Server) showOperation(c *gin.Context) {
+	subscription, call, err := s.Store.Call(c.Request.Context(), c.Param("id"))
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	c.Set(subscriptionKey, subscription.ID)
+	// As one of its open operations, it is veiled with the rest.
+	subscription.Open = []*models.Operation{&call.Operation}
+	subscription = roleOf(c).Subscription(subscription)
+	event := backend.NewEvent(subscription, call)
+	c.JSON(http.StatusOK, struct {
+		operationView
+		SubscriptionID string    `json:"subscription_id"`
+		Event          eventView `json:"event"`
+	}{
+		operationViewOf(subscription.Open[0]), subscription.ID,
+		eventView{"subscription." + string(event.Kind), event.AcceptedAt.UTC().Truncate(time.Second), event},
+	})
+}
+
+func (s *Server) progress(c *gin.Context) {
+	body := readBody(c)
+	message := body.text("message")
+	if body.field("message") == nil {
+		body.problems["message"] = "is missing"
+	}
+	s.decide(c, body.err(), func(l *models.Ledger, op *models.Operation) error { return l.NoteProgress(op, message) })
+}
+
+// retryFailing takes the list's filter from the body too: one that went unread would mean retrying everything.
+func (s *Server) retryFailing(c *gin.Context) {
+	body := readBody(c)
+	filter := readFilter(func(name string) string {
+		if given := body.field(name); name == "attention" && given != nil && given[0] != '"' {
+			return string(given)
+		}
+		return cmp.Or(c.Query(name), body.text(name))
+	}, body.problems)
+	if err := body.err(); err != nil {
+		fail(c, err)
+		return
+	}
+	// A caller who gives up on a long list has still asked for all of it.
+	count, err := s.Store.RetryFailing(context.WithoutCancel(c.Request.Context()), filter, c.GetString(callerKey))
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	c.JSON(http.StatusAccepted, gin.H{"retried": count})
+}

@@ -1,0 +1,64 @@
+package bridge
+
+import (
+	"cmp"
+	"context"
+	"sync"
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
+	"github.com/gpmbridge/gpmbridge/internal/service/temporaldial"
+	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/worker"
+)
+
+// temporalPatience is how long a start waits to hear who else polls the task queue. It must not wait for a Temporal that is down.
+const temporalPatience = time.Second
+
+// openEngine sets up what carries orders out: the client for Temporal, and the control of outgoing calls.
+func (s *Service) openEngine(ctx context.Context, cfg *config.Config) error {
+	databaseID, err := s.store.ID(ctx)
+	if err != nil {
+		return err
+	}
+	s.temporal, err = temporaldial.Dial(func() config.Temporal { return s.settings.Load().Temporal },
+		worker.ClientConfig{Registry: s.metrics.Registry, Log: s.log, DatabaseID: databaseID, Presentation: s.presentation})
+	if err != nil {
+		return err
+	}
+	s.traffic = traffic.New(traffic.Config{
+		Store: s.store.Traffic(), Limit: cfg.Worker.Concurrency, Works: s.options.Role != NoWorker, ProbeEvery: s.probeEvery, Log: s.log,
+	})
+	ctx, cancel := context.WithTimeout(ctx, temporalPatience)
+	defer cancel()
+	return s.temporal.CheckTaskQueue(ctx)
+}
+
+func (s *Service) runEngine(ctx context.Context, running *sync.WaitGroup) {
+	relay := &worker.Relay{
+		Client: s.temporal, Store: s.store, Metrics: s.metrics, Traffic: s.traffic,
+		Settings: func() worker.RelaySettings { return s.settings.Load().relay },
+	}
+	running.Go(func() { s.traffic.Run(ctx) })
+	running.Go(func() { relay.Run(ctx) })
+	if s.options.Role == NoWorker {
+		return
+	}
+	steps := activities.New(activities.Config{
+		Store: s.store, Metrics: s.metrics, Log: s.log, Traffic: s.traffic,
+		Settings: func() *activities.Settings { return &s.settings.Load().activities },
+	})
+	running.Go(func() { s.temporal.Work(ctx, steps, s.started.Worker.Concurrency) })
+}
+
+func (s *Service) probeEvery() time.Duration {
+	life := s.settings.Load().Lifecycle
+	return min(cmp.Or(life.ProbeEvery, life.RetryMax), life.RetryMax)
+}
+
+func (s *Service) presentation() flow.Settings {
+	now := s.settings.Load()
+	return flow.Settings{Actions: now.Temporal.Actions, ConsoleURL: now.Admin.URL, TemporalUI: now.Temporal.UIURL, Namespace: s.started.Temporal.Namespace}
+}

@@ -1,0 +1,135 @@
+// Package traffic decides when a call may go to the backend or to a GPM location.
+//
+// Each destination has a gate, which bounds this process's calls to it, and a circuit breaker, which all processes
+// share through the store. From those follow how much the relay may hand over, and whether GPM is worth keeping waiting.
+// Nothing here times a retry: work that cannot go now goes back to its workflow, and Temporal keeps the wait.
+package traffic
+
+import (
+	"context"
+	"log/slog"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// A Destination is the backend, or one of GPM's locations.
+type Destination string
+
+// Backend is the vendor's backend, of whatever kind.
+const Backend Destination = "backend"
+
+// GPM is the destination of the reports to a location.
+func GPM(location string) Destination { return Destination("gpm-" + location) }
+
+// Location is that of a GPM destination, and empty for the backend.
+func (d Destination) Location() string {
+	if d == Backend {
+		return ""
+	}
+	return strings.TrimPrefix(string(d), "gpm-")
+}
+
+// Name is what a sentence calls the destination.
+func (d Destination) Name() string {
+	if d == Backend {
+		return "the backend"
+	}
+	return "GPM " + d.Location()
+}
+
+// Setback is how a subscription's work for the destination stands.
+func (d Destination) Setback(s *models.Subscription) *setback.Setback {
+	if d == Backend {
+		return &s.CallSetback
+	}
+	return &s.ReportSetback
+}
+
+// Store is what the processes share.
+type Store interface {
+	// Conditions reads how things stand.
+	Conditions(ctx context.Context) (Conditions, error)
+	// NotePace publishes how long the backend takes.
+	NotePace(ctx context.Context, pace time.Duration) error
+
+	// Trip stores an outage, unless its destination has one that is not over.
+	Trip(ctx context.Context, outage Outage) error
+	// Recover notes that an outage is over, and Forget that its work has been released.
+	Recover(ctx context.Context, outage Outage) error
+	Forget(ctx context.Context, outage Outage) error
+	// ClaimProbe tells whether the caller is the one to make the probe that is due.
+	ClaimProbe(ctx context.Context, destination Destination, next time.Time) (bool, error)
+	// Probe picks work that waits for a destination: the newest that is untried, or else the one tried longest ago.
+	Probe(ctx context.Context, destination Destination) (id string, err error)
+	// Stalled lists work that is held, or that has failed since an outage's last success and before its end.
+	Stalled(ctx context.Context, outage Outage, limit int) (ids []string, err error)
+	// Change applies a rule, and tells the subscription's workflow.
+	Change(ctx context.Context, id string, rule func(*models.Ledger)) error
+}
+
+// Conditions are how things stand for all processes.
+type Conditions struct {
+	Outages []Outage
+	// Holding names the destinations for which any work is held.
+	Holding []Destination
+	// Backlog counts, up to a limit, the subscriptions that wait for the relay.
+	Backlog int
+	// Pace is how long the backend has lately taken at best, or zero.
+	Pace time.Duration
+}
+
+// Config sets up a [Control].
+type Config struct {
+	Store Store
+	// Limit bounds the calls under way to each destination.
+	Limit int
+	// Works tells whether this process makes calls.
+	Works      bool
+	ProbeEvery func() time.Duration
+	Log        *slog.Logger
+}
+
+// A Control is one process's view of its destinations. Its breakers stay closed unless [Control.Run] is running.
+type Control struct {
+	Config
+	changed chan struct{}
+
+	mu         sync.Mutex
+	gates      map[Destination]*gate
+	records    map[Destination]*record
+	conditions Conditions
+	readAt     time.Time
+	running    bool
+	// handedOver holds when each subscription was handed to its workflow, until its first try arrives.
+	handedOver   map[string]time.Time
+	temporalDown bool
+}
+
+// New makes a Control.
+func New(config Config) *Control {
+	return &Control{
+		Config: config, changed: make(chan struct{}, 1),
+		gates: map[Destination]*gate{}, records: map[Destination]*record{}, handedOver: map[string]time.Time{},
+	}
+}
+
+func (c *Control) read(ctx context.Context) (Conditions, error) {
+	conditions, err := c.Store.Conditions(ctx)
+	if err == nil {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.conditions, c.readAt = conditions, time.Now()
+	}
+	return conditions, err
+}
+
+func nudge(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}

@@ -1,0 +1,98 @@
+package models
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// settle ends an operation as its verdict says.
+func (l *Ledger) settle(op *Operation, verdict Verdict) {
+	if verdict.Refusal != nil {
+		l.refuse(op, verdict)
+		return
+	}
+	l.adopt(op, verdict.Attributes)
+	if to, allowed := transitions[l.Settled][op.Kind]; allowed {
+		l.Settled = to
+	}
+	if op.Kind == Modify || op.Kind == Cease {
+		l.Report.Reason, l.RefusedChange = "", ""
+	}
+	if verdict.Actor != ActorBridge {
+		// Things have moved on at the backend, and GPM is about to hear so.
+		if l.Attention.Notice = ""; !l.endedAtGPM() {
+			l.Attention.Difference = ""
+		}
+	}
+	// GPM reads 200 as ACTIVE or CEASED, and expects no report after it.
+	if l.gpmIsWaiting(op) && !l.Report.owed() && l.status(l.Open[1:]) == statusMeantBy200(op.Kind) {
+		op.Answer = AnswerDone
+	}
+	l.end(op, Done)
+
+	message := fmt.Sprintf("Completed: %s", op.Kind)
+	if op.Kind == Activate && l.status(l.Open) == Modifying {
+		// The trail passes through ACTIVE even when a change is already waiting.
+		l.recordAs(Active, verdict.Actor, EventDone, op, message)
+		l.record(ActorBridge, EventNextInTurn, l.head(), "The waiting change has its turn")
+		return
+	}
+	l.record(verdict.Actor, EventDone, op, message)
+}
+
+// adopt takes over what the backend has completed.
+func (l *Ledger) adopt(op *Operation, attributes map[string]string) {
+	if op.Kind == Modify {
+		op.Replaced = new(l.Plan)
+		l.Plan, l.PlanInDoubt = *op.Plan, false
+	}
+	if len(attributes) > 0 {
+		l.Attributes = maps.Clone(l.Attributes)
+		maps.Copy(l.Attributes, attributes)
+	}
+}
+
+func (l *Ledger) refuse(op *Operation, verdict Verdict) {
+	op.Refusal = verdict.Refusal.tidy()
+	if op.Kind == Modify {
+		// A person who rejects a failing change cannot know whether one of its tries got through.
+		l.RefusedChange, l.PlanInDoubt = op.Refusal.Reason, l.PlanInDoubt || op.Verdict != nil && op.Failure != ""
+	}
+	op.Verdict, op.Failure = nil, ""
+	if l.gpmIsWaiting(op) {
+		op.Answer = AnswerRefused
+	}
+	message := fmt.Sprintf("Refused to %s: %s", op.Kind, op.Refusal.Reason)
+
+	switch {
+	case l.Status == Ceasing || op.Answer == AnswerRefused && op.Kind == Modify:
+		l.end(op, Refused)
+	case op.Kind == Activate:
+		l.Settled, l.Report.Reason = Ceased, op.Refusal.Reason
+		l.end(op, Refused)
+		waiting := slices.Clone(l.Open)
+		for _, change := range waiting {
+			l.end(change, Overtaken)
+		}
+		l.record(verdict.Actor, EventRefused, op, message)
+		for _, change := range waiting {
+			l.record(ActorBridge, EventOvertaken, change, "The change was dropped, because the start was refused")
+		}
+		return
+	case op.Kind == Modify:
+		// GPM has no failed state, and ACTIVE would tell it to bill for the change.
+		op.State, op.Answer = Blocked, AnswerAccepted
+	default:
+		// The vendor's own operation: GPM never heard of it, and need not.
+		op.Answer, l.Attention.Notice = AnswerRefused, cmp.Or(l.Attention.Notice, Excerpt(message))
+		l.end(op, Refused)
+	}
+	l.record(verdict.Actor, EventRefused, op, message)
+}
+
+// gpmIsWaiting also goes by the clock, because the handler may have died before its deadline.
+func (l *Ledger) gpmIsWaiting(op *Operation) bool {
+	return op.Answer == AnswerUndecided && l.Now.Before(op.AnswerBy)
+}
