@@ -36,7 +36,8 @@ type body struct {
 	problems models.FieldErrors
 }
 
-func readBody(c *gin.Context) *body {
+func readBody(c *gin.Context) (b *body) {
+	defer func() { c.Set(bodyKey, b) }()
 	var raw []byte
 	var err error
 	if c.Request.ContentLength <= maxBody {
@@ -55,9 +56,14 @@ func readBody(c *gin.Context) *body {
 // discardRest spares a sender who is still writing a reset connection, which would hide the answer.
 func discardRest(c *gin.Context) {
 	c.Header("Connection", "close")
-	if http.NewResponseController(c.Writer).SetReadDeadline(time.Now().Add(500*time.Millisecond)) == nil {
+	if readBriefly(c) {
 		_, _ = io.Copy(io.Discard, c.Request.Body)
 	}
+}
+
+// readBriefly tells whether the rest of the body could be given a short time to arrive.
+func readBriefly(c *gin.Context) bool {
+	return http.NewResponseController(c.Writer).SetReadDeadline(time.Now().Add(500*time.Millisecond)) == nil
 }
 
 // parseBody takes an empty body for an empty object.

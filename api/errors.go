@@ -58,6 +58,7 @@ func unavailable(c *gin.Context, reason string) {
 
 // refuse sends the error body of GPM's guide.
 func refuse(c *gin.Context, status int, reason string, details map[string]string) {
+	c.Set(refusalKey, reason)
 	c.AbortWithStatusJSON(status, models.Refusal{Reason: reason, Details: orEmpty(details)})
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -52,6 +53,7 @@ func (s *Server) request(c *gin.Context, kind models.Kind) models.Request {
 func (s *Server) answer(c *gin.Context, receipt models.Receipt, err error) {
 	if err == nil {
 		c.Set(subscriptionKey, receipt.SubscriptionID)
+		c.Set(takenKey, true)
 		ctx, stopWaiting := context.WithCancel(c.Request.Context())
 		defer stopWaiting()
 		defer context.AfterFunc(s.Serving, stopWaiting)()
@@ -68,6 +70,8 @@ func (s *Server) answer(c *gin.Context, receipt models.Receipt, err error) {
 		fail(c, err)
 	case receipt.Answer == models.AnswerRefused:
 		refuse(c, http.StatusUnprocessableEntity, receipt.Refusal.Reason, receipt.Refusal.Details)
+		c.Set(takenKey, false)
+		c.Set(refusalKey, access.Viewer.Text(receipt.Refusal.Reason, &models.Subscription{Attributes: receipt.Attributes}))
 	case receipt.Answer == models.AnswerDone:
 		c.JSON(http.StatusOK, success)
 	default:

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/companies"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -18,7 +19,25 @@ const (
 
 func (s *Server) show(c *gin.Context) {
 	subscription, err := s.Store.Subscription(c.Request.Context(), subscriptionID(c))
-	showAs(c, http.StatusOK, subscription, err)
+	if err != nil {
+		fail(c, err)
+	} else if views, ok := s.namedViews(c, subscription); ok {
+		c.JSON(http.StatusOK, views[0])
+	}
+}
+
+// namedViews have their companies' names. It answers by itself if it fails.
+func (s *Server) namedViews(c *gin.Context, subscriptions ...*models.Subscription) ([]subscriptionView, bool) {
+	names, err := companies.NamesOf(c.Request.Context(), s.Store.Tables(), subscriptions...)
+	if err != nil {
+		fail(c, err)
+		return nil, false
+	}
+	views := viewsOf(roleOf(c), subscriptions)
+	for i, name := range names {
+		views[i].CompanyName = name
+	}
+	return views, true
 }
 
 func showAs(c *gin.Context, status int, subscription *models.Subscription, err error) {
@@ -42,40 +61,9 @@ func (s *Server) list(c *gin.Context) {
 		fail(c, err)
 		return
 	}
-	c.JSON(http.StatusOK, newPage(viewsOf(roleOf(c), page.Items), page.Next))
-}
-
-func (s *Server) events(c *gin.Context) {
-	problems := models.FieldErrors{}
-	limit, after := pageSize(c, problems), int64(0)
-	if cursor := c.Query("cursor"); cursor != "" {
-		var err error
-		if after, err = strconv.ParseInt(cursor, 10, 64); err != nil || after < 0 {
-			problems["cursor"] = "is not one that a list gave as next"
-		}
+	if views, ok := s.namedViews(c, page.Items...); ok {
+		c.JSON(http.StatusOK, newPage(views, page.Next))
 	}
-	if len(problems) > 0 {
-		fail(c, problems)
-		return
-	}
-	events, err := s.Store.Events(c.Request.Context(), subscriptionID(c), after, limit+1)
-	if err != nil {
-		fail(c, err)
-		return
-	}
-	subscription, err := s.Store.Subscription(c.Request.Context(), subscriptionID(c))
-	if err != nil {
-		fail(c, err)
-		return
-	}
-	for i := range events {
-		events[i].Message = roleOf(c).Text(events[i].Message, subscription)
-	}
-	next := ""
-	if len(events) > limit {
-		events, next = events[:limit], strconv.FormatInt(events[limit-1].Sequence, 10)
-	}
-	c.JSON(http.StatusOK, newPage(events, next))
 }
 
 func (s *Server) entitlements(c *gin.Context) {

@@ -14,6 +14,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/service/turnedaway"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -44,8 +45,10 @@ type Server struct {
 	Serving context.Context
 	// Draining, which is optional, tells whether /readyz is to fail ahead of that, while all else goes on.
 	Draining func() bool
-	Metrics  *metrics.Metrics
-	Log      *slog.Logger
+	// TurnedAway, which is optional, hears of the orders that were not taken.
+	TurnedAway *turnedaway.Recorder
+	Metrics    *metrics.Metrics
+	Log        *slog.Logger
 }
 
 // Public serves GPM's calls, sign-in and health, and nothing else.
@@ -54,7 +57,7 @@ func (s *Server) Public() http.Handler {
 	s.serveHealth(router, shared(s.ping), failWithoutDetail)
 
 	// The token comes first, so that no caller without one takes GPM's room.
-	orders := router.Group("/subscriptions", s.requireGPM, s.newRoom())
+	orders := router.Group("/subscriptions", s.noteIfTurnedAway, s.requireGPM, s.newRoom())
 	orders.POST("", s.start)
 	orders.PUT("/:id", s.update)
 	orders.DELETE("/:id", s.cease)
@@ -95,6 +98,9 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	v1.POST("/operations/:id/approve", s.approve)
 	v1.POST("/operations/:id/complete", s.complete)
 	v1.POST("/operations/:id/reject", s.reject)
+	v1.GET("/events", s.feed)
+	v1.GET("/turned-away", s.turnedAway)
+	v1.GET("/statement", s.statement)
 	v1.GET("/entitlements", s.entitlements)
 	v1.POST("/reconcile", s.reconcile)
 	v1.POST("/signins/redeem", s.redeem)

@@ -9,11 +9,12 @@ import (
 
 // subscriptionView is a subscription as the vendor API shows it.
 type subscriptionView struct {
-	ID         string `json:"id"`
-	Location   string `json:"location"`
-	Market     string `json:"market"`
-	BusinessID string `json:"business_id"`
-	CompanyKey string `json:"company_key"`
+	ID          string `json:"id"`
+	Location    string `json:"location"`
+	Market      string `json:"market"`
+	BusinessID  string `json:"business_id"`
+	CompanyKey  string `json:"company_key"`
+	CompanyName string `json:"company_name,omitempty"`
 	models.Plan
 	Attributes     map[string]string `json:"attributes"`
 	Status         models.Status     `json:"status"`

@@ -14,4 +14,9 @@ INSERT INTO events SELECT copy.* FROM events original, copies,
 
 INSERT INTO mids SELECT 'm' || n || '-' || place, id FROM copies, generate_series(1, 6) place;
 
+INSERT INTO companies (business_id, location, name, words, revision, failures, due_at)
+SELECT 'b' || n, original.location, 'Bistro ' || word || ' s.r.o.', 'bistro ' || word || ' s.r.o. old town shop station kiosk web shop',
+    original.revision, 0, now() + interval '30 days'
+FROM copies, substr(md5('name' || n), 1, 10) word, (SELECT location, revision FROM subscriptions LIMIT 1) original;
+
 UPDATE tallies SET active = active + :copies;

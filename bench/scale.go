@@ -100,6 +100,11 @@ func (l *lab) tasksAtScale(ctx context.Context) []taskAtScale {
 		{"entitlements", func(p *population) error {
 			return errors.Join(get(p, `"ACTIVE"`, "/v1/entitlements?business_id=b%d", someone(p)), get(p, `"ACTIVE"`, "/v1/entitlements?mid=m%d-1", someone(p)))
 		}},
+		{"search", func(p *population) error {
+			n := someone(p)
+			word := fmt.Sprintf("%x", md5.Sum([]byte("name"+strconv.Itoa(n)))) // As populate.sql makes names.
+			return get(p, fmt.Sprintf(`"b%d"`, n), "/v1/subscriptions?search=%s", word[2:9])
+		}},
 		{"scrape", func(p *population) error { return get(p, "gpmbridge_database_up 1", "/metrics") }},
 		{"sweep", func(p *population) error {
 			_, flagErr := p.db.FlagOverdue(ctx, time.Hour, 200)

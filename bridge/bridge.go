@@ -15,6 +15,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
 	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/service/turnedaway"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/worker"
 )
@@ -51,6 +52,8 @@ type Service struct {
 	temporal *worker.Client
 	traffic  *traffic.Control
 	verifier *gpm.Verifier
+
+	turnedAway *turnedaway.Recorder
 
 	started   *config.Config
 	settings  atomic.Pointer[settings]
@@ -113,6 +116,7 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 		return err
 	}
 	s.metrics.WatchStore(s.store)
+	s.turnedAway = turnedaway.NewRecorder(s.store.Tables(), s.log)
 	if err := s.apply(cfg); err != nil {
 		return err
 	}
@@ -132,6 +136,7 @@ func (s *Service) run(ctx context.Context) error {
 	defer stopWorking()
 
 	s.runEngine(working, &workers)
+	s.workForPeople(working, &workers)
 
 	s.serve(serving, stop)
 	if ctx.Err() != nil {

@@ -11,7 +11,10 @@ import (
 func (s *Service) newConsole() http.Handler {
 	return console.New(console.Config{Store: s.store, Log: s.log, Settings: func() console.Settings {
 		now := s.settings.Load()
-		shown := console.Settings{Environment: now.GPM.Environment, Tokens: now.api.AdminTokens, Roles: now.api.AdminRoles, Catalogue: now.Offers, GPM: now.api.GPM}
+		shown := console.Settings{
+			Environment: now.GPM.Environment, Tokens: now.api.AdminTokens, Roles: now.api.AdminRoles, CompanyLogin: now.companyLogin,
+			Catalogue: now.Offers, GPM: now.api.GPM,
+		}
 		if ui := s.presentation(); ui.TemporalUI != "" {
 			shown.WorkflowURL = func(id string) string { return ui.WorkflowURL(workflows.SubscriptionID(id)) }
 			shown.VendorWorkflowURL = func(id string) string { return ui.WorkflowURL(flow.VendorWorkflowID(id)) }

@@ -60,5 +60,5 @@ func (s *Service) probeEvery() time.Duration {
 
 func (s *Service) presentation() flow.Settings {
 	now := s.settings.Load()
-	return flow.Settings{Actions: now.Temporal.Actions, ConsoleURL: now.Admin.URL, TemporalUI: now.Temporal.UIURL, Namespace: s.started.Temporal.Namespace}
+	return flow.Settings{Actions: now.Temporal.Actions, ConsoleURL: cmp.Or(now.Admin.ConsoleURL, now.Admin.URL), TemporalUI: now.Temporal.UIURL, Namespace: s.started.Temporal.Namespace}
 }

@@ -69,7 +69,7 @@ func (s *Service) serve(stopping context.Context, stop func(error)) {
 	draining := func() bool { return stopping.Err() != nil }
 	server := &api.Server{
 		Store: s.store, Verifier: s.verifier, Reconcile: s.temporal.Reconcile, WorthWaiting: s.traffic.WorthWaiting,
-		Serving: ctx, Draining: draining, Metrics: s.metrics, Log: s.log,
+		TurnedAway: s.turnedAway, Serving: ctx, Draining: draining, Metrics: s.metrics, Log: s.log,
 		Settings: func() *api.Settings { return &s.settings.Load().api },
 	}
 	var listeners sync.WaitGroup

@@ -15,8 +15,10 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/service/access"
 	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/service/companylogin"
 	"github.com/gpmbridge/gpmbridge/internal/service/delegate"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/service/notices"
 	"github.com/gpmbridge/gpmbridge/internal/service/web"
 	"github.com/gpmbridge/gpmbridge/sso"
 	"github.com/gpmbridge/gpmbridge/worker"
@@ -28,6 +30,8 @@ type settings struct {
 	api                                 api.Settings
 	activities                          activities.Settings
 	relay                               worker.RelaySettings
+	receivers                           []*notices.Receiver
+	companyLogin                        *companylogin.Login
 	transport                           *web.Transport // to GPM
 	publicCertificate, adminCertificate *tls.Certificate
 }
@@ -42,10 +46,12 @@ func (s *Service) apply(cfg *config.Config) error {
 	clients, clientErr := s.newGPMClients(next, old)
 	provisioner, backendErr := s.newProvisioner(next)
 	signIn, signInErr := s.newSignIn(next)
-	var publicErr, adminErr error
+	next.companyLogin = s.newCompanyLogin(cfg)
+	var noticesErr, publicErr, adminErr error
+	next.receivers, noticesErr = notices.NewReceivers(cfg.Notices)
 	next.publicCertificate, publicErr = loadCertificate("tls", cfg.TLS)
 	next.adminCertificate, adminErr = loadCertificate("admin.tls", cfg.Admin.TLS)
-	if err := errors.Join(clientErr, backendErr, signInErr, publicErr, adminErr); err != nil {
+	if err := errors.Join(clientErr, backendErr, signInErr, noticesErr, publicErr, adminErr); err != nil {
 		return err
 	}
 

@@ -97,6 +97,7 @@ func TestEveryPageFitsADesktopAndAPhone(t *testing.T) {
 	stuck := order(rig, "Pekárna U Mostu", testrig.OfferID, "88587548578")
 	rig.NeedsAttention(stuck)
 	order(rig, "Hotel Panorama", approvalOffer, "88587548579")
+	order(rig, "Vinotéka Pod Věží", "an-offer-not-sold", "88587548580")
 	unbroken := order(rig, fmt.Sprintf("%0120d", 0), approvalOffer, fmt.Sprintf("%0200d", 0))
 
 	for _, screen := range []struct {
@@ -107,7 +108,7 @@ func TestEveryPageFitsADesktopAndAPhone(t *testing.T) {
 		for name, path := range map[string]string{
 			"overview": "/", "list": "/subscriptions", "no-match": "/subscriptions?q=1", "login": "/login", "missing": "/subscriptions/1",
 			"stuck": "/subscriptions/" + stuck, "changed": "/subscriptions/" + changed, "plan": "/subscriptions/" + changed + "/plan",
-			"unbroken": "/subscriptions/" + unbroken,
+			"unbroken": "/subscriptions/" + unbroken, "turned-away": "/turned-away", "found": "/subscriptions?q=88587548580", "statement": "/statement",
 		} {
 			tab.Go(rig.Service.AdminURL() + path)
 			assert.Equal(t, "0", tab.Eval("document.documentElement.scrollWidth - document.documentElement.clientWidth"), "%s on a %s", name, screen.name)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/service/access"
+	"github.com/gpmbridge/gpmbridge/internal/service/companylogin"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -38,8 +39,10 @@ type Settings struct {
 	// Tokens are those that may sign in, by the name that goes into the trail.
 	Tokens map[string]string
 	// Roles are by a token's name. A token that has none is an operator's.
-	Roles     access.Roles
-	Catalogue models.Catalogue
+	Roles access.Roles
+	// CompanyLogin is nil when only tokens sign in.
+	CompanyLogin *companylogin.Login
+	Catalogue    models.Catalogue
 	// GPM gives the names of companies and merchant locations. Pages work without them.
 	GPM map[gpm.Location]*gpm.Client
 	// WorkflowURL, if set, gives the page of a subscription's workflow in the Temporal UI.
@@ -58,11 +61,13 @@ type console struct {
 func New(config Config) http.Handler {
 	c := &console{Config: config, pages: parsePages(), names: newNames()}
 	mux := http.NewServeMux()
-	for _, asset := range []string{"assets/base.css", "assets/parts.css", "assets/icon.svg"} {
+	for _, asset := range []string{"assets/base.css", "assets/parts.css", "assets/reports.css", "assets/icon.svg"} {
 		mux.HandleFunc("GET /"+asset, func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, files, asset) })
 	}
 	mux.Handle("GET /login", c.open(c.askForToken))
 	mux.Handle("POST /login", c.open(c.signIn))
+	mux.Handle("GET "+companylogin.StartPath, c.open(c.beginCompanyLogin))
+	mux.Handle("GET "+companylogin.CallbackPath, c.open(c.finishCompanyLogin))
 	mux.Handle("POST /logout", c.private(browse, c.signOut))
 	mux.Handle("GET /{$}", c.private(browse, c.overview))
 	mux.Handle("GET /subscriptions", c.private(browse, c.list))
@@ -70,6 +75,9 @@ func New(config Config) http.Handler {
 	mux.Handle("GET /subscriptions.csv", c.private(browse, c.export))
 	mux.Handle("GET /subscriptions/{id}", c.private("GET /v1/subscriptions/:id/events", c.subscription))
 	mux.Handle("GET /subscriptions/{id}/plan", c.private("GET /v1/subscriptions/:id", c.plan))
+	mux.Handle("GET /turned-away", c.private("GET /v1/turned-away", c.turnedAway))
+	mux.Handle("GET /statement", c.private("GET /v1/statement", c.statement))
+	mux.Handle("GET /statement.csv", c.private("GET /v1/statement", c.downloadStatement))
 	mux.Handle("POST /subscriptions/{id}/attributes", c.private(access.SeeAttributes, c.revealAttributes))
 	for name := range actions() {
 		mux.Handle("POST /subscriptions/{id}/"+name, c.private(rightTo(name), func(v *visit) error { return c.act(v, name) }))

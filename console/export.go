@@ -2,13 +2,13 @@ package console
 
 import (
 	"encoding/csv"
-	"io"
 	"net/http"
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/companies"
+	"github.com/gpmbridge/gpmbridge/internal/service/csvtext"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -36,15 +36,19 @@ func (c *console) export(v *visit) error {
 }
 
 func (c *console) stream(v *visit, filter store.Filter, batch store.Page) error {
-	_, err := io.WriteString(v.w, "\ufeff") // Excel needs the mark to read UTF-8.
+	var err error
 	out, connection := csv.NewWriter(v.w), http.NewResponseController(v.w)
 	rows := [][]string{{
-		"id", "status", "location", "market", "business_id", "company_key", "offer_id", "offer_name", "capabilities",
-		"outlet_count", "gateway_count", "started_at", "ceased_at", "needs_attention", "cause",
+		csvtext.Mark + "id", "status", "location", "market", "business_id", "company_key", "offer_id", "offer_name", "capabilities",
+		"outlet_count", "gateway_count", "started_at", "ceased_at", "needs_attention", "cause", "company_name",
 	}}
 	for ; err == nil; batch, err = c.Store.List(v.Context(), filter, batch.Next, exportBatch) {
-		for _, s := range batch.Items {
-			rows = append(rows, exportRow(v.role.Subscription(s), v.Catalogue))
+		names, err := companies.NamesOf(v.Context(), c.Store.Tables(), batch.Items...)
+		if err != nil {
+			return err
+		}
+		for i, s := range batch.Items {
+			rows = append(rows, exportRow(v.role.Subscription(s), names[i], v.Catalogue))
 		}
 		_ = connection.SetWriteDeadline(time.Now().Add(time.Minute)) // Where it is not supported, the server's own holds.
 		if err := out.WriteAll(rows); err != nil || batch.Next == "" {
@@ -55,33 +59,14 @@ func (c *console) stream(v *visit, filter store.Filter, batch store.Page) error 
 	return err
 }
 
-func exportRow(s *models.Subscription, catalogue models.Catalogue) []string {
+func exportRow(s *models.Subscription, companyName string, catalogue models.Catalogue) []string {
 	ceased := ""
 	if s.CeasedAt != nil {
 		ceased = stamp(*s.CeasedAt)
 	}
-	row := []string{
+	return csvtext.Row(
 		s.ID, string(s.Status), s.Location, s.Market, s.BusinessID, s.CompanyKey, s.Plan.OfferID, catalogue[s.Plan.OfferID].Name,
 		strings.Join(s.Plan.Capabilities, " "), strconv.Itoa(len(s.Plan.Outlets)), strconv.Itoa(len(s.Plan.Gateways)),
-		stamp(s.StartedAt), ceased, strconv.FormatBool(s.Attention.Since != nil), cause(s),
-	}
-	for i, cell := range row {
-		row[i] = asText(cell)
-	}
-	return row
-}
-
-// asText keeps a spreadsheet from taking a cell for a formula, also one that splits lines at semicolons,
-// as those in GPM's markets do.
-func asText(cell string) string {
-	var text strings.Builder
-	atStart := true
-	for _, r := range models.Excerpt(cell) {
-		if atStart && strings.ContainsRune("=+-@＝＋－＠", r) {
-			text.WriteByte('\'')
-		}
-		atStart = r == ';' || atStart && (r == '"' || unicode.IsSpace(r))
-		text.WriteRune(r)
-	}
-	return text.String()
+		stamp(s.StartedAt), ceased, strconv.FormatBool(s.Attention.Since != nil), cause(s), companyName,
+	)
 }

@@ -15,12 +15,13 @@ import (
 const pageSize = 25
 
 type listPage struct {
-	Items     []summary
-	Filter    store.Filter
-	Only      string
-	Filtered  bool
-	Statuses  []models.Status
-	Locations []gpm.Location
+	Items      []summary
+	Filter     store.Filter
+	TurnedAway turnedAwayList
+	Only       string
+	Filtered   bool
+	Statuses   []models.Status
+	Locations  []gpm.Location
 	// Links, empty where they do not apply.
 	First, Next, Export string
 	// Retry is offered where the page shows failing work, and Retried says what came of it.
@@ -43,6 +44,11 @@ func (c *console) list(v *visit) error {
 	}
 	if page.Retried = retriedNote(v); slices.ContainsFunc(found.Items, (*models.Subscription).Failing) {
 		page.Retry = v.retryButton("Retry failing work", query.Encode())
+	}
+	if filter.Search != "" && v.FormValue("cursor") == "" {
+		if page.TurnedAway, err = c.findTurnedAway(v, filter.Search, "", turnedAwayInSearch); err != nil {
+			return err
+		}
 	}
 	for _, location := range gpm.Locations() {
 		if v.GPM[location] != nil || string(location) == filter.Location {

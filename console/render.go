@@ -30,7 +30,7 @@ type frame struct {
 func parsePages() map[string]*template.Template {
 	shared := template.Must(template.New("layout.html").Funcs(formats()).ParseFS(files, "pages/layout.html", "pages/parts/*.html"))
 	pages := map[string]*template.Template{}
-	for _, name := range []string{"login", "problem", "overview", "list", "subscription", "plan"} {
+	for _, name := range []string{"login", "problem", "overview", "list", "subscription", "plan", "turned-away", "statement"} {
 		pages[name] = template.Must(template.Must(shared.Clone()).ParseFS(files, "pages/"+name+".html"))
 	}
 	return pages

@@ -24,10 +24,10 @@ var errForgedForm = &problem{http.StatusForbidden, "The form came from another s
 
 // A session is a random id in a cookie, and a ticket in the store that ties the id to an admin token.
 // So it holds on every replica and over a restart, and ends when the token is changed or removed.
-// Neither the cookie nor the ticket tells anything of the token.
+// Neither the cookie nor the ticket tells anything of the token. After a company login, the ticket holds the person instead.
 type session struct {
 	id string
-	// operator is the token's name.
+	// operator is the token's or the person's name.
 	operator string
 	role     access.Role
 }
@@ -68,6 +68,9 @@ func (c *console) findSession(v *visit) (session, error) {
 		if err != nil {
 			return session{}, err
 		}
+		if s, ok := v.personalSession(cookie.Value, proof); ok {
+			return s, nil
+		}
 		for name, token := range v.Tokens {
 			if role := v.Roles.Of(name); role.May(browse) && hmac.Equal(proof, []byte(keyedHash(token, cookie.Value))) {
 				return session{id: cookie.Value, operator: name, role: role}, nil
@@ -80,10 +83,14 @@ func (c *console) findSession(v *visit) (session, error) {
 func (c *console) askForToken(v *visit) error { return c.showSignIn(v, http.StatusOK, "") }
 
 func (c *console) showSignIn(v *visit, status int, complaint string) error {
+	next, companyLogin := localPath(v.FormValue("next")), ""
+	if v.CompanyLogin != nil {
+		companyLogin = v.CompanyLogin.StartURL() + "?" + url.Values{"next": {next}}.Encode()
+	}
 	return c.render(v, status, "login", "Sign in", struct {
-		Next, Complaint string
-		NoTokens        bool
-	}{localPath(v.FormValue("next")), complaint, len(v.Tokens) == 0})
+		Next, Complaint, CompanyLogin string
+		NoTokens                      bool
+	}{next, complaint, companyLogin, len(v.Tokens) == 0})
 }
 
 func (c *console) signIn(v *visit) error {
@@ -96,32 +103,36 @@ func (c *console) signIn(v *visit) error {
 	if !v.Roles.Of(name).May(browse) {
 		return c.showSignIn(v, http.StatusForbidden, "That token has the role app, which is for programs. The console takes a viewer's or an operator's.")
 	}
+	return c.beginSession(v, name, func(id string) []byte { return []byte(keyedHash(token, id)) })
+}
+
+func (c *console) beginSession(v *visit, name string, proof func(sessionID string) []byte) error {
 	s := session{id: rand.Text()}
-	if _, err := c.Store.Put(v.Context(), s.ticket(), []byte(keyedHash(token, s.id)), time.Now().Add(sessionLength)); err != nil {
+	if _, err := c.Store.Put(v.Context(), s.ticket(), proof(s.id), time.Now().Add(sessionLength)); err != nil {
 		return err
 	}
-	c.Log.Info("An operator signed in to the console", "actor", name)
-	v.setCookie(s.id, int(sessionLength.Seconds()))
-	return v.redirect(localPath(v.PostFormValue("next")))
+	c.Log.Info("Somebody signed in to the console", "actor", name)
+	v.setCookie(cookieName, "/", s.id, int(sessionLength.Seconds()))
+	return v.redirect(localPath(v.FormValue("next")))
 }
 
 func (c *console) signOut(v *visit) error {
 	if _, _, err := c.Store.Take(v.Context(), v.ticket()); err != nil {
 		return err
 	}
-	v.setCookie("", -1)
+	v.setCookie(cookieName, "/", "", -1)
 	return v.redirect("/login")
 }
 
-func (v *visit) setCookie(value string, maxAge int) {
+func (v *visit) setCookie(name, path, value string, maxAge int) {
 	// Lax, so that a link from an alert opens signed in.
 	http.SetCookie(v.w, &http.Cookie{
-		Name: cookieName, Value: value, Path: "/", MaxAge: maxAge, HttpOnly: true, SameSite: http.SameSiteLaxMode,
+		Name: name, Value: value, Path: path, MaxAge: maxAge, HttpOnly: true, SameSite: http.SameSiteLaxMode,
 		Secure: v.TLS != nil || v.Header.Get("X-Forwarded-Proto") == "https",
 	})
 }
 
-var pageOfOurs = regexp.MustCompile(`^/subscriptions(/[\w-]+)*(\?[\w.~%&=+-]*)?$`)
+var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|statement)(\.csv)?(/[\w-]+)*(\?[\w.~%&=+-]*)?$`)
 
 // localPath keeps a link to the sign-in page from leading anywhere else.
 func localPath(next string) string {

@@ -5,20 +5,29 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/companies"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
 // A summary is a subscription with the names by which a person knows it.
 type summary struct {
 	*models.Subscription
-	Offer   string
+	Offer string
+	// name is the stored one. Until there is one, GPM is asked.
+	name    string
 	company *lookup[string]
 }
 
 func (c *console) summarize(v *visit, subscriptions ...*models.Subscription) []summary {
 	summaries := make([]summary, len(subscriptions))
+	stored, _ := companies.NamesOf(v.Context(), c.Store.Tables(), subscriptions...) // A page works without names.
 	for i, s := range subscriptions {
-		summaries[i] = summary{Subscription: v.role.Subscription(s), Offer: v.offerName(s.Plan.OfferID), company: c.names.companies.ask(v, s)}
+		summaries[i] = summary{Subscription: v.role.Subscription(s), Offer: v.offerName(s.Plan.OfferID)}
+		if i < len(stored) && stored[i] != "" {
+			summaries[i].name = stored[i]
+		} else {
+			summaries[i].company = c.names.companies.ask(v, s)
+		}
 	}
 	return summaries
 }
@@ -28,7 +37,12 @@ func (v *visit) offerName(id string) string {
 }
 
 // Company is its name if GPM gives one.
-func (s summary) Company() string { return cmp.Or(s.company.answer(), "Company "+s.BusinessID) }
+func (s summary) Company() string {
+	if s.company == nil {
+		return s.name
+	}
+	return cmp.Or(s.company.answer(), "Company "+s.BusinessID)
+}
 
 // Cause says what is wrong or unfinished, if anything is.
 func (s summary) Cause() string { return cause(s.Subscription) }

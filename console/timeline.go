@@ -3,10 +3,14 @@ package console
 import (
 	"strconv"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/trail"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-const timelineLength = 50
+const (
+	timelineLength = 50
+	changePreview  = 10
+)
 
 // A timeline is a stretch of the trail, newest first.
 type timeline struct {
@@ -19,7 +23,9 @@ type timeline struct {
 }
 
 type entry struct {
-	models.Event
+	trail.Entry
+	// Changes say, for an order, what it added and removed.
+	Changes []change
 	// Folded counts the events of the same type that came straight before, and are not shown.
 	Folded int64
 }
@@ -35,17 +41,48 @@ func (c *console) readTimeline(v *visit, s *models.Subscription) (timeline, erro
 		folded = []models.EventType{models.EventFailed, models.EventReportFailed, models.EventRepeated}
 	}
 	events, err := c.Store.EventsBefore(v.Context(), s.ID, before, timelineLength+1, folded...)
-	for i, event := range events {
-		event.Message = v.role.Text(event.Message, s)
+	if err != nil {
+		return t, err
+	}
+	described, err := trail.Describe(v.Context(), c.Store.Tables(), events)
+	for i, event := range described {
 		if i == timelineLength {
 			t.Older = event.Sequence + 1
-		} else if i+1 < len(events) {
-			t.Entries = append(t.Entries, entry{event, event.Sequence - events[i+1].Sequence - 1})
-		} else {
-			t.Entries = append(t.Entries, entry{Event: event})
+			break
+		}
+		event.Message = v.role.Text(event.Message, s)
+		t.Entries = append(t.Entries, entry{Entry: event, Changes: v.changesOf(event)})
+		if i+1 < len(events) {
+			t.Entries[i].Folded = event.Sequence - events[i+1].Sequence - 1
 		}
 	}
 	return t, err
+}
+
+// A change is the first few items of one kind that an order added or removed.
+type change struct {
+	Tone, Words string
+	Items       []string
+	More        int
+}
+
+func (v *visit) changesOf(e trail.Entry) (changes []change) {
+	if e.FormerOfferID != "" {
+		changes = append(changes, change{Tone: "busy", Words: "Moves from " + v.offerName(e.FormerOfferID) + " to " + v.offerName(e.OfferID)})
+	}
+	add := func(tone, verb string, items *models.Items) {
+		for i, list := range [][]string{items.Capabilities, items.Outlets, items.Gateways} {
+			if shown := min(len(list), changePreview); shown > 0 {
+				words := count(len(list), []string{"capability", "outlet", "gateway"}[i], []string{"capabilities", "outlets", "gateways"}[i])
+				changes = append(changes, change{tone, verb + words + ":", list[:shown], len(list) - shown})
+			}
+		}
+	}
+	if e.Added != nil {
+		add("added", "Adds ", e.Added)
+		add("removed", "Removes ", e.Removed)
+	}
+	return changes
 }
 
 // position reads a place in a list from the query.

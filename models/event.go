@@ -7,7 +7,7 @@ type Event struct {
 	SubscriptionID string    `json:"-"`
 	Sequence       int64     `json:"sequence"`
 	At             time.Time `json:"at"`
-	// Actor is one of the Actor constants, or the name of an admin token.
+	// Actor is one of the Actor constants, or the name of an admin token or of a person.
 	Actor string    `json:"actor"`
 	Type  EventType `json:"type"`
 	// From and To are set when the status changed. The first event has no From.

@@ -39,7 +39,7 @@ func TestALoginPageLeftOpenForAnHourStillEndsAtTheApp(t *testing.T) {
 	b := r.newBrowser()
 	toLogin := b.walk(b.send("/sso/login?state=mine", nil), "/auth/realms/mygp-cz/protocol/openid-connect/auth")
 	assert.Contains(t, toLogin.header.Values("Set-Cookie")[1], "Max-Age=86400")
-	r.ahead, r.config.Store = time.Hour, &sso.MemoryStore{} // The claims have expired.
+	r.ahead, r.config.Store = time.Hour, &sso.MemoryStore{}                                                   // The claims have expired.
 	r.config.Verifier = gpm.NewVerifier(gpm.VerifierConfig{Realms: []gpm.Realm{{Endpoints: r.config.Start}}}) // On the realm's clock.
 
 	arrival := b.walk(toLogin, "")

@@ -2,9 +2,7 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"encoding/base64"
-	"encoding/json"
 	"strconv"
 	"strings"
 	"time"
@@ -19,6 +17,7 @@ type Filter struct {
 	Status                                        models.Status
 	Location, Market, BusinessID, CompanyKey, MID string
 	// Search is a subscription id, operation id, business id, company key, MID or RequestID.
+	// If it is none of these, it may be the start of one, or part of the name of a company or of one of its shops.
 	Search string
 	// Attention picks those that need it, and Entitled those that may be used now.
 	Attention, Entitled bool
@@ -96,23 +95,7 @@ func (f Filter) apply(db *gorm.DB) *gorm.DB {
 			WHERE s.waiting_since IS NOT NULL AND o.ended_at IS NULL AND o.state IN ?)`, f.Awaiting)
 	}
 	if text := lookup(strings.TrimSpace(f.Search)); text != "" {
-		db = db.Where(searchCondition, sql.Named("text", text), sql.Named("id", folded(text)), sql.Named("inPlan", patternFor(text)))
+		db = search(db, text)
 	}
 	return db.Order("started_at DESC, id DESC")
-}
-
-// A MID that is ordered but not yet provisioned is in no index, so the last two lines read the plans in progress.
-const searchCondition = `id IN (
-	SELECT id FROM subscriptions WHERE id = @id OR lower(business_id) = @id OR lower(company_key) = @id
-	UNION SELECT subscription_id FROM operations WHERE id = @id
-	UNION SELECT subscription_id FROM mids WHERE mid = @text
-	UNION SELECT subscription_id FROM events WHERE request_id <> '' AND lower(request_id) = @id
-	UNION SELECT id FROM subscriptions WHERE status = 'ACTIVATING' AND plan LIKE @inPlan ESCAPE '!'
-	UNION SELECT s.id FROM subscriptions s JOIN operations o ON o.subscription_id = s.id
-		WHERE s.status IN ('ACTIVATING', 'MODIFYING') AND o.ended_at IS NULL AND o.plan LIKE @inPlan ESCAPE '!')`
-
-// patternFor matches JSON that holds text as a whole string.
-func patternFor(text string) string {
-	quoted, _ := json.Marshal(text) // A string always marshals.
-	return "%" + strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(string(quoted)) + "%"
 }

@@ -26,6 +26,20 @@ webhooks:
         "202": {description: Later. The backend will call complete or reject.}
         "422": {description: "Refused for good. The body has a reason, or is {} or empty.", content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}}
         default: {description: "A fault, as is any of the above with a web page or broken JSON. The event comes again, after the Retry-After of a 429 or 503."}
+  notice:
+    post:
+      operationId: notice
+      summary: Tell a receiver under notices of something that needs a person
+      description: Signed in the same way, with that receiver's secret. It comes at least once, and in order.
+      security: []
+      parameters:
+        - {name: webhook-id, in: header, required: true, description: The notice's id., schema: {type: string}}
+        - {name: webhook-timestamp, in: header, required: true, description: Unix seconds., schema: {type: integer}}
+        - {name: webhook-signature, in: header, required: true, schema: {type: string, pattern: "^v1,"}}
+      requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Notice"}}}}
+      responses:
+        2XX: {description: "Taken, unless the body is a web page."}
+        default: {description: It comes again.}
 paths:
   /v1/subscriptions:
     get:
@@ -39,7 +53,7 @@ paths:
         - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
         - {name: attention, in: query, description: Only those that need attention., schema: {type: boolean}}
         - {name: location, in: query, schema: {$ref: "#/components/schemas/Location"}}
-        - {name: search, in: query, description: An id of any kind., schema: {type: string}}
+        - {name: search, in: query, description: "A whole id of any kind; failing that, the start of one, or part of a company's or a shop's name.", schema: {type: string}}
         - {$ref: "#/components/parameters/Limit"}
         - {$ref: "#/components/parameters/Cursor"}
       responses:
@@ -173,6 +187,34 @@ paths:
           description: Those that are ACTIVE, or being changed from ACTIVE.
           content: {application/json: {schema: {type: object, required: [items], properties: {items: {$ref: "#/components/schemas/Subscriptions"}}}}}
         <<: *errors
+  /v1/events:
+    get:
+      operationId: feed
+      summary: Follow every subscription's events
+      description: A reader that passes each next as the cursor gets every event once, and a subscription's events in their order.
+      parameters: [{$ref: "#/components/parameters/Limit"}, {$ref: "#/components/parameters/Cursor"}]
+      responses:
+        "200": {description: "One page, which is empty if nothing is new.", content: {application/json: {schema: {$ref: "#/components/schemas/FeedPage"}}}}
+        <<: *errors
+  /v1/turned-away:
+    get:
+      operationId: turnedAway
+      summary: List GPM's recent orders that were not taken, newest first
+      parameters:
+        - {name: search, in: query, description: "Part of a name, a MID, or the start of another id.", schema: {type: string}}
+        - {$ref: "#/components/parameters/Limit"}
+        - {$ref: "#/components/parameters/Cursor"}
+      responses:
+        "200": {description: One page., content: {application/json: {schema: {$ref: "#/components/schemas/TurnedAwayPage"}}}}
+        <<: *errors
+  /v1/statement:
+    get:
+      operationId: statement
+      summary: Count a month's days for each subscription and offer
+      parameters: [{name: month, in: query, required: true, schema: {type: string, examples: [2026-11]}}]
+      responses:
+        "200": {description: The whole month., content: {application/json: {schema: {$ref: "#/components/schemas/Statement"}}}}
+        <<: *errors
   /v1/reconcile:
     post:
       operationId: reconcile
@@ -279,6 +321,7 @@ components:
         status, version, started_at, ceased_at, open_operations, last_report, attention]
       properties:
         <<: *target
+        company_name: {type: string, description: "In a list, and when one is shown, once GPM has given it."}
         status: {$ref: "#/components/schemas/Status"}
         version: {type: integer}
         started_at: {$ref: "#/components/schemas/Time"}
@@ -332,16 +375,92 @@ components:
           items:
             type: object
             required: [sequence, at, actor, type, message]
-            properties:
+            properties: &entry
               sequence: {type: integer}
               at: {$ref: "#/components/schemas/Time"}
-              actor: {type: string, description: "gpm, backend, gpmbridge, or the name of an admin token."}
+              actor: {type: string, description: "gpm, backend, gpmbridge, or the name of an admin token or of a person."}
               type: {type: string, examples: [accepted, done, failed, refused, reported]}
               from: {$ref: "#/components/schemas/Status"}
               to: {$ref: "#/components/schemas/Status"}
               operation_id: {type: string}
               request_id: {type: string}
               message: {type: string}
+              offer_id: {type: string, description: "This and the next three are of the type accepted, as far as they are known."}
+              former_offer_id: {type: string, description: For a change to another offer.}
+              added: {$ref: "#/components/schemas/Items"}
+              removed: {$ref: "#/components/schemas/Items"}
+    FeedPage:
+      type: object
+      required: [items, next]
+      properties:
+        next: {type: string}
+        items:
+          type: array
+          items: {type: object, required: [subscription_id, sequence, at, actor, type, message], properties: {subscription_id: {type: string}, <<: *entry}}
+    TurnedAwayPage:
+      type: object
+      required: [items, next]
+      properties:
+        next: {type: [string, "null"]}
+        items:
+          type: array
+          items:
+            type: object
+            required: [at, request_id, kind, status, reason, remedy]
+            properties:
+              at: {$ref: "#/components/schemas/Time"}
+              request_id: {type: string}
+              kind: {type: string, enum: [activate, modify, cease]}
+              status: {type: integer, description: "What it was answered. With 403 the caller is unknown, and the company is only its word."}
+              reason: {type: string}
+              remedy: {type: string}
+              subscription_id: {type: string}
+              location: {$ref: "#/components/schemas/Location"}
+              <<: &company
+                market: {type: string}
+                business_id: {type: string}
+                company_key: {type: string}
+                company_name: {type: string}
+                offer_id: {type: string}
+    Statement:
+      type: object
+      required: [month, items]
+      properties:
+        month: {type: string}
+        items:
+          type: array
+          items:
+            type: object
+            required: [subscription_id, market, business_id, company_key, company_name, offer_id,
+              days_active, days_suspended, days_paused, outlet_days, gateway_days]
+            properties:
+              subscription_id: {type: string}
+              <<: *company
+              days_active: &days {type: integer, minimum: 0, maximum: 31}
+              days_suspended: *days
+              days_paused: *days
+              outlet_days: {type: integer, description: Each outlet's days in an active subscription.}
+              gateway_days: {type: integer}
+              estimated: {type: boolean, description: Some days were on a first plan that format 1 did not keep.}
+    Notice:
+      type: object
+      required: [id, type, timestamp, data]
+      properties:
+        id: {type: string}
+        type: {type: string, enum: [notice.attention, notice.cleared, notice.approval, notice.turned_away, notice.started, notice.ceased, notice.test]}
+        timestamp: {$ref: "#/components/schemas/Time"}
+        data:
+          type: object
+          required: [summary, cause, advice, count, subscription_ids, companies, environment, link]
+          properties:
+            summary: {type: string}
+            cause: {type: string, description: That of the oldest new case. It may hold other people's words.}
+            advice: {type: string}
+            count: {type: integer}
+            subscription_ids: {type: array, maxItems: 5, items: {type: string}}
+            companies: {type: array, description: The names of their companies., items: {type: string}}
+            environment: {type: string}
+            link: {type: string, description: A page of the console.}
     SignIn:
       type: object
       required: [user, market, business_id, company_key, location, flow, claims, subscriptions]

@@ -70,6 +70,12 @@ func (a *App) examine(ctx context.Context) []finding {
 		{"backend", []string{"backend.url", "backend.headers", "backend.tls", "backend.workflow"}, checkBackend},
 		{"listeners", []string{"tls", "admin.tls", "admin.listen", "admin.url"}, checkListeners},
 	}
+	if cfg.Admin.OIDC != nil {
+		probes = append(probes, probe{"company login", []string{"admin.oidc"}, checkCompanyLogin})
+	}
+	if len(cfg.Notices) > 0 {
+		probes = append(probes, probe{"notices", []string{"notices"}, checkNotices})
+	}
 	for _, location := range cfg.GPM.Names() {
 		probes = append(probes, locationProbes(location)...)
 	}

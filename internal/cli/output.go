@@ -47,15 +47,20 @@ func printList[T any](a *App, items []T, header []string, row func(T) []string) 
 }
 
 func (a *App) printJSON(value any) error {
-	var encoded, safe bytes.Buffer
+	var encoded bytes.Buffer
 	encoder := json.NewEncoder(&encoded)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", "  ")
 	if err := encoder.Encode(value); err != nil {
 		return err
 	}
+	return a.writeJSON(encoded.String())
+}
+
+func (a *App) writeJSON(encoded string) error {
+	var safe bytes.Buffer
 	// JSON allows some characters that a terminal obeys. They can only be inside strings, where \u means the same.
-	for _, r := range encoded.String() {
+	for _, r := range encoded {
 		if r == '\n' || unicode.IsGraphic(r) {
 			safe.WriteRune(r)
 			continue

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/trail"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -21,6 +22,7 @@ type subscription struct {
 	ID, Status, Location, Market string
 	BusinessID                   string `json:"business_id"`
 	CompanyKey                   string `json:"company_key"`
+	CompanyName                  string `json:"company_name"`
 	models.Plan
 	Attributes map[string]string
 	StartedAt  time.Time `json:"started_at"`
@@ -68,7 +70,7 @@ func addFilterFlags(cmd *cobra.Command, query url.Values) {
 	addCompanyFlags(cmd, query)
 	addQueryFlag(cmd, query, "status", "only those with this `STATUS`, such as active")
 	addQueryFlag(cmd, query, "location", "only those ordered through this GPM `LOCATION`")
-	addQueryFlag(cmd, query, "search", "find an `ID` of any kind: a subscription's, an operation's, a company's, a MID or a RequestID")
+	addQueryFlag(cmd, query, "search", "find this `TEXT`: part of a company's or a shop's name, or an id of any kind, whole or its start")
 	var statuses []string
 	for _, status := range models.Statuses() {
 		statuses = append(statuses, strings.ToLower(string(status)))
@@ -113,8 +115,8 @@ func (a *App) listSubscriptions(ctx context.Context, path string, query url.Valu
 		if s.Attention.Reason != "" {
 			note = "Needs attention. " + s.Attention.Reason
 		}
-		return []string{s.ID, s.Status, s.Market, s.BusinessID, s.OfferID, moment(s.StartedAt), note}
-	}, "ID", "STATUS", "MARKET", "BUSINESS ID", "OFFER", "STARTED", "NOTE")
+		return []string{s.ID, s.Status, s.Market, s.BusinessID, s.OfferID, moment(s.StartedAt), s.CompanyName, note}
+	}, "ID", "STATUS", "MARKET", "BUSINESS ID", "OFFER", "STARTED", "COMPANY", "NOTE")
 }
 
 func (a *App) showEvents(ctx context.Context, args []string) error {
@@ -122,8 +124,8 @@ func (a *App) showEvents(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	return showPages(ctx, a, path, url.Values{"limit": {"1000"}}, func(e models.Event) []string {
-		return []string{moment(e.At), e.Actor, string(e.To), e.RequestID, e.Message}
+	return showPages(ctx, a, path, url.Values{"limit": {"1000"}}, func(e trail.Entry) []string {
+		return []string{moment(e.At), e.Actor, string(e.To), e.RequestID, messageOf(e)}
 	}, "AT", "ACTOR", "NEW STATUS", "REQUESTID", "MESSAGE")
 }
 
@@ -146,7 +148,8 @@ func (a *App) showSubscription(ctx context.Context, args []string) error {
 func subscriptionTable(s subscription) table {
 	t := table{
 		{"Id", s.ID}, {"Status", s.Status}, {"Needs attention", cmp.Or(s.Attention.Reason, "no")}, {"Waiting for", s.WaitingFor},
-		{"Location", s.Location}, {"Market", s.Market}, {"Business id", s.BusinessID}, {"Company key", s.CompanyKey}, {"Offer", s.OfferID},
+		{"Location", s.Location}, {"Market", s.Market}, {"Company", s.CompanyName},
+		{"Business id", s.BusinessID}, {"Company key", s.CompanyKey}, {"Offer", s.OfferID},
 		{"Capabilities", firstFew(s.Capabilities)}, {"Outlets", firstFew(s.Outlets)}, {"Gateways", firstFew(s.Gateways)},
 		// Their values may be secrets, so only --json has them.
 		{"Attribute names", firstFew(slices.Sorted(maps.Keys(s.Attributes)))}, {"Started", moment(s.StartedAt)},

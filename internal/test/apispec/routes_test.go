@@ -37,5 +37,5 @@ func TestTheFilesHaveExactlyTheRoutesOfTheService(t *testing.T) {
 	require.ElementsMatch(t, routesOf(server.Public), load(t, "partner.yaml").operations())
 
 	admin := routesOf(func() http.Handler { return server.Admin(http.NotFoundHandler()) })
-	require.ElementsMatch(t, append(admin, "POST "+webhookPath), load(t, "vendor.yaml").operations())
+	require.ElementsMatch(t, append(admin, "POST "+webhookPath, "POST "+noticePath), load(t, "vendor.yaml").operations())
 }

@@ -29,7 +29,8 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-const webhookPath = "/webhook"
+// The webhooks get paths by their names.
+const webhookPath, noticePath = "/event", "/notice"
 
 // A spec judges exchanges by one file, and notes which operations it has seen succeed.
 type spec struct {
@@ -44,8 +45,8 @@ func load(t *testing.T, name string) *spec {
 	require.NoError(t, err)
 	require.NoError(t, doc.Validate(t.Context()))
 	doc.Servers = nil
-	for _, webhook := range doc.Webhooks {
-		doc.Paths.Set(webhookPath, webhook)
+	for name, webhook := range doc.Webhooks {
+		doc.Paths.Set("/"+name, webhook)
 	}
 	for _, schema := range doc.Components.Schemas {
 		forbidUndescribedFields(schema.Value)

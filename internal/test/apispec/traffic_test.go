@@ -41,6 +41,9 @@ func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
 	w.publicURL = partner.watch(t, "http://"+cfg.Listen)
 	w.adminURL = vendor.watch(t, "http://"+cfg.Admin.Listen)
 	cfg.Backend.URL = vendor.watch(t, cfg.Backend.URL) + webhookPath
+	inbox := testrig.NewInbox(t)
+	inbox.URL = vendor.watch(t, inbox.URL) + noticePath
+	inbox.Gets("turned_away")(cfg)
 	location.APIURL = marketplace.watch(t, w.GPM.URL())
 	cfg.GPM.Locations[gpm.CZ], cfg.Lifecycle.SyncWait = location, 20*time.Second
 	cfg.Offers = models.Catalogue{testrig.OfferID: {Pausable: true}, heldOffer: {Approval: true}}
@@ -61,6 +64,10 @@ func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
 	w.merchants(t)
 	w.sandbox(t)
 	w.signIn(t)
+	w.admin(200, "GET", "/v1/events?limit=1000", "")
+	require.NotEmpty(t, w.admin(200, "GET", "/v1/turned-away", "").JSON["items"])
+	require.NotEmpty(t, w.admin(200, "GET", "/v1/statement?month="+time.Now().UTC().Format("2006-01"), "").JSON["items"])
+	inbox.Await("turned_away")
 	for _, file := range []*spec{partner, vendor, marketplace} {
 		require.Empty(t, file.untried(), "operations of %q without traffic", file.doc.Info.Title)
 	}

@@ -1,0 +1,110 @@
+package api
+
+import (
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/gin-gonic/gin"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/access"
+	"github.com/gpmbridge/gpmbridge/internal/service/trail"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+func (s *Server) events(c *gin.Context) {
+	after, limit, ok := placeInTrail(c)
+	if !ok {
+		return
+	}
+	events, err := s.Store.Events(c.Request.Context(), subscriptionID(c), after, limit+1)
+	if err == nil && len(events) == 0 {
+		_, err = s.Store.Subscription(c.Request.Context(), subscriptionID(c))
+	}
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	next := ""
+	if len(events) > limit {
+		events, next = events[:limit], strconv.FormatInt(events[limit-1].Sequence, 10)
+	}
+	if entries, ok := s.describe(c, events); ok {
+		c.JSON(http.StatusOK, newPage(entries, next))
+	}
+}
+
+type feedItem struct {
+	SubscriptionID string `json:"subscription_id"`
+	trail.Entry
+}
+
+func (s *Server) feed(c *gin.Context) {
+	after, limit, ok := placeInTrail(c)
+	if !ok {
+		return
+	}
+	events, next, err := trail.Feed(c.Request.Context(), s.Store.Tables(), after, limit)
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	if entries, ok := s.describe(c, events); ok {
+		items := make([]feedItem, len(entries))
+		for i, entry := range entries {
+			items[i] = feedItem{entry.SubscriptionID, entry}
+		}
+		c.JSON(http.StatusOK, newPage(items, strconv.FormatInt(next, 10)))
+	}
+}
+
+// placeInTrail reads the cursor and the limit, and answers 400 itself if they are bad.
+func placeInTrail(c *gin.Context) (after int64, limit int, ok bool) {
+	problems := models.FieldErrors{}
+	limit = pageSize(c, problems)
+	if cursor := c.Query("cursor"); cursor != "" {
+		var err error
+		if after, err = strconv.ParseInt(cursor, 10, 64); err != nil || after < 0 {
+			problems["cursor"] = "is not one that a list gave as next"
+		}
+	}
+	if len(problems) > 0 {
+		fail(c, problems)
+	}
+	return after, limit, len(problems) == 0
+}
+
+// describe gives events as the caller may see them, and answers by itself if it fails.
+func (s *Server) describe(c *gin.Context, events []models.Event) ([]trail.Entry, bool) {
+	entries, err := trail.Describe(c.Request.Context(), s.Store.Tables(), events)
+	if role := roleOf(c); !role.May(access.SeeAttributes) {
+		about := map[string]*models.Subscription{}
+		for i := 0; i < len(entries) && err == nil; i++ {
+			id := entries[i].SubscriptionID
+			if about[id] == nil {
+				about[id], err = s.Store.Subscription(c.Request.Context(), id)
+			}
+			if err == nil {
+				entries[i].Message = role.Text(entries[i].Message, about[id])
+			}
+		}
+	}
+	if err != nil {
+		fail(c, err)
+	}
+	return entries, err == nil
+}
+
+func (s *Server) statement(c *gin.Context) {
+	month, err := trail.ParseMonth(c.Query("month"))
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	lines, err := trail.Statement(c.Request.Context(), s.Store.Tables(), month, time.Now())
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	c.JSON(http.StatusOK, gin.H{"month": month.Format(trail.MonthLayout), "items": lines})
+}
