@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"encoding/json"
@@ -30,14 +31,18 @@ type lab struct {
 	gpm         *emulator.Emulator
 	backend     *httptest.Server
 	backendDown atomic.Bool
-	reports     reports
-	client      *http.Client
-	orders      atomic.Int64
-	results     results
+	// backendTakes is how long a call lasts, and backendCalls counts them all.
+	backendTakes, backendCalls atomic.Int64
+	// onSuspension, if set, is told when the backend gets one.
+	onSuspension atomic.Pointer[func()]
+	reports      reports
+	client       *http.Client
+	orders       atomic.Int64
+	results      results
 }
 
 func openLab() (l *lab, err error) {
-	l = &lab{client: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: clients}, Timeout: time.Minute}}
+	l = &lab{client: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: manyClients}, Timeout: time.Minute}}
 	if err := l.open(); err != nil {
 		return nil, errors.Join(err, l.close())
 	}
@@ -45,11 +50,7 @@ func openLab() (l *lab, err error) {
 }
 
 func (l *lab) open() (err error) {
-	l.backend = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if _, err := io.Copy(io.Discard, r.Body); err != nil || l.backendDown.Load() {
-			w.WriteHeader(http.StatusServiceUnavailable)
-		}
-	}))
+	l.backend = httptest.NewServer(http.HandlerFunc(l.serveBackend))
 	if l.folder, err = os.MkdirTemp("", "gpmbridge-bench-"); err != nil {
 		return err
 	}
@@ -61,6 +62,18 @@ func (l *lab) open() (err error) {
 	}
 	l.temporal, err = launch.StartTemporal(l.folder, "--postgres", l.postgres.URL("temporal"))
 	return err
+}
+
+func (l *lab) serveBackend(w http.ResponseWriter, r *http.Request) {
+	l.backendCalls.Add(1)
+	event, err := io.ReadAll(r.Body)
+	if tell := l.onSuspension.Load(); tell != nil && bytes.Contains(event, []byte(`"subscription.suspend"`)) {
+		(*tell)()
+	}
+	time.Sleep(time.Duration(l.backendTakes.Load()))
+	if err != nil || l.backendDown.Load() {
+		w.WriteHeader(http.StatusServiceUnavailable)
+	}
 }
 
 func (l *lab) close() (err error) {
@@ -83,6 +96,9 @@ type contender struct {
 	public, admin, database string
 }
 
+// byDefault is gpmbridge with its default sync_wait. Every other design has 0s.
+const byDefault = "gpmbridge-by-default"
+
 // start gives every design the same settings file: gpmbridge's defaults, but for sync_wait.
 func (l *lab) start(design string) (*contender, error) {
 	public, publicErr := launch.FreeAddress()
@@ -90,6 +106,10 @@ func (l *lab) start(design string) (*contender, error) {
 	database, databaseErr := l.postgres.NewDatabase()
 	type section = map[string]any
 	name := design + "-" + rand.Text()
+	lifecycle := section{"sync_wait": "0s"}
+	if design == byDefault {
+		lifecycle = section{}
+	}
 	settings, jsonErr := json.Marshal(section{
 		"listen": public, "admin": section{"listen": admin, "tokens": section{"bench": adminToken}},
 		"database": database, "temporal": section{"address": l.temporal.Address, "task_queue": name},
@@ -98,7 +118,7 @@ func (l *lab) start(design string) (*contender, error) {
 			"callers": []string{emulator.DefaultCallerID}, "base_url": l.gpm.URL(),
 		}}},
 		"backend":   section{"url": l.backend.URL, "secrets": []string{webhookSecret}},
-		"lifecycle": section{"sync_wait": "0s"},
+		"lifecycle": lifecycle,
 	})
 	file := filepath.Join(l.folder, name+".yaml")
 	self, selfErr := os.Executable()
@@ -108,11 +128,21 @@ func (l *lab) start(design string) (*contender, error) {
 	}
 
 	command := []string{self, "-serve", design, "-config", file}
-	if design == "gpmbridge" {
+	if design == "gpmbridge" || design == byDefault {
 		command = []string{program, "serve", "--config", file}
 	}
 	process := &launch.Process{Command: command, Address: public, LogFile: file + ".log"}
 	return &contender{Process: process, public: "http://" + public, admin: "http://" + admin, database: database}, process.Start()
+}
+
+// warm is [lab.with] for a design that has finished its first few orders.
+func (l *lab) warm(ctx context.Context, design string, use func(*contender) error) error {
+	return l.with(design, func(c *contender) error {
+		if _, err := l.finish(ctx, c, clients); err != nil {
+			return err
+		}
+		return use(c)
+	})
 }
 
 // with starts a design, and kills it after use.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -17,48 +18,70 @@ import (
 	"github.com/gpmbridge/gpmbridge/emulator"
 )
 
-const clients = 16
+// manyClients is nearly as many as max_in_flight allows.
+const clients, manyClients = 16, 400
 
 // order sends one start, for a new company, of the size of the example in GPM's guide.
 func (l *lab) order(ctx context.Context, c *contender) (id string, err error) {
 	body := fmt.Sprintf(`{"market":"CZ","business_id":"%012[1]d","company_key":"%040[1]x","offer_id":%[2]q,"capabilities":["CAP1","CAP2"],`+
 		`"outlets":["A%[1]d","B%[1]d","C%[1]d"],"gateways":["X%[1]d","Y%[1]d","Z%[1]d"]}`, l.orders.Add(1), emulator.SampleOfferID)
-	text, err := l.call(ctx, http.MethodPost, c.public+"/subscriptions", l.gpm.CallerToken(), body, http.StatusCreated)
+	text, status, err := l.send(ctx, http.MethodPost, c.public+"/subscriptions", l.gpm.CallerToken(), body, http.StatusCreated, http.StatusOK)
 	if err != nil {
 		return "", err
 	}
 	var answer struct {
 		ID string `json:"subscription_id"`
 	}
-	err = json.Unmarshal(text, &answer)
+	if err = json.Unmarshal(text, &answer); status == http.StatusOK {
+		l.reports.taken.Store(answer.ID, time.Now()) // No report follows.
+	}
 	return answer.ID, err
 }
 
 func (l *lab) call(ctx context.Context, method, url, token, body string, want int) ([]byte, error) {
+	text, _, err := l.send(ctx, method, url, token, body, want)
+	return text, err
+}
+
+func (l *lab) send(ctx context.Context, method, url, token, body string, want ...int) (text []byte, status int, err error) {
 	request, err := http.NewRequestWithContext(ctx, method, url, strings.NewReader(body))
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	request.Header = http.Header{"Authorization": {"Bearer " + token}, "Content-Type": {"application/json"}, "Requestid": {uuid.NewString()}}
 	response, err := l.client.Do(request)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	defer response.Body.Close()
-	text, err := io.ReadAll(response.Body)
-	if err == nil && response.StatusCode != want {
+	if text, err = io.ReadAll(response.Body); err == nil && !slices.Contains(want, response.StatusCode) {
 		err = fmt.Errorf("%s %s answered %d: %.300s", method, url, response.StatusCode, text)
 	}
-	return text, err
+	return text, response.StatusCode, err
 }
 
-// burst sends orders from all clients at once, and returns when the last is answered.
+// burst sends orders from the usual clients at once, and returns when the last is answered.
 func (l *lab) burst(ctx context.Context, c *contender, count int) (ids []string, took time.Duration, err error) {
+	return l.burstFrom(ctx, c, clients, count)
+}
+
+// finish sends a burst, and returns how long it took until GPM knew the outcome of the last order.
+func (l *lab) finish(ctx context.Context, c *contender, count int) (time.Duration, error) {
+	began := time.Now()
+	ids, _, err := l.burst(ctx, c, count)
+	if err != nil {
+		return 0, err
+	}
+	last, err := l.reports.await(ctx, ids...)
+	return last.Sub(began), err
+}
+
+func (l *lab) burstFrom(ctx context.Context, c *contender, senders, count int) (ids []string, took time.Duration, err error) {
 	ids = make([]string, count)
 	group, ctx := errgroup.WithContext(ctx)
 	var next atomic.Int64
 	began := time.Now()
-	for range clients {
+	for range senders {
 		group.Go(func() (err error) {
 			for i := next.Add(1); i <= int64(count) && err == nil; i = next.Add(1) {
 				ids[i-1], err = l.order(ctx, c)
@@ -70,7 +93,7 @@ func (l *lab) burst(ctx context.Context, c *contender, count int) (ids []string,
 	return ids, time.Since(began), err
 }
 
-// reports holds when the emulator took each subscription's report of ACTIVE.
+// reports holds when GPM learnt that each subscription is ACTIVE, by a report or a 200.
 type reports struct{ taken sync.Map }
 
 func (r *reports) note(report emulator.Report) {

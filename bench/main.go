@@ -18,10 +18,18 @@ import (
 // A size says how much to measure.
 type size struct {
 	// rounds repeat the measurements that involve Temporal, and intakeRounds those that do not.
-	rounds, intakeRounds int
+	// slowRounds repeat those that take half a minute each.
+	rounds, intakeRounds, slowRounds int
 	// burst is sent to each design that finishes orders, and flood to each that only takes them.
 	burst, flood int
-	singles      int
+	// rush is sent from many clients.
+	rush, singles int
+	quick         bool
+}
+
+type part struct {
+	name    string
+	measure func(*lab, context.Context, size) error
 }
 
 func main() {
@@ -35,9 +43,19 @@ func main() {
 }
 
 func run(ctx context.Context) (err error) {
+	// In this order, because those from intake on stop Temporal.
+	all := []part{
+		{"finish", (*lab).measureFinishing}, {"slow", (*lab).measureSlowBackend}, {"defaults", (*lab).measureDefaults},
+		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"memory", (*lab).measureMemory},
+		{"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
+	}
+	var names []string
+	for _, each := range all {
+		names = append(names, each.name)
+	}
 	quick := flag.Bool("quick", false, "measure only the rates and the latency, on fewer orders")
 	asJSON := flag.Bool("json", false, "print one JSON object")
-	parts := flag.String("parts", "finish,memory,intake,scale", "which parts to run")
+	parts := flag.String("parts", strings.Join(names, ","), "which parts to run")
 	design := flag.String("serve", "", "run as this baseline (the benchmark does so itself)")
 	settings := flag.String("config", "", "the settings file for -serve")
 	flag.Parse()
@@ -45,18 +63,16 @@ func run(ctx context.Context) (err error) {
 		return serveBaseline(ctx, *design, *settings)
 	}
 
-	chosen, amount := strings.Split(*parts, ","), size{rounds: 5, intakeRounds: 5, burst: 500, flood: 10_000, singles: 21}
+	chosen, amount := strings.Split(*parts, ","), size{rounds: 5, intakeRounds: 5, slowRounds: 3, burst: 500, flood: 10_000, rush: 4000, singles: 21}
 	if *quick {
-		chosen, amount = []string{"finish", "intake"}, size{rounds: 1, intakeRounds: 3, burst: 160, flood: 2000, singles: 7}
+		amount = size{rounds: 1, intakeRounds: 3, slowRounds: 1, burst: 240, flood: 2000, rush: 4000, singles: 7, quick: true}
+		if len(chosen) == len(all) {
+			chosen = []string{"finish", "slow", "defaults", "intake"}
+		}
 	}
-	// In this order, because the last two stop Temporal.
-	all := []struct {
-		name    string
-		measure func(*lab, context.Context, size) error
-	}{{"finish", (*lab).measureFinishing}, {"memory", (*lab).measureMemory}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale}}
 	for _, name := range chosen {
-		if !slices.Contains([]string{"finish", "memory", "intake", "scale"}, name) {
-			return fmt.Errorf("%q is not a part: use finish, memory, intake or scale", name)
+		if !slices.Contains(names, name) {
+			return fmt.Errorf("%q is not a part: use %s", name, strings.Join(names, ", "))
 		}
 	}
 

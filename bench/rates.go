@@ -14,7 +14,7 @@ func (l *lab) measureFinishing(ctx context.Context, amount size) error {
 	for round := range amount.rounds {
 		for _, design := range designs {
 			fmt.Fprintf(os.Stderr, "round %d of %d: %s\n", round+1, amount.rounds, design)
-			if err := l.with(design, func(c *contender) error { return l.finishOrders(ctx, design, c, amount) }); err != nil {
+			if err := l.warm(ctx, design, func(c *contender) error { return l.finishOrders(ctx, design, c, amount) }); err != nil {
 				return fmt.Errorf("%s: %w", design, err)
 			}
 		}
@@ -25,13 +25,6 @@ func (l *lab) measureFinishing(ctx context.Context, amount size) error {
 }
 
 func (l *lab) finishOrders(ctx context.Context, design string, c *contender, amount size) error {
-	warmUp, _, err := l.burst(ctx, c, clients)
-	if err != nil {
-		return err
-	}
-	if _, err := l.reports.await(ctx, warmUp...); err != nil {
-		return err
-	}
 	if err := l.timeSingles(ctx, design, c, amount.singles); err != nil {
 		return err
 	}

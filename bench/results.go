@@ -48,8 +48,12 @@ type ratio struct{ name, figure, subject, baseline, target string }
 func (r *results) ratios(yield func(ratio, float64) bool) {
 	all := []ratio{
 		{"accept_vs_textbook", "accepted_per_second", "gpmbridge", "textbook", "at least 20"},
-		{"accept_vs_floor", "accepted_per_second_without_temporal", "gpmbridge", "floor", "at least 0.5"},
-		{"complete_vs_textbook", "finished_per_second", "gpmbridge", "textbook", "at least 2"},
+		{"accept_default_vs_textbook", "accepted_per_second_from_400", byDefault, "textbook", "at least 30"},
+		{"accept_default_vs_no_wait", "accepted_per_second_from_400", byDefault, "gpmbridge", "at least 0.25"},
+		{"slow_backend_vs_limit", "finished_per_second_with_slow_backend", "gpmbridge", "the limit allows", "at least 0.85"},
+		{"clearing_vs_allowance", "outage_seconds_to_clear", "after an outage", "allowed", "at most 1"},
+		{"accept_vs_floor", "accepted_per_second_without_temporal", "gpmbridge", "floor", "at least 0.75"},
+		{"complete_vs_textbook", "finished_per_second", "gpmbridge", "textbook", "at least 4"},
 		{"complete_vs_queue", "finished_per_second", "gpmbridge", "queue", "none"},
 		{"latency_vs_textbook", "order_to_report_ms", "gpmbridge", "textbook", "at most 0.6"},
 	}

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"hash/crc32"
 	"slices"
 	"time"
@@ -98,15 +99,24 @@ func (s *Store) Days(ctx context.Context, count int) ([]Day, error) {
 	return days, err
 }
 
-// saveTally comes last in a transaction, because the row that it locks is shared.
-func (e *edit) saveTally() error {
+// tallySQL adds to a shard the values that its one verb stands for.
+const tallySQL = `INSERT INTO tallies (shard, active, suspended, paused, ceased) %s
+	ON CONFLICT (shard) DO UPDATE SET active = tallies.active + excluded.active, suspended = tallies.suspended + excluded.suspended,
+		paused = tallies.paused + excluded.paused, ceased = tallies.ceased + excluded.ceased`
+
+// tally is the values for tallySQL, or nil if no count changes.
+func (e *edit) tally() []any {
 	if e.Status == e.found.Status || e.Status.InProgress() && e.found.Status.InProgress() {
 		return nil
 	}
 	change := map[models.Status]int{e.found.Status: -1, e.Status: 1}
-	return e.tx.Exec(`INSERT INTO tallies (shard, active, suspended, paused, ceased) VALUES (?, ?, ?, ?, ?)
-		ON CONFLICT (shard) DO UPDATE SET active = tallies.active + excluded.active, suspended = tallies.suspended + excluded.suspended,
-			paused = tallies.paused + excluded.paused, ceased = tallies.ceased + excluded.ceased`,
-		crc32.ChecksumIEEE([]byte(e.ID))%tallyShards,
-		change[models.Active], change[models.Suspended], change[models.Paused], change[models.Ceased]).Error
+	return []any{crc32.ChecksumIEEE([]byte(e.ID)) % tallyShards, change[models.Active], change[models.Suspended], change[models.Paused], change[models.Ceased]}
+}
+
+// saveTally comes last in a transaction, because the row that it locks is shared.
+func (e *edit) saveTally() error {
+	if tally := e.tally(); tally != nil {
+		return e.tx.Exec(fmt.Sprintf(tallySQL, "VALUES (?, ?, ?, ?, ?)"), tally...).Error
+	}
+	return nil
 }

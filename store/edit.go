@@ -41,7 +41,14 @@ func beginEdit(tx *gorm.DB, id, operationID string) (*edit, error) {
 		}
 	}
 
-	e := &edit{tx: tx, found: subscription, foundOperations: make(map[string]models.Operation, len(operations))}
+	e := newEdit(&subscription, operations)
+	e.tx = tx
+	return e, nil
+}
+
+func newEdit(subscription *models.Subscription, operations []*models.Operation) *edit {
+	subscription.Open = nil
+	e := &edit{found: *subscription, foundOperations: make(map[string]models.Operation, len(operations))}
 	for _, op := range operations {
 		e.foundOperations[op.ID] = *op
 		if op.EndedAt == nil {
@@ -49,23 +56,30 @@ func beginEdit(tx *gorm.DB, id, operationID string) (*edit, error) {
 		}
 	}
 	e.foundProgress = subscription.Progress()
-	e.Ledger = &models.Ledger{Subscription: &subscription, Operations: operations, Now: now()}
-	return e, nil
+	e.Ledger = &models.Ledger{Subscription: subscription, Operations: operations, Now: now()}
+	return e
 }
 
 func (e *edit) save() error {
-	e.Balance()
-	if !e.changed() {
+	if !e.prepare() {
 		return nil
 	}
-	e.woke = e.woke || e.workflowMustHear()
-	e.Revision = nextRevision(e.Ledger)
 	for _, step := range []func() error{e.saveOperations, e.saveSubscription, e.saveEvents, e.saveMIDs, e.saveWakeup, e.saveTally} {
 		if err := step(); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// prepare tells whether there is anything to save. If so it raises the revision, which guarded writes rely on.
+func (e *edit) prepare() bool {
+	if e.Balance(); !e.changed() {
+		return false
+	}
+	e.woke = e.woke || e.workflowMustHear()
+	e.Revision = nextRevision(e.Ledger)
+	return true
 }
 
 func (e *edit) changed() bool {

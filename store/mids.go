@@ -21,19 +21,24 @@ func indexedMIDs(s *models.Subscription) models.Plan {
 	return models.Plan{Items: models.Items{Outlets: s.Plan.MIDs()}}
 }
 
-func (e *edit) saveMIDs() error {
+func (e *edit) changedMIDs() (gone, added []string) {
 	if e.Status == e.found.Status && e.Plan.Equal(e.found.Plan) {
-		return nil
+		return nil, nil
 	}
 	before, after := indexedMIDs(&e.found), indexedMIDs(e.Subscription)
-	for gone := range slices.Chunk(before.Without(after).Outlets, rowsPerStatement) {
-		if err := e.tx.Delete(&midRow{}, "subscription_id = ? AND mid IN ?", e.ID, gone).Error; err != nil {
+	return before.Without(after).Outlets, after.Without(before).Outlets
+}
+
+func (e *edit) saveMIDs() error {
+	gone, added := e.changedMIDs()
+	for some := range slices.Chunk(gone, rowsPerStatement) {
+		if err := e.tx.Delete(&midRow{}, "subscription_id = ? AND mid IN ?", e.ID, some).Error; err != nil {
 			return err
 		}
 	}
-	var added []midRow
-	for _, mid := range after.Without(before).Outlets {
-		added = append(added, midRow{MID: mid, SubscriptionID: e.ID})
+	rows := make([]midRow, len(added))
+	for i, mid := range added {
+		rows[i] = midRow{MID: mid, SubscriptionID: e.ID}
 	}
-	return insertAll(e.tx, added)
+	return insertAll(e.tx, rows)
 }

@@ -38,6 +38,7 @@ type Store struct {
 	health   health
 	starts   startQueue
 	waiters  waiters
+	recent   recent
 	woken    chan struct{}
 }
 

@@ -27,12 +27,28 @@ func (s *Store) UpdateOperation(ctx context.Context, id string, rule func(*model
 
 // Advance is [Store.Update] for the subscription's own workflow, which is handed
 // the result and so needs no wakeup. The ledger holds the named operation even if it has ended.
+// The rule may be run twice, and then only the second run counts.
 func (s *Store) Advance(ctx context.Context, id, operationID string, rule Rule) (*models.Subscription, error) {
-	return s.update(ctx, id, operationID, func(e *edit) error {
+	change := func(e *edit) error {
 		// The workflow no longer listens for the result of a step that it has been told to drop.
 		e.byWorkflow = operationID == "" || operationID == e.Step.OperationID
 		return rule(e.Ledger)
-	})
+	}
+	subscription, err := s.updateGuarded(ctx, id, operationID, change)
+	if subscription == nil && err == nil {
+		subscription, err = s.update(ctx, id, operationID, change)
+	}
+	if err == nil {
+		s.expectStep(subscription)
+	}
+	return subscription, err
+}
+
+// expectStep is of no use on SQLite, where a statement is no round trip.
+func (s *Store) expectStep(subscription *models.Subscription) {
+	if s.isPostgres() {
+		s.recent.keep(subscription)
+	}
 }
 
 func (s *Store) update(ctx context.Context, id, operationID string, change func(*edit) error) (*models.Subscription, error) {

@@ -99,6 +99,7 @@ func (s *Store) ClaimNews(ctx context.Context, urgent, ordinary int, lease time.
 	}
 	claimed, err := s.subscriptions(ctx, func(db *gorm.DB) *gorm.DB { return db.Where("id IN ?", ids).Order("revision") })
 	for _, subscription := range claimed {
+		s.expectStep(subscription)
 		row := rows[slices.Index(ids, subscription.ID)]
 		news = append(news, flow.News{Subscription: subscription, Urgent: row.Urgent, Cause: row.Cause})
 	}
