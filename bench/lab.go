@@ -135,6 +135,15 @@ func (l *lab) start(design string) (*contender, error) {
 	return &contender{Process: process, public: "http://" + public, admin: "http://" + admin, database: database}, process.Start()
 }
 
+// warmUp spares whichever design comes first the cost of a new Temporal. That opens its connections as it goes,
+// and for seven seconds after gpmbridge has registered the search attributes it reads past its caches.
+func (l *lab) warmUp(ctx context.Context) error {
+	return l.warm(ctx, "gpmbridge", func(c *contender) error {
+		took, err := l.finish(ctx, c, 200)
+		return errors.Join(err, sleep(ctx, 7*time.Second-took))
+	})
+}
+
 // warm is [lab.with] for a design that has finished its first few orders.
 func (l *lab) warm(ctx context.Context, design string, use func(*contender) error) error {
 	return l.with(design, func(c *contender) error {

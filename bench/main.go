@@ -81,6 +81,9 @@ func run(ctx context.Context) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, l.close()) }()
+	if err := l.warmUp(ctx); err != nil {
+		return err
+	}
 	for _, part := range all {
 		if !slices.Contains(chosen, part.name) {
 			continue

@@ -28,9 +28,10 @@ func (b *baseline) startTextbook() (intake, error) {
 		return nil, err
 	}
 	queue, slots := b.settings.Temporal.TaskQueue, b.settings.Worker.Concurrency
+	pollers := worker.NewPollerBehaviorAutoscaling(worker.PollerBehaviorAutoscalingOptions{InitialNumberOfPollers: 4, MinimumNumberOfPollers: 4, MaximumNumberOfPollers: 16})
 	w := worker.New(temporalClient, queue, worker.Options{
-		MaxConcurrentWorkflowTaskExecutionSize: slots, MaxConcurrentActivityExecutionSize: slots,
-		MaxConcurrentWorkflowTaskPollers: 8, MaxConcurrentActivityTaskPollers: 8,
+		MaxConcurrentWorkflowTaskExecutionSize: 4*slots + 128, MaxConcurrentActivityExecutionSize: 2*slots + 16,
+		WorkflowTaskPollerBehavior: pollers, ActivityTaskPollerBehavior: pollers,
 	})
 	w.RegisterWorkflow(textbookSubscription)
 	for name, step := range map[string]func(context.Context, backend.Subscription) error{

@@ -10,8 +10,8 @@ import (
 	"google.golang.org/grpc"
 )
 
-// cacheBypass outlasts several refreshes of the server's namespace cache, which come every two seconds.
-const cacheBypass = 15 * time.Second
+// cacheBypass outlasts three refreshes of the server's namespace cache, which come every two seconds.
+const cacheBypass = 7 * time.Second
 
 // freshAttributes makes a search attribute usable the moment it has been registered, by having the server read
 // past its caches. It does so only for a while after a registration, because it costs queries in every workflow task.
