@@ -2,6 +2,9 @@ module github.com/gpmbridge/gpmbridge
 
 go 1.26.8
 
+// Temporal's TypeScript SDK ships Go files.
+ignore node_modules
+
 require (
 	github.com/chromedp/cdproto v0.160.1
 	github.com/chromedp/chromedp v0.24.0

@@ -18,7 +18,7 @@ func newUpCommand() *cobra.Command {
 		Use:   "up",
 		Short: "Start everything, walk one subscription through its states, and keep serving",
 		Long: "Start Temporal and its UI, the marketplace emulator, gpmbridge and a sample backend, all on loopback.\n" +
-			"With --backend there is no walk-through, so your backend gets only the orders that you place.",
+			"With --backend or --workflow there is no walk-through, so your backend gets only the orders that you place.",
 	}
 	withStack(cmd, devstack.DefaultPorts(), serve)
 	return cmd
@@ -46,6 +46,7 @@ func withStack(cmd *cobra.Command, ports devstack.Ports, use func(context.Contex
 	flags.SortFlags = false
 	flags.StringVar(&cfg.Dir, "dir", ".gpmbridge", "folder for the data, the settings and the log")
 	flags.StringVar(&cfg.BackendURL, "backend", "", "your own webhook's URL (default: the sample backend)")
+	flags.StringVar(&cfg.Workflow, "workflow", "", "your own Temporal workflow as the backend, as `TYPE@TASK_QUEUE`")
 	flags.StringVar(&cfg.WebhookSecret, "secret", "", "the whsec_ secret that signs webhooks (default: one kept in --dir)")
 	flags.StringArrayVar(&offers, "offer", nil, "an offer beside the samples, as ID[=NAME[:CAPABILITY,...]]; repeat for more")
 	for _, port := range cfg.Ports.All() {
@@ -74,7 +75,7 @@ func withStack(cmd *cobra.Command, ports devstack.Ports, use func(context.Contex
 func serve(ctx context.Context, out io.Writer, stack *devstack.Stack, cfg devstack.Config) error {
 	var toured string
 	var err error
-	if cfg.BackendURL == "" {
+	if !cfg.OwnBackend() {
 		if toured, err = stack.Tour(ctx, out); err == nil {
 			err = stack.AddSamples(ctx)
 		}

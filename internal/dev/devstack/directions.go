@@ -17,15 +17,18 @@ func (s *Stack) PrintDirections(ctx context.Context, out io.Writer, program, sub
 	fmt.Fprintln(out)
 	line("Shop", s.shopURL()+`   buy, change, cancel, "Open the service"`)
 	line("Console", ports.Admin.url()+"   token: "+s.api.Token)
-	if s.cfg.BackendURL == "" {
+	switch {
+	case s.cfg.Workflow != "":
+		line("Your workflow", s.cfg.Workflow+"   on Temporal at "+s.temporal.Address())
+	case s.cfg.BackendURL == "":
 		line("Sample app", ports.Backend.url()+"   sign in; break and mend its webhook")
-	} else {
+	default:
 		line("Your backend", s.cfg.BackendURL)
 		line("Its secret", s.webhookSecret())
 	}
 	line("Temporal UI", ports.UI.url())
-	if history, err := s.temporal.HistoryURL(ctx, "subscription/"+subscriptionID); err == nil {
-		line("The workflow", history)
+	if timeline, err := s.temporal.TimelineURL(ctx, "subscription/"+subscriptionID); err == nil {
+		line("Its Timeline", timeline)
 	}
 	line("GPM calls", ports.Service.url())
 	line("Log", s.path(logName))

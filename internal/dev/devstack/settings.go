@@ -54,11 +54,17 @@ func (s *Stack) prepareSettings(context.Context) (err error) {
 	return s.settings.CheckService()
 }
 
-func (s *Stack) webhookSecret() string { return s.settings.Backend.Secrets[0].Reveal() }
+func (s *Stack) webhookSecret() string {
+	kept, _ := os.ReadFile(s.path(secretName)) // It was written at the start.
+	return strings.TrimSpace(string(kept))
+}
 
 func (s *Stack) checkFlags() error {
 	if given := s.cfg.BackendURL; given != "" && !web.IsAddress(given) {
 		return errors.New("--backend must look like http://127.0.0.1:3000/gpm/events")
+	}
+	if name, queue, _ := strings.Cut(s.cfg.Workflow, "@"); s.cfg.Workflow != "" && (name == "" || queue == "" || s.cfg.BackendURL != "") {
+		return errors.New("--workflow must look like ProvisionTenant@vendor, and takes the place of --backend")
 	}
 	if given := s.cfg.WebhookSecret; given != "" {
 		if _, err := backend.NewHandler(backend.Manual{}, given); err != nil {
@@ -105,12 +111,14 @@ func (s *Stack) writeSettings() error {
 	}
 	ports := &s.cfg.Ports
 	quote := func(text string) string { return strconv.Quote(strings.ReplaceAll(text, "${", "$${")) }
+	workflowType, workflowQueue, _ := strings.Cut(s.cfg.Workflow, "@")
 	var text bytes.Buffer
 	err = template.Must(template.New(settingsName).Funcs(template.FuncMap{"text": quote}).Parse(settingsText)).Execute(&text, map[string]any{
 		"Listen": ports.Service.address(), "Admin": ports.Admin.address(), "AdminName": adminName, "TokenFile": tokenName, "AppTokenFile": appTokenName,
 		"Database": "sqlite:" + database, "Temporal": ports.Temporal.address(), "UI": ports.UI.url(),
 		"GPM": s.shopURL(), "ClientID": emulator.DefaultClientID, "ClientSecret": emulator.DefaultClientSecret, "CallerID": emulator.DefaultCallerID,
 		"Backend": cmp.Or(s.cfg.BackendURL, ports.Backend.url()+samplebackend.EventsPath), "SecretFile": secretName,
+		"WorkflowType": workflowType, "WorkflowQueue": workflowQueue,
 		"Offers": s.cfg.Offers, "NeedsApproval": samplebackend.Enterprise,
 		"App": ports.Backend.url() + samplebackend.SignedInPath, "Cauth": emulator.DefaultCauth, "ClaimsKey": emulator.DefaultClaimsKey,
 	})

@@ -31,11 +31,16 @@ type Config struct {
 	Ports Ports
 	// BackendURL is a vendor's own webhook, to be called in place of the sample's.
 	BackendURL string
+	// Workflow is a vendor's own, as TYPE@TASK_QUEUE, to be started in place of any webhook.
+	Workflow string
 	// WebhookSecret replaces the one that is kept in Dir.
 	WebhookSecret string
 	// Offers are on sale before the sample ones.
 	Offers []emulator.Offer
 }
+
+// OwnBackend tells whether orders go to the vendor's backend, and not to the sample.
+func (c Config) OwnBackend() bool { return c.BackendURL != "" || c.Workflow != "" }
 
 // A Stack is all the parts, running.
 type Stack struct {

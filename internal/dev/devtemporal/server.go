@@ -104,8 +104,8 @@ func (s *Server) Stop() error {
 	return s.temporal.Stop()
 }
 
-// HistoryURL is the page of the UI that lists what a workflow's newest run did.
-func (s *Server) HistoryURL(ctx context.Context, workflowID string) (string, error) {
+// TimelineURL is the page of the UI that draws what a workflow's newest run did.
+func (s *Server) TimelineURL(ctx context.Context, workflowID string) (string, error) {
 	c, err := s.newClient()
 	if err != nil {
 		return "", err
@@ -116,7 +116,7 @@ func (s *Server) HistoryURL(ctx context.Context, workflowID string) (string, err
 		return "", err
 	}
 	runID := described.GetWorkflowExecutionInfo().GetExecution().GetRunId()
-	return fmt.Sprintf("%s/namespaces/%s/workflows/%s/%s/history", s.UIURL(), Namespace, url.PathEscape(workflowID), runID), nil
+	return fmt.Sprintf("%s/namespaces/%s/workflows/%s/%s/timeline", s.UIURL(), Namespace, url.PathEscape(workflowID), runID), nil
 }
 
 func (s *Server) newClient() (client.Client, error) {
