@@ -131,10 +131,10 @@ func TestAHugePlanAndALongTrailStayReadable(t *testing.T) {
 				err = errors.Join(err, l.Retry("ops"))
 			}
 			l.Balance()
-			for range 3000 {
+			for try := range 3000 { // Each fails in another way than the last, so the trail has them all.
 				call, callErr := l.BeginCall(l.Step, time.Minute)
 				err = errors.Join(err, callErr)
-				l.EndCall(call, models.Outcome{Failure: "down"})
+				l.EndCall(call, models.Outcome{Failure: "down", FailureKind: fmt.Sprint(try % 2)})
 			}
 			return err
 		})
