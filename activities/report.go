@@ -122,7 +122,7 @@ func (s *Settings) send(ctx context.Context, subscription *models.Subscription, 
 	}
 	ctx, cancel := context.WithDeadline(ctx, statement.Lease.Add(-leaseMargin))
 	defer cancel()
-	return client.ReportStatus(ctx, subscription.ID, string(statement.Status), statement.Attributes)
+	return client.ReportStatus(ctx, subscription.GPMID(), string(statement.Status), statement.Attributes)
 }
 
 var errLocationNotSet = errors.New("is not under gpm.locations in the settings")

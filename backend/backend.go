@@ -58,7 +58,7 @@ func NewEvent(s *models.Subscription, call *models.Call) Event {
 	return Event{
 		Kind: op.Kind, AcceptedAt: op.AcceptedAt, OperationID: op.ID, Version: op.Version, Reason: op.Reason,
 		Subscription: Subscription{
-			ID: s.ID, Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
+			ID: s.GPMID(), Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
 			Plan: target, Attributes: maps.Clone(s.Attributes),
 		},
 		Added: target.Without(call.Completed), Removed: call.Completed.Without(target),

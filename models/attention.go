@@ -22,6 +22,8 @@ type Attention struct {
 	Shown Status
 	// Stall is why Temporal is not getting on with the unfinished work, such as an operator's pause there.
 	Stall string
+	// Doubt is why unfinished work that a restore brought back is held until a person decides.
+	Doubt string
 }
 
 // FlagOverdue raises attention if some work has been unfinished for longer than patience.
@@ -39,7 +41,7 @@ func (l *Ledger) trackWaiting() {
 		}
 	}
 	if since == nil {
-		l.Attention.Stall = ""
+		l.Attention.Stall, l.Attention.Doubt = "", ""
 	}
 	if since == nil || l.WaitingSince == nil || !since.Equal(*l.WaitingSince) {
 		l.Attention.Overdue, l.WaitingSince = false, since
@@ -62,6 +64,8 @@ func (l *Ledger) updateAttention() {
 func (l *Ledger) cause() string {
 	blocked := slices.IndexFunc(l.Open, func(op *Operation) bool { return op.State == Blocked })
 	switch {
+	case l.Attention.Doubt != "":
+		return l.Attention.Doubt
 	case l.Attention.Stall != "":
 		return l.Attention.Stall
 	case l.endedAtGPM() && l.WaitingSince != nil:
@@ -87,6 +91,8 @@ func (s *Subscription) Holdup() string {
 	switch {
 	case op == nil && !s.Report.owed():
 		return ""
+	case s.Attention.Doubt != "":
+		return s.Attention.Doubt
 	case s.Attention.Stall != "":
 		return s.Attention.Stall
 	case op == nil && s.endedAtGPM():

@@ -50,7 +50,7 @@ func (l *Ledger) Balance() {
 
 func (l *Ledger) chooseStep() {
 	var step Step
-	if op := l.head(); op != nil && op.waitsForOthers() {
+	if op := l.head(); op != nil && (op.waitsForOthers() || l.Attention.Doubt != "") {
 		// Nothing will finish soon, so GPM need not be kept waiting.
 		l.promiseReports()
 	} else if op != nil {
@@ -88,7 +88,7 @@ func (l *Ledger) open(op *Operation, actor string) {
 	}
 	l.record(actor, EventAccepted, op, message)
 	if op.Kind == Cease {
-		l.Attention.Shown = ""
+		l.Attention.Shown, l.Attention.Doubt = "", ""
 		l.overtakeAllBefore(op)
 	}
 }

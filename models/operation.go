@@ -27,7 +27,7 @@ type Operation struct {
 	NeedsApproval bool
 	ApprovedAt    *time.Time
 	// Verdict is an outcome that came apart from a call, and that the workflow has yet to settle.
-	Verdict *Verdict `gorm:"serializer:json"`
+	Verdict *Verdict `gorm:"serializer:sealed"`
 	Refusal *Refusal `gorm:"serializer:json"`
 	// Attempts counts calls to the backend, and Failure tells how the last one failed.
 	Attempts int
@@ -36,6 +36,8 @@ type Operation struct {
 	Nudges int
 	// Passed means that a change has a new version, which the backend has yet to answer, because other work went first.
 	Passed bool
+	// Resent means that it only tells a backend which lost its data how things stand, and changes no status.
+	Resent bool
 	// Progress is the backend's last word on how far long work is.
 	Progress string
 
@@ -100,9 +102,10 @@ func (o *Operation) decided() bool {
 // waitsForOthers tells whether the workflow has nothing to do until somebody acts.
 func (o *Operation) waitsForOthers() bool { return o.State != Pending && o.Verdict == nil }
 
+// lastOfKind passes over what is only resent.
 func lastOfKind(operations []*Operation, kind Kind) *Operation {
 	for _, op := range slices.Backward(operations) {
-		if op.Kind == kind {
+		if op.Kind == kind && !op.Resent {
 			return op
 		}
 	}

@@ -76,7 +76,7 @@ func (l *Ledger) Modify(plan Plan, request Request) (Receipt, error) {
 
 // Cease takes GPM's request to end the subscription.
 func (l *Ledger) Cease(request Request) Receipt {
-	l.KnownToGPM = true
+	l.KnownToGPM, l.Attention.Doubt = true, ""
 	if l.Status == Ceasing || l.Status == Ceased {
 		return l.Repeat(lastOfKind(l.Open, Cease), request)
 	}
@@ -107,7 +107,7 @@ func (l *Ledger) Repeat(op *Operation, request Request) Receipt {
 	}
 
 	// The first answer may be out of date by now, so this one goes by how things stand.
-	receipt := Receipt{SubscriptionID: l.ID, Attributes: l.Attributes, Answer: AnswerDone}
+	receipt := Receipt{SubscriptionID: l.GPMID(), Attributes: l.Attributes, Answer: AnswerDone}
 	meant := l.Settled == Active || l.Settled == Ceased
 	if op != nil {
 		receipt.OperationID = op.ID
@@ -144,7 +144,7 @@ func (l *Ledger) StopWaiting(op *Operation) Receipt {
 // Receipt gives the answer to the request behind op, as far as it is decided.
 func (l *Ledger) Receipt(op *Operation) Receipt {
 	return Receipt{
-		SubscriptionID: l.ID, OperationID: op.ID, Answer: op.Answer, AnswerBy: op.AnswerBy,
+		SubscriptionID: l.GPMID(), OperationID: op.ID, Answer: op.Answer, AnswerBy: op.AnswerBy,
 		Attributes: l.Attributes, Refusal: op.Refusal,
 	}
 }

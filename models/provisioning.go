@@ -75,6 +75,8 @@ func (l *Ledger) verdictWithoutCall(op *Operation) *Verdict {
 	switch to, allowed := transitions[l.Settled][op.Kind]; {
 	case op.decided():
 		return op.Verdict
+	case op.Resent:
+		return nil
 	case !allowed:
 		return &Verdict{Actor: ActorBridge, Refusal: &Refusal{Reason: fmt.Sprintf("the subscription is still %s", l.Settled)}}
 	case op.Kind == Modify && op.Plan.Equal(l.Plan) && !l.PlanInDoubt, op.Kind != Modify && to == l.Settled:

@@ -37,7 +37,7 @@ func (r Report) parked() bool { return r.owed() && r.Rejections >= maxRejections
 // dueReport is the number of the report to send now, or 0.
 // While newer work is in progress an older status would mislead GPM, so none is due.
 func (s *Subscription) dueReport() int64 {
-	if !s.Report.owed() || s.Report.parked() || s.Status.InProgress() || s.endedAtGPM() {
+	if !s.Report.owed() || s.Report.parked() || s.Status.InProgress() || s.endedAtGPM() || s.Attention.Doubt != "" {
 		return 0
 	}
 	return s.Report.Number

@@ -13,6 +13,10 @@ func (l *Ledger) settle(op *Operation, verdict Verdict) {
 		l.refuse(op, verdict)
 		return
 	}
+	if op.Resent {
+		l.settleResent(op, verdict)
+		return
+	}
 	l.adopt(op, verdict.Attributes)
 	if to, allowed := transitions[l.Settled][op.Kind]; allowed {
 		l.Settled = to
@@ -69,7 +73,7 @@ func (l *Ledger) refuse(op *Operation, verdict Verdict) {
 	switch {
 	case l.Status == Ceasing || op.Answer == AnswerRefused && op.Kind == Modify:
 		l.end(op, Refused)
-	case op.Kind == Activate:
+	case op.Kind == Activate && !op.Resent:
 		l.Settled, l.Report.Reason = Ceased, op.Refusal.Reason
 		l.end(op, Refused)
 		waiting := slices.Clone(l.Open)

@@ -9,6 +9,8 @@ import (
 // A Subscription is one company's purchase of one offer.
 type Subscription struct {
 	ID string
+	// SpeltID is set for an imported id that GPM does not spell in lower case: see [Subscription.GPMID].
+	SpeltID string
 	// Location is the GPM location whose realm signed the start, and which gets the reports.
 	Location   string
 	Market     string
@@ -16,7 +18,7 @@ type Subscription struct {
 	CompanyKey string
 	// Plan is what the backend last completed, or what was ordered until it has.
 	Plan       Plan              `gorm:"serializer:json"`
-	Attributes map[string]string `gorm:"serializer:json"`
+	Attributes map[string]string `gorm:"serializer:sealed"`
 	// PlanInDoubt means the backend may have applied a change that was then overtaken or rejected.
 	PlanInDoubt bool
 	// RefusedChange is the reason if GPM's newest change was refused.
@@ -35,6 +37,8 @@ type Subscription struct {
 	LastEvent int64
 	StartedAt time.Time
 	CeasedAt  *time.Time
+	// ErasedAt is when all that names or describes the customer was removed.
+	ErasedAt *time.Time
 
 	// KnownToGPM means GPM has called on the subscription or taken a report of it.
 	KnownToGPM bool

@@ -40,7 +40,7 @@ func (s *Subscription) mayRetry() error {
 	switch op := s.head(); {
 	case s.endedAtGPM():
 		return conflictf("GPM shows the subscription as %s, and a retry could bring it back: cease it here instead", s.Attention.Shown)
-	case op != nil && op.State != Held, op == nil && s.Report.owed():
+	case op != nil && op.State != Held, op == nil && s.Report.owed(), s.Attention.Doubt != "":
 		return nil
 	case op == nil && s.Attention.Shown == unlisted:
 		return conflictf("GPM does not list the subscription, and a report could bring it back: take it up with Global Payments")
@@ -56,7 +56,7 @@ func (l *Ledger) Retry(actor string) error {
 		return err
 	}
 	op := l.head()
-	if op != nil {
+	if l.Attention.Doubt = ""; op != nil {
 		op.State, op.Refusal = Pending, nil
 		l.nudge(op)
 		if op.NeedsApproval && op.ApprovedAt == nil && op.Verdict == nil {
@@ -77,6 +77,9 @@ func (l *Ledger) Retry(actor string) error {
 
 // Failing tells whether the work whose turn it is has failed, or is held by an outage. What waits for a decision is not failing.
 func (s *Subscription) Failing() bool {
+	if s.Attention.Doubt != "" {
+		return false
+	}
 	if op := s.head(); op != nil {
 		return op.State == Pending && (op.Failure != "" || s.CallSetback.State == setback.Held)
 	}
@@ -85,7 +88,8 @@ func (s *Subscription) Failing() bool {
 
 // CanDismiss tells whether there is anything for [Ledger.Dismiss] to give up.
 func (s *Subscription) CanDismiss() bool {
-	return len(s.Open) > 0 && s.Open[0].State == Blocked || s.reportIsHopeless() || s.Attention.Notice != "" || s.Attention.Difference != ""
+	return s.canDismissDoubt() || len(s.Open) > 0 && s.Open[0].State == Blocked || s.reportIsHopeless() ||
+		s.Attention.Notice != "" || s.Attention.Difference != ""
 }
 
 // reportIsHopeless tells whether the report owed needs attention because GPM may never take it.
@@ -94,11 +98,13 @@ func (s *Subscription) reportIsHopeless() bool {
 	return s.Report.owed() && !s.Status.InProgress() && (s.Report.parked() || overdue || s.endedAtGPM())
 }
 
-// Dismiss gives up a refused change, else a report that GPM will not take, else a notice.
+// Dismiss gives up the work that a restore left in doubt, else a refused change, else a report that GPM will not take, else a notice.
 func (l *Ledger) Dismiss(actor string) error {
 	switch op := l.head(); {
 	case !l.CanDismiss():
 		return conflictf("there is no refused change, stuck report or notice to dismiss")
+	case l.canDismissDoubt():
+		l.dismissDoubt(actor)
 	case op != nil && op.State == Blocked:
 		l.end(op, Refused)
 		l.Report.Reason = op.Refusal.Reason

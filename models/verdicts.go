@@ -10,7 +10,7 @@ func (l *Ledger) Approve(actor string, op *Operation) error {
 	case op.State != Held || op.Verdict != nil:
 		return conflictf("the operation is not waiting for approval: it is %s", op.standing())
 	}
-	op.State, op.ApprovedAt = Pending, new(l.Now)
+	op.State, op.ApprovedAt, l.Attention.Doubt = Pending, new(l.Now), ""
 	l.record(actor, EventApproved, op, fmt.Sprintf("Approved the %s", op.Kind.noun()))
 	return nil
 }
@@ -86,7 +86,7 @@ func (s *Subscription) mayDecide(op *Operation) error {
 }
 
 func (l *Ledger) decide(op *Operation, verdict Verdict, message string) {
-	op.Verdict = &verdict
+	op.Verdict, l.Attention.Doubt = &verdict, ""
 	l.nudge(op)
 	l.record(verdict.Actor, EventDecided, op, message)
 }

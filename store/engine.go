@@ -66,12 +66,12 @@ func openSQLite(path string, poolSize int) (engine, error) {
 	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return engine{}, fmt.Errorf("the folder for the database: %w", err)
 	}
-	file := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + "?_timezone=UTC&_pragma=busy_timeout(10000)"
+	file := "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath() + fmt.Sprintf("?_timezone=UTC&_pragma=busy_timeout(%d)", timeout.Milliseconds())
 
 	// SQLite has one writer. Queueing for one connection is fairer and faster than its busy handler.
 	var writer *gorm.DB
 	err := despiteRivals(func() (err error) {
-		writer, err = openGORM(sqlite.Open(file+"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate"), 1)
+		writer, err = openGORM(sqlite.Open(file+"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=secure_delete(ON)&_txlock=immediate"), 1)
 		return err
 	})
 	if err != nil {
@@ -113,6 +113,14 @@ func openGORM(dialector gorm.Dialector, poolSize int) (*gorm.DB, error) {
 	pool.SetMaxIdleConns(poolSize)
 	pool.SetConnMaxIdleTime(5 * time.Minute)
 	return db, nil
+}
+
+// forgetOldPages empties SQLite's log, which still holds what was overwritten. If a reader is in the way, SQLite does so later.
+func (e engine) forgetOldPages(ctx context.Context) {
+	if !e.isPostgres() {
+		_ = e.writer.WithContext(context.WithoutCancel(ctx)).
+			Exec(fmt.Sprintf("PRAGMA busy_timeout = 200; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = %d", timeout.Milliseconds())).Error
+	}
 }
 
 func (e engine) isPostgres() bool { return e.dialect == goose.DialectPostgres }

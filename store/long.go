@@ -16,7 +16,7 @@ var errSilent = errors.New("the connection to the database went silent")
 // transactLong is [Store.transact] with no limit on the time that the steps take. They must not pause for 15 s between
 // two statements, which is how PostgreSQL tells that a process has vanished.
 func (s *Store) transactLong(ctx context.Context, steps func(tx *gorm.DB) error) error {
-	if !s.isPostgres() {
+	if ctx = s.withKeys(ctx); !s.isPostgres() {
 		return s.writer.WithContext(ctx).Transaction(steps)
 	}
 	ctx, giveUp := context.WithCancelCause(ctx)

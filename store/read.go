@@ -40,11 +40,11 @@ func (s *Store) Events(ctx context.Context, id string, after int64, limit int) (
 	return events, err
 }
 
-// Companies lists the companies that have ever subscribed, from the one that follows after.
+// Companies lists the companies that have ever subscribed and are not erased, from the one that follows after.
 func (s *Store) Companies(ctx context.Context, after models.Company, limit int) (companies []models.Company, err error) {
 	err = s.read(ctx, func(db *gorm.DB) error {
 		return db.Raw(`SELECT lower(business_id) AS folded, location, min(business_id) AS business_id FROM subscriptions
-			WHERE (lower(business_id), location) > (?, ?) GROUP BY 1, 2 ORDER BY 1, 2 LIMIT ?`,
+			WHERE (lower(business_id), location) > (?, ?) AND business_id <> '' GROUP BY 1, 2 ORDER BY 1, 2 LIMIT ?`,
 			folded(after.BusinessID), after.Location, limit).Scan(&companies).Error
 	})
 	return companies, err

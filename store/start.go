@@ -136,7 +136,7 @@ func (st *start) sameRequest(tx *gorm.DB) (string, error) {
 }
 
 func (st *start) repeatIn(e *edit) (err error) {
-	if st.receipt, err = e.repeat(st.request, "version = ?", 1); err != nil {
+	if st.receipt, err = e.repeat(st.request, "kind = ? AND NOT resent", models.Activate); err != nil {
 		return err
 	}
 	return e.save()

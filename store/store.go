@@ -14,6 +14,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -35,6 +36,7 @@ type Store struct {
 	engine
 	onCommit func(*models.Ledger)
 	migrated atomic.Bool
+	keys     atomic.Pointer[keyring.Ring]
 	health   health
 	starts   startQueue
 	waiters  waiters
@@ -59,12 +61,12 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 func (s *Store) Close() error { return s.close() }
 
 func (s *Store) read(ctx context.Context, query func(*gorm.DB) error) error {
-	return within(ctx, s.reader, query)
+	return within(s.withKeys(ctx), s.reader, query)
 }
 
 // write runs a single statement, which needs no transaction around it.
 func (s *Store) write(ctx context.Context, statement func(*gorm.DB) error) error {
-	err := within(ctx, s.writer, statement)
+	err := within(s.withKeys(ctx), s.writer, statement)
 	s.health.learnFrom(err)
 	return err
 }

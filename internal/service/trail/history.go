@@ -10,12 +10,9 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// eventImported begins the trail of a subscription that existed before it came here.
-const eventImported models.EventType = "imported"
-
 // A history is a subscription with all that has taken effect on it, oldest first.
 type history struct {
-	ID, Location, Market, BusinessID, CompanyKey string
+	ID, SpeltID, Location, Market, BusinessID, CompanyKey string
 	// Plan is today's.
 	Plan       models.Plan `gorm:"serializer:json"`
 	milestones []milestone
@@ -51,7 +48,7 @@ func readHistories(tx *gorm.DB, picked *gorm.DB) (histories []*history, err erro
 	err = tx.Raw(`SELECT e.subscription_id, e.sequence, e.at, e.type, e.to_status, e.operation_id, o.kind, o.state, o.plan, o.replaced
 		FROM events e LEFT JOIN operations o ON o.id = e.operation_id
 		WHERE e.subscription_id IN ? AND e.type IN ? ORDER BY e.subscription_id, e.sequence`,
-		ids, []models.EventType{models.EventDone, eventImported}).Scan(&milestones).Error
+		ids, []models.EventType{models.EventDone, models.EventImported}).Scan(&milestones).Error
 	for _, m := range milestones {
 		byID[m.SubscriptionID].milestones = append(byID[m.SubscriptionID].milestones, m)
 	}
@@ -89,7 +86,7 @@ func (h *history) planBefore(reached func(milestone) bool) (plan models.Plan, kn
 // it stays MODIFYING when a suspension goes ahead of a change.
 func (m milestone) settledAfter(settled models.Status) models.Status {
 	switch {
-	case m.Type == eventImported:
+	case m.Type == models.EventImported:
 		return m.ToStatus
 	case m.State != models.Done || settled == models.Ceased:
 		return settled

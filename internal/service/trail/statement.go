@@ -1,6 +1,7 @@
 package trail
 
 import (
+	"cmp"
 	"context"
 	"math/bits"
 	"slices"
@@ -144,7 +145,7 @@ func (h *history) uses(month, now time.Time) (uses []*use) {
 func (h *history) lines(month, now time.Time, companyName string) (lines []Line) {
 	for _, u := range h.uses(month, now) {
 		lines = append(lines, Line{
-			SubscriptionID: h.ID, Market: h.Market, BusinessID: h.BusinessID, CompanyKey: h.CompanyKey, CompanyName: companyName, OfferID: u.offerID,
+			SubscriptionID: cmp.Or(h.SpeltID, h.ID), Market: h.Market, BusinessID: h.BusinessID, CompanyKey: h.CompanyKey, CompanyName: companyName, OfferID: u.offerID,
 			DaysActive: u.byStatus[models.Active].count(), DaysSuspended: u.byStatus[models.Suspended].count(), DaysPaused: u.byStatus[models.Paused].count(),
 			OutletDays: sum(u.outlets), GatewayDays: sum(u.gateways), Estimated: u.estimated,
 		})

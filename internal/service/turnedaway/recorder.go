@@ -137,6 +137,9 @@ func insert(tx *gorm.DB, orders []Order) error {
 		}
 		for _, s := range known {
 			orders[i].Location, orders[i].Market, orders[i].BusinessID, orders[i].CompanyKey = s.Location, s.Market, s.BusinessID, s.CompanyKey
+			if s.BusinessID == "" { // It is erased, and a late change must not describe its customer again.
+				orders[i].MIDs = ""
+			}
 		}
 	}
 	repeat := clause.OnConflict{Columns: []clause.Column{{Name: "key"}}, DoUpdates: clause.AssignmentColumns([]string{"at"})}

@@ -1,0 +1,132 @@
+// Package moving imports subscriptions from a file of CSV or JSON Lines, and exports them to one.
+package moving
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"strings"
+
+	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
+)
+
+// Options are all optional.
+type Options struct {
+	DryRun bool
+	// Encoding is for a file that is not Unicode, and whose code page cannot be told.
+	Encoding  string
+	Catalogue models.Catalogue
+	Locations []gpm.Location
+	Progress  func(done, total int, text string)
+}
+
+// An Outcome is what an import did, or would do.
+type Outcome struct {
+	DryRun   bool `json:"dry_run"`
+	Imported int  `json:"imported"`
+	// Present counts the rows whose subscription was here already, and Differing those of them that say something else of it.
+	Present   int `json:"already_here"`
+	Differing int `json:"differing"`
+	// Notes are for a person to read, and keep nothing from being imported.
+	Notes []string `json:"notes"`
+}
+
+// Import takes over all of a file's subscriptions or none, and leaves alone those that the store has.
+// If rows are bad, its error is a [*Problems].
+func Import(ctx context.Context, db *store.Store, path string, options Options) (Outcome, error) {
+	outcome := Outcome{DryRun: options.DryRun, Notes: []string{}}
+	if options.Progress == nil {
+		options.Progress = func(int, int, string) {}
+	}
+	from, err := openSource(path, options.Encoding)
+	if err != nil {
+		return outcome, err
+	}
+	defer from.file.Close()
+
+	// The check is a pass of its own, so that a bad file never holds a lock.
+	check := newReading(options)
+	if err := check.read(from, "Checking", func(b batch) error { return check.compare(ctx, db, b, &outcome) }); err != nil {
+		return outcome, err
+	}
+	outcome.Notes = append(outcome.Notes, check.notes...)
+	if err := check.problems.orNil(); err != nil || options.DryRun || outcome.Imported == 0 {
+		return outcome, err
+	}
+
+	rows := outcome.Imported + outcome.Present
+	outcome.Imported, err = db.Import(ctx, func(insert func([]*models.Subscription) error) error {
+		again := newReading(options)
+		if err := again.read(from, "Importing", func(b batch) error { return insert(b.subscriptions) }); err != nil {
+			return err
+		}
+		if again.problems.count() > 0 || len(again.lines) != rows {
+			return errChanged
+		}
+		return nil
+	})
+	outcome.Present = rows - outcome.Imported
+	return outcome, err
+}
+
+var errChanged = errors.New("the file changed while it was being read, so nothing was imported")
+
+func (r *reading) compare(ctx context.Context, db *store.Store, b batch, outcome *Outcome) error {
+	ids := make([]string, len(b.subscriptions))
+	for i, s := range b.subscriptions {
+		ids[i] = s.ID
+	}
+	present, err := db.Subscriptions(ctx, ids)
+	if err != nil {
+		return fmt.Errorf("database: %w", err)
+	}
+	for i, s := range b.subscriptions {
+		here := present[s.ID]
+		if here == nil {
+			outcome.Imported++
+			continue
+		}
+		outcome.Present++
+		if c := otherCompany(here, s); c != "" {
+			r.problems.add(b.lines[i], c, "subscription %s is here already, for another company", s.GPMID())
+		} else if what := difference(here, s); what != "" {
+			if outcome.Differing++; outcome.Differing <= maxNotes/2 {
+				r.note(fmt.Sprintf("Line %d: %s is here already with %s, and stays as it is.", b.lines[i], s.GPMID(), what))
+			}
+		}
+	}
+	return nil
+}
+
+func otherCompany(here, given *models.Subscription) column {
+	switch {
+	case here.ErasedAt != nil || given.ErasedAt != nil:
+		return ""
+	case here.Market != given.Market:
+		return market
+	case !strings.EqualFold(here.BusinessID, given.BusinessID):
+		return businessID
+	case !strings.EqualFold(here.CompanyKey, given.CompanyKey):
+		return companyKey
+	}
+	return ""
+}
+
+func difference(here, given *models.Subscription) string {
+	switch {
+	case here.ErasedAt != nil && given.ErasedAt == nil:
+		return "its customer erased"
+	case here.Status != given.Status:
+		return "the status " + string(here.Status)
+	case !here.Plan.Equal(given.Plan):
+		return "another plan"
+	case !maps.Equal(here.Attributes, given.Attributes):
+		return "other attributes"
+	case here.Location != given.Location:
+		return "the location " + here.Location
+	}
+	return ""
+}

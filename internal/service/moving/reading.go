@@ -1,0 +1,152 @@
+package moving
+
+import (
+	"bufio"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/sheet"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// The limits of a file.
+const (
+	maxFileBytes = 1 << 30
+	maxRows      = 1_000_000
+	// Headers and titles come on top of the rows.
+	maxLines = maxRows + 100
+)
+
+const maxNotes = 20
+
+// A source is a file that is fit to be read, any number of times.
+type source struct {
+	file *os.File
+	size int64
+	sheet.Text
+}
+
+func openSource(path, encoding string) (*source, error) {
+	// Looked at first, since opening a pipe waits for its writer.
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, errors.New("it is not a plain file, which is needed because it is read more than once")
+	case info.Size() > maxFileBytes:
+		return nil, errors.New("it is larger than the limit of 1 GiB: split it")
+	}
+	s := &source{size: info.Size()}
+	if s.file, err = os.Open(path); err != nil {
+		return nil, err
+	}
+	if s.Text, err = sheet.Survey(s.file, encoding); err == nil && s.Lines > maxLines {
+		err = errors.New("it has more than the limit of 1,000,000 lines: split it")
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.file.Close())
+	}
+	return s, nil
+}
+
+// A reading is one pass over a file.
+type reading struct {
+	Options
+	now      time.Time
+	problems Problems
+	notes    []string
+	digits   digits
+	// lines is by the digest of an id, which takes less room than a long one.
+	lines map[[16]byte]int32
+}
+
+func newReading(options Options) *reading {
+	return &reading{Options: options, now: time.Now().UTC().Truncate(time.Microsecond), digits: digits{}, lines: map[[16]byte]int32{}}
+}
+
+// A batch is some good rows, and the line of each.
+type batch struct {
+	subscriptions []*models.Subscription
+	lines         []int
+	weight        int
+}
+
+// batchWeight bounds memory and the length of a statement. A plain row weighs about 200.
+const batchWeight = 200_000
+
+// read hands the good rows over in batches, and notes the problems of the others.
+func (r *reading) read(from *source, doing string, take func(batch) error) error {
+	if from.CodePage != "" {
+		r.note(fmt.Sprintf("The file is not UTF-8, and was read as %s. If that is wrong, name its encoding with --encoding.", from.CodePage))
+	}
+	var gathered batch
+	flush := func() error {
+		full := gathered
+		if gathered = (batch{}); len(full.lines) == 0 {
+			return nil
+		}
+		r.Progress(full.lines[len(full.lines)-1], from.Lines, fmt.Sprintf("%s line %d of %d", doing, full.lines[len(full.lines)-1], from.Lines))
+		return take(full)
+	}
+	each := func(w *row) error {
+		if s := w.subscription(); s != nil {
+			gathered.subscriptions, gathered.lines, gathered.weight = append(gathered.subscriptions, s), append(gathered.lines, w.line), gathered.weight+w.weight()
+		}
+		if gathered.weight < batchWeight {
+			return nil
+		}
+		return flush()
+	}
+
+	text := bufio.NewReaderSize(from.Encoding.NewDecoder().Reader(io.NewSectionReader(from.file, 0, from.size)), 256<<10)
+	var err error
+	switch start, _ := text.Peek(4096); { // A read that fails will fail again.
+	case startOfJSON.Match(start):
+		err = r.readJSON(text, each)
+	case len(start) == 0 && strings.EqualFold(filepath.Ext(from.file.Name()), ".jsonl"): // An export of nothing.
+	case len(start) == 0:
+		err = errors.New("it is empty")
+	default:
+		err = r.readCSV(text, each)
+	}
+	if err != nil {
+		return err
+	}
+	r.judgeDigits()
+	return flush()
+}
+
+func (w *row) weight() int {
+	weight := 100
+	for _, cell := range w.cells {
+		weight += len(cell.text)
+	}
+	for name, value := range w.attributes {
+		weight += len(name) + len(value)
+	}
+	return weight
+}
+
+// lineOf tells where an id first stood.
+func (r *reading) lineOf(id string, line int) (first int, seen bool) {
+	sum := sha256.Sum256([]byte(id))
+	if first, seen := r.lines[[16]byte(sum[:])]; seen {
+		return int(first), true
+	}
+	r.lines[[16]byte(sum[:])] = int32(line)
+	return line, false
+}
+
+func (r *reading) note(text string) {
+	if len(r.notes) < maxNotes && !slices.Contains(r.notes, text) {
+		r.notes = append(r.notes, text)
+	}
+}

@@ -1,0 +1,143 @@
+package sheet
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+)
+
+// MaxRowBytes is the most that one row may hold.
+const MaxRowBytes = 4 << 20
+
+// ErrLongRow ends the reading, since where such a row ends cannot be known.
+var ErrLongRow = fmt.Errorf("the row is longer than the limit of %d MiB, or a quote in it is never closed", MaxRowBytes>>20)
+
+// A Row is a line of cells, or several lines if a quoted cell has line breaks.
+type Row struct {
+	Line  int
+	Cells []string
+	// Flaw, if set, says why the cell at FlawAt cannot be trusted.
+	Flaw   string
+	FlawAt int
+}
+
+// Blank tells whether the row has only delimiters and space.
+func (r Row) Blank() bool {
+	return r.Flaw == "" && Trim(strings.Join(r.Cells, "")) == ""
+}
+
+// A Reader splits text into rows. encoding/csv would either refuse the bare quotes of a JSON array
+// between tabs or, when lazy, let one unclosed quote swallow the rows after it without a word.
+type Reader struct {
+	text      *bufio.Reader
+	delimiter byte
+	line      int
+	cell      []byte
+}
+
+// NewReader reads UTF-8 whose next line has the given number.
+func NewReader(text *bufio.Reader, delimiter byte, line int) *Reader {
+	return &Reader{text: text, delimiter: delimiter, line: line}
+}
+
+// Read returns [io.EOF] after the last row.
+func (r *Reader) Read() (Row, error) {
+	row := Row{Line: r.line}
+	var inQuotes, wasQuoted bool
+	r.cell = r.cell[:0]
+	for size := 0; size <= MaxRowBytes; size++ {
+		b, err := r.next()
+		atEnd := errors.Is(err, io.EOF)
+		switch {
+		case err != nil && (!atEnd || size == 0):
+			return row, err
+		case inQuotes && atEnd:
+			row.Flaw, row.FlawAt = "has a quote that is never closed", len(row.Cells)
+			return row, nil
+		case inQuotes && b == '"' && !r.skip('"'):
+			inQuotes, wasQuoted = false, true
+		case inQuotes:
+			r.cell = append(r.cell, b)
+		case atEnd || b == '\n' || b == r.delimiter:
+			row.Cells, r.cell, wasQuoted = append(row.Cells, string(r.cell)), r.cell[:0], false
+			if atEnd || b == '\n' {
+				return row, nil
+			}
+		case wasQuoted && b != ' ' && b != '\t' && row.Flaw == "":
+			row.Flaw, row.FlawAt = "goes on after its closing quote: within quotes, write a quote twice", len(row.Cells)
+		case wasQuoted:
+		case b == '"' && len(bytes.TrimLeft(r.cell, " \t")) == 0:
+			inQuotes, r.cell = true, r.cell[:0]
+		default:
+			r.cell = append(r.cell, b)
+		}
+	}
+	return row, ErrLongRow
+}
+
+// next gives every kind of line end as \n.
+func (r *Reader) next() (byte, error) {
+	b, err := r.text.ReadByte()
+	if b == '\r' {
+		r.skip('\n')
+		b = '\n'
+	}
+	if b == '\n' {
+		r.line++
+	}
+	return b, err
+}
+
+func (r *Reader) skip(b byte) bool {
+	next, _ := r.text.Peek(1) // A read that fails will fail again.
+	if len(next) == 0 || next[0] != b {
+		return false
+	}
+	_, _ = r.text.Discard(1)
+	return true
+}
+
+// headerWithin is how many lines of titles and notes may stand above the header.
+const headerWithin = 50
+
+// FindHeader passes over what stands above the header, which is the first line with two known names, and returns a reader
+// of the rows below it. The delimiter is whichever gives the most names. It looks no further than text's buffer.
+func FindHeader(text *bufio.Reader, known func(name string) bool) (header Row, rows *Reader, found bool) {
+	ahead, _ := text.Peek(text.Size())
+	for line, offset := 1, 0; line <= headerWithin && offset < len(ahead); line++ {
+		rest := ahead[offset:]
+		length := bytes.IndexAny(rest, "\r\n") + 1
+		if length == 0 {
+			length = len(rest)
+		} else if bytes.HasPrefix(rest[length-1:], []byte("\r\n")) {
+			length++
+		}
+		if delimiter, names := bestDelimiter(rest[:length], known); names >= 2 {
+			_, _ = text.Discard(offset)
+			rows = NewReader(text, delimiter, line)
+			header, err := rows.Read()
+			return header, rows, err == nil
+		}
+		offset += length
+	}
+	return Row{}, nil, false
+}
+
+func bestDelimiter(line []byte, known func(string) bool) (best byte, most int) {
+	for _, delimiter := range []byte(",;\t|") {
+		row, _ := NewReader(bufio.NewReader(bytes.NewReader(line)), delimiter, 0).Read() // What cannot be read has no names.
+		names := 0
+		for _, cell := range row.Cells {
+			if known(cell) {
+				names++
+			}
+		}
+		if names > most {
+			best, most = delimiter, names
+		}
+	}
+	return best, most
+}

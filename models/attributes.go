@@ -1,0 +1,48 @@
+package models
+
+import (
+	"maps"
+	"slices"
+	"strings"
+)
+
+// EventAttributes is the type of the event for attributes that were set apart from an operation.
+const EventAttributes EventType = "attributes"
+
+const maxAttributeBytes = 1 << 20
+
+// CanSetAttributes tells whether [Ledger.SetAttributes] would take any.
+func (s *Subscription) CanSetAttributes() bool { return s.Status != Ceased }
+
+// SetAttributes merges attributes into the subscription's, and has GPM told.
+func (l *Ledger) SetAttributes(actor string, attributes map[string]string) error {
+	merged, size := maps.Clone(l.Attributes), 0
+	maps.Copy(merged, attributes)
+	for name, value := range merged {
+		size += len(name) + len(value)
+	}
+	switch _, unnamed := attributes[""]; {
+	case len(attributes) == 0:
+		return FieldErrors{"attributes": "is missing or empty"}
+	case unnamed:
+		return FieldErrors{"attributes": "has one with no name"}
+	case size > maxAttributeBytes:
+		return FieldErrors{"attributes": "would together be larger than the limit of 1 MiB"}
+	case !l.CanSetAttributes():
+		return conflictf("cannot set the attributes of a subscription that is %s", l.Status)
+	}
+	l.Attributes = merged
+	for _, op := range l.Open {
+		if op.Verdict != nil { // It was given earlier, and must not bring an older value back when it is settled.
+			verdict := *op.Verdict
+			verdict.Attributes = maps.Clone(verdict.Attributes)
+			maps.DeleteFunc(verdict.Attributes, func(name, _ string) bool { _, set := attributes[name]; return set })
+			op.Verdict = &verdict
+		}
+	}
+	if l.Status != Activating && l.Status != Ceasing { // The outcome of those takes the attributes along.
+		l.oweReport()
+	}
+	l.record(actor, EventAttributes, nil, "Set the attributes "+strings.Join(slices.Sorted(maps.Keys(attributes)), ", "))
+	return nil
+}

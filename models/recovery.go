@@ -1,0 +1,174 @@
+package models
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+// EventRecovered is the type of the events that the check after a restore leaves.
+const EventRecovered EventType = "recovered"
+
+// Distrust holds the unfinished work that a backup brought back, since it may have been done, and even undone, since.
+// The open operations take the next versions.
+func (l *Ledger) Distrust() {
+	if l.WaitingSince == nil {
+		return
+	}
+	for _, op := range l.Open {
+		l.Version++
+		op.Version = l.Version
+	}
+	l.Attention.Doubt = "This work comes from a backup, and has not been checked against GPM: run gpmbridge recover again"
+}
+
+// Recover brings a restored subscription into line with GPM's view, as far as that shows what happened after the backup.
+// It says what it did. What it cannot decide needs attention.
+func (l *Ledger) Recover(listing Listing) (did string) {
+	shown := listing.Status
+	l.Attention.Doubt = ""
+	switch {
+	case shown == Ceased && l.Attention.Shown != Ceased: // Else GPM had ended it on its own, and a person has been asked.
+		did = l.catchUpWithCease()
+	case l.Status == Ceasing || l.Status == Ceased: // Nothing can have come after that.
+	case shown == Ceasing || shown == Ceased:
+		if l.Attention.Shown = shown; l.WaitingSince != nil {
+			l.Attention.Doubt = l.endedAtGPMCause()
+		}
+	default:
+		did = l.catchUp(listing)
+		l.trackWaiting()
+		if l.WaitingSince != nil && !l.stillAwaitedBy(listing) {
+			l.Attention.Doubt = l.doubt(shown)
+		}
+	}
+	if did != "" {
+		l.record(ActorBridge, EventRecovered, nil, did)
+	}
+	if l.trackWaiting(); l.WaitingSince == nil {
+		l.Reconcile(listing)
+	}
+	return did
+}
+
+// catchUpWithCease tells GPM nothing. The backend is sent a cease only if it may have been left half-way.
+func (l *Ledger) catchUpWithCease() (did string) {
+	if l.Status == Ceased {
+		if l.Report.owed() {
+			did = "GPM shows CEASED, so the report is not sent again"
+		}
+		l.dropReport()
+		return did
+	}
+	halfWay, cease := len(l.Open) > 0, lastOfKind(l.Open, Cease)
+	for _, op := range slices.Clone(l.Open) {
+		if op != cease {
+			l.giveUp(op)
+		}
+	}
+	if cease == nil {
+		cease = l.openAsDone(Cease)
+	}
+	cease.Answer, l.Attention.Difference = AnswerDone, ""
+	l.dropReport()
+	if halfWay {
+		return "GPM shows CEASED, so the unfinished work is dropped and the backend is sent only a cease"
+	}
+	l.takeAsDone(cease)
+	return "GPM shows CEASED, so it was ceased after the backup, and is recorded as such"
+}
+
+// catchUp records the work that GPM's status proves to have been done. It gives nobody a service back on that evidence alone.
+func (l *Ledger) catchUp(listing Listing) (did string) {
+	shown, op := listing.Status, l.head()
+	stop := map[Status]Kind{Suspended: Suspend, Paused: Pause}[shown]
+	switch {
+	case op == nil || op.Resent:
+	case op.Kind == Activate && (shown == Active || shown == Modifying || stop != ""):
+		l.takeAsDone(op)
+		did = fmt.Sprintf("GPM shows %s, so the start was carried out after the backup, and is not done again", shown)
+		l.Attention.Notice = "The start was completed after the backup, so its attributes and any later change are lost: compare with your backend"
+	case len(l.Open) == 1 && op.Kind != Modify && shown != l.Settled && shown == l.destination():
+		l.takeAsDone(op)
+		l.dropReport()
+		did = fmt.Sprintf("GPM shows %s, so the %s was carried out after the backup, and is not done again", shown, op.Kind.noun())
+	}
+	// GPM has these statuses only from a report, so the backend has them too.
+	agreed := len(l.Open) == 0 && !l.Report.owed() && l.Attention.Difference == ""
+	if agreed && stop != "" && shown != l.Settled && transitions[l.Settled][stop] == shown {
+		l.takeAsDone(l.openAsDone(stop))
+		did = fmt.Sprintf("GPM shows %s, so it became so after the backup, and is recorded as such", shown)
+		l.Attention.Notice = cmp.Or(l.Attention.Notice, did+": check that your backend agrees")
+	}
+	return did
+}
+
+// stillAwaitedBy tells whether GPM's entry is as it would be had nothing happened after the backup.
+func (l *Ledger) stillAwaitedBy(listing Listing) bool {
+	untouched := !listing.Modified.IsZero() && listing.Modified.Before(*l.WaitingSince)
+	switch change := lastOfKind(l.Open, Modify); listing.Status {
+	case Activating:
+		return true
+	case Modifying:
+		newest := *l.WaitingSince
+		if change != nil {
+			newest = change.AcceptedAt
+		}
+		sameOffer := slices.Contains([]string{"", l.Plan.OfferID, l.Target().OfferID}, listing.OfferID)
+		return sameOffer && listing.Modified.Before(newest.Add(clockMargin))
+	case Active, Suspended, Paused:
+		return change == nil && (untouched || len(l.Open) == 0 && listing.Status == l.Status)
+	}
+	return false
+}
+
+func (l *Ledger) doubt(shown Status) string {
+	work, remedy := "report of "+string(l.Status), "retry to do it now, or dismiss to drop it"
+	if op := l.head(); op != nil {
+		work, remedy = op.Kind.noun(), "complete it if your backend has it, "+remedy
+	}
+	if l.Status == Activating {
+		remedy = "retry to do it now, or reject it"
+	}
+	view := "GPM does not list the subscription"
+	if shown != "" {
+		view = fmt.Sprintf("GPM's entry, now %s, may be the outcome of later work", shown)
+	}
+	return fmt.Sprintf("The backup holds the %s as unfinished, but %s: %s", work, view, remedy)
+}
+
+// dismissDoubt drops the work without a word to anybody.
+func (l *Ledger) dismissDoubt(actor string) {
+	for _, op := range slices.Clone(l.Open) {
+		l.PlanInDoubt = l.PlanInDoubt || op.Kind == Modify
+		l.giveUp(op)
+	}
+	l.Attention.Doubt = ""
+	l.dropReport()
+	l.record(actor, EventDismissed, nil, "Dropped the work that the backup held as unfinished")
+}
+
+func (s *Subscription) canDismissDoubt() bool {
+	return s.Attention.Doubt != "" && s.Status != Activating && s.Status != Ceasing
+}
+
+// giveUp leaves the status to the event that follows.
+func (l *Ledger) giveUp(op *Operation) {
+	l.end(op, Overtaken)
+	l.recordAs(l.Status, ActorBridge, EventOvertaken, op, fmt.Sprintf("The %s was dropped after a restore", op.Kind.noun()))
+}
+
+func (l *Ledger) openAsDone(kind Kind) *Operation {
+	op := &Operation{Kind: kind, Reason: "found at GPM after a restore", State: Pending, Answer: AnswerDone, AnswerBy: l.Now}
+	l.open(op, ActorBridge)
+	return op
+}
+
+// takeAsDone settles an operation with no call and no report.
+func (l *Ledger) takeAsDone(op *Operation) {
+	verdict := Verdict{Actor: ActorBridge}
+	if op.Answer = AnswerDone; op.Verdict != nil {
+		verdict.Attributes = op.Verdict.Attributes
+	}
+	l.settle(op, verdict)
+}

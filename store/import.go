@@ -1,0 +1,133 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// importLock has imports take turns, since two that met the same ids in another order would deadlock.
+const importLock = 0x67706d2d696d70
+
+// Import adds settled subscriptions in one transaction, and counts them. fill hands them to insert in batches, and must not
+// pause for 15 s. An id that the store has is passed over. One without a version gets the lowest that is safe.
+func (s *Store) Import(ctx context.Context, fill func(insert func([]*models.Subscription) error) error) (added int, err error) {
+	err = s.transactLong(ctx, func(tx *gorm.DB) error {
+		in := importer{tx: tx, postgres: s.isPostgres(), added: map[models.Status]int{}}
+		if in.postgres {
+			if err := tx.Exec("SELECT pg_advisory_xact_lock(?)", importLock).Error; err != nil {
+				return err
+			}
+		}
+		if err := tx.Raw("SELECT version_floor FROM installation").Scan(&in.versionFloor).Error; err != nil {
+			return err
+		}
+		if err := fill(in.insert); err != nil {
+			return err
+		}
+		for _, count := range in.added {
+			added += count
+		}
+		return tx.Exec(fmt.Sprintf(tallySQL, "VALUES (0, ?, ?, ?, ?)"),
+			in.added[models.Active], in.added[models.Suspended], in.added[models.Paused], in.added[models.Ceased]).Error
+	})
+	if err != nil {
+		return 0, err
+	}
+	return added, nil
+}
+
+type importer struct {
+	tx           *gorm.DB
+	postgres     bool
+	versionFloor int64
+	added        map[models.Status]int
+}
+
+func (in *importer) insert(batch []*models.Subscription) error {
+	ring, at := keyring.From(in.tx.Statement.Context), now()
+	subscriptions := bulk{into: `subscriptions (id, spelt_id, fingerprint, generation:bigint, start_key, location, market, business_id, company_key,
+		plan, attributes, status, settled, known_to_gpm:boolean, version:bigint, revision:bigint, last_event:bigint, started_at:timestamptz,
+		ceased_at:timestamptz, erased_at:timestamptz, report_told, report_told_at:timestamptz, step_operation_id, step_kind, step_version:bigint)`}
+	ledgers := make(map[string]*models.Ledger, len(batch))
+	for _, subscription := range batch {
+		l := models.Import(subscription, at)
+		plan, _ := json.Marshal(l.Plan) // Both hold only text.
+		attributes, _ := json.Marshal(l.Attributes)
+		// No start has this fingerprint, so an equal one is a second purchase.
+		subscriptions.add(l.ID, l.SpeltID, "imported "+l.ID, 0, "", l.Location, l.Market, l.BusinessID, l.CompanyKey,
+			string(plan), ring.Seal(l.ID, "attributes", string(attributes)), l.Status, l.Settled, l.KnownToGPM, cmp.Or(l.Version, in.versionFloor), nextRevision(l), l.LastEvent, in.time(&l.StartedAt),
+			in.time(l.CeasedAt), in.time(l.ErasedAt), l.Report.Told, in.time(l.Report.ToldAt), "", "", 0)
+		ledgers[l.ID] = l
+	}
+	var inserted []string
+	if err := in.statement(subscriptions, "ON CONFLICT DO NOTHING RETURNING id").Scan(&inserted).Error; err != nil {
+		return err
+	}
+
+	events := bulk{into: "events (subscription_id, sequence:bigint, at:timestamptz, actor, type, from_status, to_status, operation_id, request_id, message)"}
+	mids := bulk{into: "mids (mid, subscription_id)"}
+	for _, id := range inserted {
+		l := ledgers[id]
+		in.added[l.Status]++
+		for _, e := range l.Events {
+			events.add(id, e.Sequence, in.time(&e.At), e.Actor, e.Type, e.From, e.To, "", "", e.Message)
+		}
+		for _, mid := range l.Plan.MIDs() {
+			mids.add(mid, id)
+		}
+	}
+	for _, rows := range []bulk{events, mids} {
+		if len(rows.rows) > 0 {
+			if err := in.statement(rows, "").Scan(new([]string)).Error; err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// A bulk is rows that go to the database as one JSON parameter: SQLite's driver takes a time for many that grows by their square.
+type bulk struct {
+	// into names a table and its columns, with PostgreSQL's type after each that is not text.
+	into string
+	rows [][]any
+}
+
+func (b *bulk) add(row ...any) { b.rows = append(b.rows, row) }
+
+func (in *importer) statement(b bulk, ending string) *gorm.DB {
+	table, columns, _ := strings.Cut(strings.TrimSuffix(b.into, ")"), "(")
+	var names, values []string
+	for i, column := range strings.Split(columns, ",") {
+		name, pgType, _ := strings.Cut(strings.TrimSpace(column), ":")
+		value := fmt.Sprintf("value ->> %d", i)
+		if in.postgres && pgType != "" {
+			value = "(" + value + ")::" + pgType
+		}
+		names, values = append(names, name), append(values, value)
+	}
+	each := "jsonb_each(?)"
+	if in.postgres {
+		each = "jsonb_array_elements(?)"
+	}
+	rows, _ := json.Marshal(b.rows) // They hold only text and numbers.
+	// Without a WHERE, SQLite would read ON CONFLICT as part of a join.
+	return in.tx.Raw(fmt.Sprintf("INSERT INTO %s (%s) SELECT %s FROM %s WHERE true %s", table, strings.Join(names, ", "), strings.Join(values, ", "), each, ending), string(rows))
+}
+
+// time is spelt as SQLite's driver does, since SQLite compares times as text.
+func (in *importer) time(t *time.Time) any {
+	if t == nil {
+		return nil
+	}
+	return stored(*t).Format("2006-01-02 15:04:05.999999999-07:00")
+}
