@@ -9,6 +9,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/service/access"
+	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 )
@@ -19,6 +20,7 @@ func fail(c *gin.Context, err error) {
 	fields, invalid := errors.AsType[models.FieldErrors](err)
 	_, conflict := errors.AsType[*models.ConflictError](err)
 	_, denied := errors.AsType[*access.DeniedError](err)
+	undecrypted, keyIsWrong := errors.AsType[*keyring.Error](err)
 	switch {
 	case invalid:
 		refuse(c, http.StatusBadRequest, "The request is not valid: "+fields.Error()+".", fields)
@@ -43,6 +45,8 @@ func fail(c *gin.Context, err error) {
 		unavailable(c, sentence(errStopping))
 	case errors.Is(err, errNoTemporal):
 		unavailable(c, sentence(errNoTemporal))
+	case keyIsWrong && strings.HasPrefix(c.FullPath(), "/v1/"):
+		unavailable(c, sentence(undecrypted))
 	default:
 		unavailable(c, "The database cannot be reached.")
 	}

@@ -35,7 +35,7 @@ func (s *Server) showOperation(c *gin.Context) {
 		SubscriptionID string    `json:"subscription_id"`
 		Event          eventView `json:"event"`
 	}{
-		operationViewOf(subscription.Open[0]), subscription.ID,
+		operationViewOf(subscription.Open[0]), subscription.GPMID(),
 		eventView{"subscription." + string(event.Kind), event.AcceptedAt.UTC().Truncate(time.Second), event},
 	})
 }

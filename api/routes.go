@@ -92,6 +92,9 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	}
 	v1.POST("/subscriptions/:id/retry", s.mend((*models.Ledger).Retry))
 	v1.POST("/subscriptions/:id/dismiss", s.mend((*models.Ledger).Dismiss))
+	v1.POST("/subscriptions/:id/attributes", s.setAttributes)
+	v1.POST("/subscriptions/:id/resend", s.mend((*models.Ledger).Resend))
+	v1.POST("/subscriptions/:id/erase", s.erase)
 	v1.POST("/retry", s.retryFailing)
 	v1.GET("/operations/:id", s.showOperation)
 	v1.POST("/operations/:id/progress", s.progress)

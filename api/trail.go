@@ -49,10 +49,15 @@ func (s *Server) feed(c *gin.Context) {
 		fail(c, err)
 		return
 	}
+	ids, err := trail.GPMIDs(c.Request.Context(), s.Store.Tables(), events)
+	if err != nil {
+		fail(c, err)
+		return
+	}
 	if entries, ok := s.describe(c, events); ok {
 		items := make([]feedItem, len(entries))
 		for i, entry := range entries {
-			items[i] = feedItem{entry.SubscriptionID, entry}
+			items[i] = feedItem{ids[entry.SubscriptionID], entry}
 		}
 		c.JSON(http.StatusOK, newPage(items, strconv.FormatInt(next, 10)))
 	}

@@ -21,6 +21,7 @@ type subscriptionView struct {
 	Version        int64             `json:"version"`
 	StartedAt      time.Time         `json:"started_at"`
 	CeasedAt       *time.Time        `json:"ceased_at"`
+	ErasedAt       *time.Time        `json:"erased_at,omitempty"`
 	OpenOperations []operationView   `json:"open_operations"`
 	// WaitingFor says what holds unfinished work up, also before that needs attention.
 	WaitingFor string         `json:"waiting_for,omitempty"`
@@ -37,6 +38,7 @@ type operationView struct {
 	Tries      int          `json:"tries"`
 	Failure    string       `json:"failure,omitempty"`
 	Progress   string       `json:"progress,omitempty"`
+	Resent     bool         `json:"resent,omitempty"`
 	AcceptedAt time.Time    `json:"accepted_at"`
 }
 
@@ -66,9 +68,9 @@ func newPage[Item any](items []Item, next string) pageView[Item] {
 func viewOf(role access.Role, s *models.Subscription) subscriptionView {
 	s = role.Subscription(s)
 	view := subscriptionView{
-		ID: s.ID, Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
+		ID: s.GPMID(), Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
 		Plan: s.Plan, Attributes: s.Attributes, Status: s.Status, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt,
-		OpenOperations: []operationView{}, WaitingFor: s.Holdup(),
+		ErasedAt: s.ErasedAt, OpenOperations: []operationView{}, WaitingFor: s.Holdup(),
 	}
 	for _, op := range s.Open {
 		view.OpenOperations = append(view.OpenOperations, operationViewOf(op))
@@ -85,7 +87,7 @@ func viewOf(role access.Role, s *models.Subscription) subscriptionView {
 func operationViewOf(op *models.Operation) operationView {
 	return operationView{
 		ID: op.ID, Kind: op.Kind, Version: op.Version, State: op.State, Plan: op.Plan,
-		Tries: op.Attempts, Failure: op.Failure, Progress: op.Progress, AcceptedAt: op.AcceptedAt,
+		Tries: op.Attempts, Failure: op.Failure, Progress: op.Progress, Resent: op.Resent, AcceptedAt: op.AcceptedAt,
 	}
 }
 

@@ -137,6 +137,7 @@ func (s *Service) run(ctx context.Context) error {
 
 	s.runEngine(working, &workers)
 	s.workForPeople(working, &workers)
+	workers.Go(func() { s.keepErasing(working) })
 
 	s.serve(serving, stop)
 	if ctx.Err() != nil {

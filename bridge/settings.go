@@ -55,6 +55,10 @@ func (s *Service) apply(cfg *config.Config) error {
 		return err
 	}
 
+	if err := s.useKeys(cfg.EncryptionKeys); err != nil {
+		return err
+	}
+
 	tokens := admintoken.Set{}
 	for name, token := range cfg.Admin.Tokens {
 		tokens[name] = token.Reveal()

@@ -46,12 +46,23 @@ func (c *console) apply(v *visit, name string) (*models.Subscription, error) {
 			return l.Complete(v.operator, op, attributes)
 		})
 	}
+	if name == "erase" {
+		return c.Store.Erase(v.Context(), id, v.operator)
+	}
 	return c.Store.Update(v.Context(), id, func(l *models.Ledger) error {
 		switch name {
 		case "retry":
 			return l.Retry(v.operator)
 		case "dismiss":
 			return l.Dismiss(v.operator)
+		case "resend":
+			return l.Resend(v.operator)
+		case setAttributes:
+			attributes, err := parseAttributes(v.PostFormValue("attributes"))
+			if err != nil {
+				return err
+			}
+			return l.SetAttributes(v.operator, attributes)
 		}
 		_, err := l.Ask(v.operator, models.Kind(name), reason, v.Catalogue)
 		return err

@@ -1,6 +1,10 @@
 package console
 
-import "github.com/gpmbridge/gpmbridge/models"
+import (
+	"strings"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
 
 // An action is something that an operator can do. With a question, it asks before it acts.
 type action struct {
@@ -10,6 +14,9 @@ type action struct {
 	Danger bool
 	done   string
 }
+
+// setAttributes differs from its route in the vendor API, whose name the page that shows their values has.
+const setAttributes = "set-attributes"
 
 func actions() map[string]action {
 	return map[string]action{
@@ -36,6 +43,18 @@ func actions() map[string]action {
 			Label: "Pause", Question: "Pause this subscription?", Field: "reason", done: "Asked to pause.",
 			Consequence: "The service rests, with the merchant's data kept, until you resume it. The backend and GPM are told.",
 		},
+		setAttributes: {
+			Label: "Set attributes", Question: "Set these attributes?", Field: "attributes", done: "Set the attributes.",
+			Consequence: "They are added to the subscription's, or replace those of the same name, and GPM is told.",
+		},
+		"resend": {
+			Label: "Resend", Question: "Send this subscription to the backend again?", done: "Asked to resend.",
+			Consequence: "For a backend that lost its data: it gets an activation, and then any suspension or pause. The status stays.",
+		},
+		"erase": {
+			Label: "Erase", Question: "Erase this customer's data for good?", Danger: true, done: "Erased.",
+			Consequence: "The company, outlets, attributes and all reasons are removed. The id, offer, statuses and dates stay. This cannot be undone.",
+		},
 		"cease": {
 			Label: "Cease", Question: "Cease this subscription for good?", Field: "reason", Danger: true, done: "Asked to cease.",
 			Consequence: "The backend takes the service down and GPM is told. This cannot be undone: the merchant would have to order again.",
@@ -53,7 +72,7 @@ func rightTo(action string) string {
 	if isDecision(action) {
 		return "POST /v1/operations/:id/" + action
 	}
-	return "POST /v1/subscriptions/:id/" + action
+	return "POST /v1/subscriptions/:id/" + strings.TrimPrefix(action, "set-")
 }
 
 // A button is an action that applies now.
@@ -63,7 +82,7 @@ type button struct {
 	Primary                            bool
 }
 
-func (v *visit) buttons(s *models.Subscription) (mends, asks []button) {
+func (v *visit) buttons(s *models.Subscription) (mends, asks, cares []button) {
 	offer := func(to *[]button, applies bool, name, operationID string) {
 		if applies && v.role.May(rightTo(name)) {
 			*to = append(*to, button{action: actions()[name], Name: name, Path: pathOf(s.ID) + "/" + name, OperationID: operationID, FormToken: v.formToken()})
@@ -90,5 +109,8 @@ func (v *visit) buttons(s *models.Subscription) (mends, asks []button) {
 	for _, kind := range []models.Kind{models.Resume, models.Pause, models.Suspend, models.Cease} {
 		offer(&asks, s.CanAsk(kind, v.Catalogue), string(kind), "")
 	}
-	return mends, asks
+	offer(&cares, s.CanSetAttributes(), setAttributes, "")
+	offer(&cares, s.CanResend(), "resend", "")
+	offer(&cares, s.CanErase(), "erase", "")
+	return mends, asks, cares
 }

@@ -65,7 +65,7 @@ func exportRow(s *models.Subscription, companyName string, catalogue models.Cata
 		ceased = stamp(*s.CeasedAt)
 	}
 	return csvtext.Row(
-		s.ID, string(s.Status), s.Location, s.Market, s.BusinessID, s.CompanyKey, s.Plan.OfferID, catalogue[s.Plan.OfferID].Name,
+		s.GPMID(), string(s.Status), s.Location, s.Market, s.BusinessID, s.CompanyKey, s.Plan.OfferID, catalogue[s.Plan.OfferID].Name,
 		strings.Join(s.Plan.Capabilities, " "), strconv.Itoa(len(s.Plan.Outlets)), strconv.Itoa(len(s.Plan.Gateways)),
 		stamp(s.StartedAt), ceased, strconv.FormatBool(s.Attention.Since != nil), cause(s), companyName,
 	)

@@ -72,7 +72,7 @@ type lookup[T any] struct {
 // ask does not wait, so that a page can ask for all that it needs at once.
 func (c *cache[T]) ask(v *visit, s *models.Subscription) *lookup[T] {
 	client, company := v.GPM[gpm.Location(s.Location)], models.Company{Location: s.Location, BusinessID: s.BusinessID}
-	if client == nil {
+	if client == nil || s.ErasedAt != nil {
 		return &lookup[T]{}
 	}
 	c.mu.Lock()

@@ -12,8 +12,8 @@ const planPreview = 10
 type subscriptionPage struct {
 	summary
 	Done, Complaint, WhyStopped string
-	// Mends are the buttons for what is unfinished, and Asks those for the vendor's own operations.
-	Mends, Asks                 []button
+	// Mends are the buttons for what is unfinished, Asks those for the vendor's own operations, and Cares those for its data.
+	Mends, Asks, Cares          []button
 	Coverage                    coverage
 	Timeline                    timeline
 	Diagram                     []node
@@ -46,7 +46,7 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 		return err
 	}
 	page.summary, page.FormToken, page.Diagram = c.summarize(v, s)[0], v.formToken(), diagram(s.Status)
-	page.Mends, page.Asks = v.buttons(s)
+	page.Mends, page.Asks, page.Cares = v.buttons(s)
 	if page.Timeline, err = c.readTimeline(v, s); err != nil {
 		return err
 	}

@@ -38,6 +38,9 @@ func (v *visit) offerName(id string) string {
 
 // Company is its name if GPM gives one.
 func (s summary) Company() string {
+	if s.ErasedAt != nil {
+		return "An erased customer"
+	}
 	if s.company == nil {
 		return s.name
 	}
@@ -100,7 +103,7 @@ func (s summary) Advice() string {
 		op = s.Open[0]
 	}
 	switch {
-	case op.Verdict != nil, s.Attention.Stall != "":
+	case op.Verdict != nil, s.Attention.Stall != "", s.Attention.Doubt != "":
 		return ""
 	case s.Attention.Shown == models.Ceased || s.Attention.Shown == models.Ceasing:
 		return "Nothing is reported to GPM meanwhile, as that could bring the subscription back. Cease it here if the merchant has left."
@@ -116,8 +119,10 @@ func (s summary) Advice() string {
 		return "Nothing is lost: the call is tried again until it works. Mend the backend, then retry to skip the wait."
 	case s.Report.Failure != "":
 		return "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the timeline, then retry. A report that is overdue can be dismissed."
-	case s.Attention.Notice != "":
+	case strings.HasPrefix(s.Attention.Notice, "Refused"):
 		return "Nothing has changed. Ask again once the backend would agree, or dismiss this notice."
+	case s.Attention.Notice != "":
+		return "Dismiss this notice once you have seen to it."
 	case s.Attention.Difference != "" && !s.CanRetry():
 		return "Take it up with Global Payments, or dismiss this if GPM's view is as it should be."
 	case s.Attention.Difference != "":

@@ -115,6 +115,31 @@ paths:
           <<: *errors
   /v1/subscriptions/{id}/dismiss:
     post: {operationId: dismiss, summary: Give up a refused change or a report that GPM will not take, <<: *mend}
+  /v1/subscriptions/{id}/attributes:
+    post:
+      operationId: setAttributes
+      summary: Merge attributes into the subscription's, and report them to GPM
+      description: While an order is in progress they go with its outcome. A ceased subscription takes none.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [attributes], properties: {attributes: {$ref: "#/components/schemas/Texts"}}}}}
+      <<: *mend
+  /v1/subscriptions/{id}/resend:
+    post:
+      operationId: resend
+      summary: Send a backend that lost its data an activation, and then any suspension or pause
+      description: They go ahead of open operations, under new versions. The status stays as it is.
+      <<: *mend
+  /v1/subscriptions/{id}/erase:
+    post:
+      operationId: erase
+      summary: Remove all that names or describes the customer, once it has ceased and GPM knows
+      parameters: *id
+      responses:
+        "200": {description: It is erased., content: *subscription}
+        "404": {$ref: "#/components/responses/Unknown"}
+        "409": {$ref: "#/components/responses/Conflict"}
+        <<: *errors
   /v1/retry:
     post:
       operationId: retryFailing
@@ -326,6 +351,7 @@ components:
         version: {type: integer}
         started_at: {$ref: "#/components/schemas/Time"}
         ceased_at: {type: [string, "null"], format: date-time}
+        erased_at: {type: string, format: date-time, description: "From then on the company, the lists and the attributes are empty."}
         open_operations: {type: array, items: {$ref: "#/components/schemas/Operation"}}
         waiting_for: {type: string, description: What holds unfinished work up.}
         last_report:
@@ -351,6 +377,7 @@ components:
         tries: {type: integer}
         failure: {type: string, description: How the last try failed.}
         progress: {type: string, description: The backend's last word on how far it is.}
+        resent: {type: boolean, description: It only brings back a backend that lost its data.}
         accepted_at: {$ref: "#/components/schemas/Time"}
     OperationWithEvent:
       type: object
@@ -379,7 +406,7 @@ components:
               sequence: {type: integer}
               at: {$ref: "#/components/schemas/Time"}
               actor: {type: string, description: "gpm, backend, gpmbridge, or the name of an admin token or of a person."}
-              type: {type: string, examples: [accepted, done, failed, refused, reported]}
+              type: {type: string, examples: [accepted, done, failed, refused, reported, imported, attributes, recovered, erased]}
               from: {$ref: "#/components/schemas/Status"}
               to: {$ref: "#/components/schemas/Status"}
               operation_id: {type: string}

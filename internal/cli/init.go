@@ -25,6 +25,7 @@ func (a *App) initCommand() *cobra.Command {
 			secrets := strings.NewReplacer(
 				"ADMIN_TOKEN", base64.RawURLEncoding.EncodeToString(randomKey()),
 				"APP_TOKEN", base64.RawURLEncoding.EncodeToString(randomKey()),
+				"ENCRYPTION_KEY", base64.StdEncoding.EncodeToString(randomKey()),
 				"WEBHOOK_KEY", base64.StdEncoding.EncodeToString(randomKey()))
 			if err := writeNew(path, secrets.Replace(starterSettings)); errors.Is(err, fs.ErrExist) {
 				return fmt.Errorf("%s exists already, and is left as it is: name another file with --config", path)
@@ -32,7 +33,7 @@ func (a *App) initCommand() *cobra.Command {
 				return fmt.Errorf("cannot write the settings: %w", err)
 			}
 			return a.print(map[string]string{"path": path}, table{
-				{"Wrote " + path + ". It holds secrets, so keep it out of version control."},
+				{"Wrote " + path + ". It holds secrets, so keep it out of version control, and keep a copy of its encryption key."},
 				{"Fill in its gpm section, and then run gpmbridge doctor."},
 			})
 		})

@@ -38,16 +38,24 @@ func (a *App) completeCommand() *cobra.Command {
 	var pairs []string
 	cmd := command("complete ID", "Say that an order has been carried out", "operations complete"+exampleSubscription+" --attribute tenant=t-42",
 		func(ctx context.Context, args []string) error {
-			attributes := map[string]string{}
-			for _, pair := range pairs {
-				name, value, found := strings.Cut(pair, "=")
-				if !found || name == "" {
-					return errors.New("--attribute takes NAME=VALUE")
-				}
-				attributes[name] = value
+			attributes, err := parseAttributes(pairs)
+			if err != nil {
+				return err
 			}
 			return a.act(ctx, "operation", args[0], "complete", map[string]any{"attributes": attributes})
 		})
 	cmd.Flags().StringArrayVar(&pairs, "attribute", nil, "give GPM an attribute, as `NAME=VALUE`; may be repeated")
 	return cmd
+}
+
+func parseAttributes(pairs []string) (map[string]string, error) {
+	attributes := map[string]string{}
+	for _, pair := range pairs {
+		name, value, found := strings.Cut(pair, "=")
+		if !found || name == "" {
+			return nil, errors.New("--attribute takes NAME=VALUE")
+		}
+		attributes[name] = value
+	}
+	return attributes, nil
 }

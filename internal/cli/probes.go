@@ -2,12 +2,9 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -15,11 +12,8 @@ import (
 
 func checkDatabase(ctx context.Context, cfg *config.Config) []finding {
 	found := func(status, detail, fix string) []finding { return []finding{{"database", status, detail, fix}} }
-	if path, isFile := strings.CutPrefix(cfg.Database.Reveal(), "sqlite:"); isFile {
-		// Opening it would make it, perhaps in the wrong folder.
-		path = strings.TrimPrefix(path, "//")
-		_, folderErr := os.Stat(filepath.Dir(path))
-		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) && folderErr == nil {
+	if path := missingFile(cfg); path != "" {
+		if _, err := os.Stat(filepath.Dir(path)); err == nil {
 			return found(warned, path+" does not exist yet", "gpmbridge serve makes it. If it should exist, run doctor in the service's working directory.")
 		}
 	}
@@ -42,6 +36,9 @@ func checkDatabase(ctx context.Context, cfg *config.Config) []finding {
 		if err := db.CheckEnvironment(ctx, environment); err != nil {
 			return found(failed, err.Error(), "Check the settings database and gpm.environment.")
 		}
+	}
+	if err := db.UseKeys(ctx, keysOf(cfg)); err != nil {
+		return found(failed, err.Error(), "Check the setting encryption_keys.")
 	}
 	return found(passed, "takes orders, and has this release's format", "")
 }

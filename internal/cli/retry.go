@@ -10,14 +10,20 @@ import (
 )
 
 func (a *App) retryCommand() *cobra.Command {
-	var all bool
 	query := url.Values{}
 	cmd := a.plainCommand("subscription", "retry", "Try the stuck work now, of one subscription or with --all of many")
 	cmd.Example += "\n  gpmbridge subscriptions retry --all --location cz"
-	cmd.Flags().BoolVar(&all, "all", false, "in place of ID: all failing work, or that of the filters; refusals and approvals are left alone")
+	return withAll(cmd, "in place of ID: all failing work, or that of the filters; refusals and approvals are left alone", query,
+		func(ctx context.Context) error { return a.retryAll(ctx, query) })
+}
+
+// withAll lets a command for one subscription take --all, and filters that go into query.
+func withAll(cmd *cobra.Command, usage string, query url.Values, runAll func(context.Context) error) *cobra.Command {
+	var all bool
+	cmd.Flags().BoolVar(&all, "all", false, usage)
 	addFilterFlags(cmd, query)
 
-	checkOne, retryOne := cmd.Args, cmd.RunE
+	checkOne, runOne := cmd.Args, cmd.RunE
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
 		switch {
 		case all && len(args) > 0:
@@ -31,9 +37,9 @@ func (a *App) retryCommand() *cobra.Command {
 	}
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if all {
-			return a.retryAll(cmd.Context(), query)
+			return runAll(cmd.Context())
 		}
-		return retryOne(cmd, args)
+		return runOne(cmd, args)
 	}
 	return cmd
 }

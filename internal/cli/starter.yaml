@@ -26,6 +26,8 @@ admin:
 
 # For more than one machine, use postgres://USER:PASSWORD@HOST/NAME.
 database: sqlite:gpmbridge.db
+# Attributes, which often hold passwords, are stored encrypted. Keep a copy of this key: without it they are lost.
+encryption_keys: ["ENCRYPTION_KEY"]
 
 temporal:
   address: 127.0.0.1:7233

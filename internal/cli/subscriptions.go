@@ -29,6 +29,7 @@ type subscription struct {
 	Open       []struct {
 		ID, Kind, State, Progress string
 		Tries                     int
+		Resent                    bool
 	} `json:"open_operations"`
 	WaitingFor string `json:"waiting_for"`
 	LastReport *struct {
@@ -49,6 +50,9 @@ func (a *App) subscriptionsCommand() *cobra.Command {
 		a.reasonedCommand("subscription", "cease", "End a subscription; this cannot be undone", "contract ended"),
 		a.retryCommand(),
 		a.plainCommand("subscription", "dismiss", "Give up a refused change or a report that GPM will not take, or clear a notice"),
+		a.attributesCommand(),
+		a.resendCommand(),
+		a.plainCommand("subscription", "erase", "Remove all that names or describes the customer of a ceased subscription; this cannot be undone"),
 	))
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/moving"
 	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
 )
 
@@ -55,11 +56,12 @@ func (v verbatim[T]) MarshalJSON() ([]byte, error) { return v.json, nil }
 
 // pathTo makes sure that an argument cannot lead to another route.
 func pathTo(kind, id, rest string) (string, error) {
-	parsed, err := uuid.Parse(id)
-	if err != nil {
+	if parsed, err := uuid.Parse(id); err == nil && kind != "subscription" {
+		id = parsed.String()
+	} else if kind != "subscription" || !moving.IsID(id) { // An imported subscription's need not be a UUID.
 		return "", fmt.Errorf("there is no such %s: %q is not an id; find it with gpmbridge subscriptions list --search", kind, id)
 	}
-	return "/v1/" + kind + "s/" + parsed.String() + rest, nil
+	return "/v1/" + kind + "s/" + url.PathEscape(id) + rest, nil
 }
 
 // showPages follows every page, and prints nothing unless the whole list came.
@@ -108,7 +110,9 @@ func (a *App) act(ctx context.Context, kind, id, action string, body any) error 
 		return fmt.Errorf("%s %s: %w", action, id, err)
 	}
 	result := "accepted; follow it with gpmbridge subscriptions show " + s.fields.ID
-	if status == http.StatusOK && kind == "subscription" {
+	if action == "erase" {
+		result = "done"
+	} else if status == http.StatusOK && kind == "subscription" {
 		result = "nothing to do"
 	}
 	return a.print(s, table{{"Subscription", s.fields.ID}, {"Status", s.fields.Status}, {"Result", action + ": " + result}})

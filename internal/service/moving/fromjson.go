@@ -15,7 +15,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/service/sheet"
 )
 
-var startOfJSON = regexp.MustCompile(`^[\s\x{feff}]*(\{|\[\s*[{\]])`)
+// startOfJSON also finds objects below a stray line, so that the error is about that line.
+var startOfJSON = regexp.MustCompile(`^[\s\x{feff}]*(\{|\[\s*[{\]])|\n\{"\w`)
 
 func (r *reading) readJSON(text *bufio.Reader, each func(*row) error) error {
 	objects := objectReader{text: text, line: 1}

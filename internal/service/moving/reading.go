@@ -111,7 +111,8 @@ func (r *reading) read(from *source, doing string, take func(batch) error) error
 	switch start, _ := text.Peek(4096); { // A read that fails will fail again.
 	case startOfJSON.Match(start):
 		err = r.readJSON(text, each)
-	case len(start) == 0 && strings.EqualFold(filepath.Ext(from.file.Name()), ".jsonl"): // An export of nothing.
+	case len(start) == 0 && strings.EqualFold(filepath.Ext(from.file.Name()), ".jsonl"):
+		r.note("The file is empty, as an export of no subscriptions is.")
 	case len(start) == 0:
 		err = errors.New("it is empty")
 	default:

@@ -40,13 +40,18 @@ func (w *row) subscription() *models.Subscription {
 	return s
 }
 
-func (w *row) id() (normal, spelt string) {
-	spelt = strings.TrimSpace(w.value(id))
-	normal = models.NormalID(spelt)
+// IsID tells whether text can be a subscription's id, which goes into addresses and Temporal's queries.
+func IsID(text string) bool {
 	unfit := func(r rune) bool {
 		return unicode.IsSpace(r) || !unicode.IsGraphic(r) || strings.ContainsRune(`/\'"?#%`, r)
 	}
-	if strings.ContainsFunc(spelt, unfit) || strings.Trim(spelt, ".") == "" {
+	return !strings.ContainsFunc(text, unfit) && strings.Trim(text, ".") != ""
+}
+
+func (w *row) id() (normal, spelt string) {
+	spelt = strings.TrimSpace(w.value(id))
+	normal = models.NormalID(spelt)
+	if !IsID(spelt) {
 		w.fail(id, `%s cannot be part of an address: an id has no space, quote, slash, ?, # or %%`, quoted(spelt))
 	}
 	if first, seen := w.lineOf(normal, w.line); seen {

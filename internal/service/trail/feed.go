@@ -2,6 +2,8 @@ package trail
 
 import (
 	"context"
+	"maps"
+	"slices"
 
 	"gorm.io/gorm"
 
@@ -53,6 +55,25 @@ func Feed(ctx context.Context, db tables.DB, after int64, limit int) (events []m
 		events, after = append(events, row.Event), row.FeedPosition
 	}
 	return events, after, nil
+}
+
+// GPMIDs gives the ids of the subscriptions of up to a thousand events, as GPM and the backend spell them.
+func GPMIDs(ctx context.Context, db tables.DB, events []models.Event) (map[string]string, error) {
+	ids := map[string]string{}
+	for _, event := range events {
+		ids[event.SubscriptionID] = event.SubscriptionID
+	}
+	if len(ids) == 0 {
+		return ids, nil
+	}
+	var spelt []struct{ ID, SpeltID string }
+	err := db.Read(ctx, func(tx *gorm.DB) error {
+		return tx.Table("subscriptions").Find(&spelt, "id IN ? AND spelt_id <> ''", slices.Collect(maps.Keys(ids))).Error
+	})
+	for _, s := range spelt {
+		ids[s.ID] = s.SpeltID
+	}
+	return ids, err
 }
 
 // FeedEnd is the position of the last event that has a place. Older events may yet get one after it.

@@ -119,6 +119,10 @@ func (w watched) wholeLife(t *testing.T) {
 	w.admin(409, "POST", path+"/pause", "")
 	w.admin(202, "POST", path+"/resume", "")
 	w.Settles(id, models.Active)
+	w.admin(202, "POST", path+"/attributes", `{"attributes": {"url": "https://new.example.com"}}`)
+	w.admin(202, "POST", path+"/resend", "")
+	w.admin(409, "POST", path+"/erase", "")
+	w.Settles(id, models.Active)
 	w.admin(202, "POST", "/v1/reconcile", "")
 	require.True(t, w.Cease(id).Accepted())
 	w.Settles(id, models.Ceased)
@@ -126,6 +130,7 @@ func (w watched) wholeLife(t *testing.T) {
 	for _, page := range []string{path, path + "/events", path + "/events?limit=1", "/v1/subscriptions?status=CEASED", "/healthz", "/readyz", "/metrics"} {
 		w.admin(200, "GET", page, "")
 	}
+	w.admin(200, "POST", path+"/erase", "")
 }
 
 func (w watched) decisions(t *testing.T) {

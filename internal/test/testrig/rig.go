@@ -124,6 +124,11 @@ func (r *Rig) Start(options bridge.Options) {
 	}
 	own, err := store.Open(ctx, store.Config{URL: r.Config.Database.Reveal(), PoolSize: 2})
 	require.NoError(r.T, err)
+	var keys []string
+	for _, key := range r.Config.EncryptionKeys {
+		keys = append(keys, key.Reveal())
+	}
+	require.NoError(r.T, own.UseKeys(ctx, keys))
 	r.Service, r.Store = service, own
 	r.stop = sync.OnceFunc(func() {
 		cancel()
