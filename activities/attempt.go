@@ -36,7 +36,7 @@ type errand struct {
 type outcome struct {
 	flow.Result
 	err error
-	// newFailure means that the workflow does not know of this kind of failure yet.
+	// newFailure means that the workflow does not know yet of this kind of failure, or that the work is held.
 	newFailure bool
 }
 
@@ -147,7 +147,7 @@ func (a *Activities) join(ctx context.Context, e errand) (o outcome, settled boo
 		}
 		due, lease, tries := e.standing(s)
 		switch work := e.destination.Setback(s); {
-		case !due:
+		case !due, work.State == setback.Held:
 			return finishedAt(s), true
 		case lease != nil && time.Now().Before(*lease):
 		case work.State == setback.Failing:

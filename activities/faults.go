@@ -94,11 +94,18 @@ func unanswered(ctx context.Context, who string, err error, otherwise string) fa
 	return fault{kind: who + " " + otherwise, evidence: traffic.Unclear}
 }
 
+// holdIfFailing spares work that has failed during an outage a pause that could only end in its being held.
+func holdIfFailing(l *models.Ledger, work *setback.Setback, holds func(setback.Setback) bool) {
+	if work.State == setback.Failing && holds(*work) {
+		work.Hold(l.Now)
+	}
+}
+
 // failed tells the breaker, the log and the workflow of a fault that has been recorded. before is the setback as it was.
 func (a *Activities) failed(ctx context.Context, destination traffic.Destination, s *models.Subscription, before setback.Setback, tries int, f fault, logged ...any) outcome {
 	a.traffic.Failed(ctx, destination, traffic.Failure{SubscriptionID: s.ID, Kind: f.kind, Evidence: f.evidence, First: before.Untried()})
 	a.log.Warn("A call failed, and will be tried again", append(logged, "destination", destination, "subscription_id", s.ID, "try", tries, "cause", f.kind)...)
 	settings := a.settings()
 	pause := max(settings.backoff(tries), min(f.retryAfter, settings.RetryMax))
-	return outcome{err: retryIn(pause, f.kind, s.Progress()), newFailure: f.kind != before.Kind}
+	return outcome{err: retryIn(pause, f.kind, s.Progress()), newFailure: f.kind != before.Kind || destination.Setback(s).State == setback.Held}
 }

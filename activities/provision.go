@@ -57,7 +57,11 @@ func (p provisioning) try(ctx context.Context) outcome {
 	began := time.Now()
 	result, err := p.call(ctx, settings, backend.NewEvent(s, call), call.Lease.Add(-leaseMargin))
 	answer := p.interpret(ctx, call.Operation.Kind, result, err, time.Since(began))
-	after, err := p.record(ctx, p.id, p.step.OperationID, call.Lease, func(l *models.Ledger) { l.EndCall(call, answer.Outcome) })
+	holds := p.traffic.Breaker(ctx, traffic.Backend)
+	after, err := p.record(ctx, p.id, p.step.OperationID, call.Lease, func(l *models.Ledger) {
+		l.EndCall(call, answer.Outcome)
+		holdIfFailing(l, &l.CallSetback, holds)
+	})
 	if err != nil {
 		return p.notBegun(p.id, err)
 	}

@@ -71,7 +71,11 @@ func (r reporting) try(ctx context.Context) outcome {
 			f = gpmFault(ctx, sendErr)
 		}
 		reply.RequestID, reply.FailureKind, reply.CutOff, reply.RetryAfter = requestID, f.kind, f.cutOff, min(f.retryAfter, r.settings().RetryMax)
-		end = func(l *models.Ledger) { l.EndReport(statement, reply) }
+		holds := r.traffic.Breaker(ctx, r.destination)
+		end = func(l *models.Ledger) {
+			l.EndReport(statement, reply)
+			holdIfFailing(l, &l.ReportSetback, holds)
+		}
 	}
 	after, err := r.record(ctx, r.id, "", statement.Lease, end)
 	if err != nil {

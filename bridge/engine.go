@@ -14,9 +14,6 @@ import (
 	"github.com/gpmbridge/gpmbridge/worker"
 )
 
-// temporalPatience is how long a start waits to hear who else polls the task queue. It must not wait for a Temporal that is down.
-const temporalPatience = time.Second
-
 // openEngine sets up what carries orders out: the client for Temporal, and the control of outgoing calls.
 func (s *Service) openEngine(ctx context.Context, cfg *config.Config) error {
 	databaseID, err := s.store.ID(ctx)
@@ -31,8 +28,6 @@ func (s *Service) openEngine(ctx context.Context, cfg *config.Config) error {
 	s.traffic = traffic.New(traffic.Config{
 		Store: s.store.Traffic(), Limit: cfg.Worker.Concurrency, Works: s.options.Role != NoWorker, ProbeEvery: s.probeEvery, Log: s.log,
 	})
-	ctx, cancel := context.WithTimeout(ctx, temporalPatience)
-	defer cancel()
 	return s.temporal.CheckTaskQueue(ctx)
 }
 

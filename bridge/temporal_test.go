@@ -34,18 +34,20 @@ func dialTemporal(t *testing.T, r *testrig.Rig) client.Client {
 	return temporal
 }
 
-// historyText is the latest run's history as it is stored, payloads and all.
-func historyText(t *testing.T, temporal client.Client, id string) string {
-	var history historypb.History
+// history is that of the latest run.
+func history(t *testing.T, temporal client.Client, id string) (all []*historypb.HistoryEvent) {
 	for events := temporal.GetWorkflowHistory(t.Context(), workflows.SubscriptionID(id), "", false, 0); events.HasNext(); {
 		event, err := events.Next()
-		if !assert.NoError(t, err) {
-			break
-		}
-		history.Events = append(history.Events, event)
+		require.NoError(t, err)
+		all = append(all, event)
 	}
-	stored, err := proto.Marshal(&history)
-	assert.NoError(t, err)
+	return all
+}
+
+// historyText is the history as it is stored, payloads and all.
+func historyText(t *testing.T, temporal client.Client, id string) string {
+	stored, err := proto.Marshal(&historypb.History{Events: history(t, temporal, id)})
+	require.NoError(t, err)
 	return string(stored)
 }
 
@@ -169,17 +171,17 @@ func TestWorkerInAnotherProcessFinishesWhatAReplicaTook(t *testing.T) {
 	assert.Contains(t, worker.AsAdmin(http.MethodGet, "/metrics", "").Text, "temporal_workflow_task_execution_latency")
 }
 
-func TestReconcilingReportsAgainWhatGPMMissedAndFlagsTheRest(t *testing.T) {
+func TestReconcilingConfirmsNoUnknownChangeAndRevivesNobody(t *testing.T) {
 	t.Parallel()
 	r := testrig.New(t, patient)
-	agreed, missed, ceasedThere := r.Active(), r.Active(), r.Active()
+	agreed, changedThere, ceasedThere := r.Active(), r.Active(), r.Active()
 	// A stand-in partner has GPM believe what the service never heard.
 	for id, order := range map[string]struct {
 		status int
 		send   func(emulator.Order) (emulator.Answer, error)
 	}{
-		missed:      {http.StatusCreated, func(o emulator.Order) (emulator.Answer, error) { return r.GPM.Update(t.Context(), o) }},
-		ceasedThere: {http.StatusOK, func(o emulator.Order) (emulator.Answer, error) { return r.GPM.Cease(t.Context(), o) }},
+		changedThere: {http.StatusCreated, func(o emulator.Order) (emulator.Answer, error) { return r.GPM.Update(t.Context(), o) }},
+		ceasedThere:  {http.StatusOK, func(o emulator.Order) (emulator.Answer, error) { return r.GPM.Cease(t.Context(), o) }},
 	} {
 		_, err := order.send(emulator.Order{SubscriptionID: id, Plan: testrig.Plan(), PartnerURL: answering(t, order.status)})
 		require.NoError(t, err)
@@ -189,7 +191,9 @@ func TestReconcilingReportsAgainWhatGPMMissedAndFlagsTheRest(t *testing.T) {
 	var result workflows.Reconciliation
 	require.NoError(t, dialTemporal(t, r).GetWorkflow(t.Context(), "reconciliation/"+r.Config.Temporal.TaskQueue, "").Get(t.Context(), &result))
 	assert.Equal(t, 3, result.Compared)
-	r.Settles(missed, models.Active)
+	assert.Contains(t, r.NeedsAttention(changedThere), "never arrived")
+	assert.Empty(t, r.Reported(changedThere))
+	assert.Equal(t, http.StatusConflict, act(r, ceasedThere, "retry"))
 	assert.Contains(t, r.NeedsAttention(ceasedThere), "CEASED")
 	assert.Equal(t, models.Active, r.Subscription(ceasedThere).Status)
 	assert.EqualValues(t, 2, r.Subscription(agreed).LastEvent)

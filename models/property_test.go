@@ -112,6 +112,14 @@ func (w *world) vendor(t *rapid.T) {
 	possible := w.CanAsk(kind, nil)
 	_, _ = w.Ask("ops", kind, "", nil)
 	require.Equal(t, possible, w.Version > version)
+
+	w.Balance()
+	changeAhead := false
+	for i, op := range w.Open {
+		require.True(t, i == 0 || op.Version > w.Open[i-1].Version, "the queue is out of order")
+		require.False(t, changeAhead && op.Kind != models.Modify && op.Kind != models.Cease, "the %s waits for a change", op.Kind)
+		changeAhead = changeAhead || op.Kind == models.Modify && op.Verdict == nil
+	}
 }
 
 func (w *world) operator(t *rapid.T) {
@@ -144,6 +152,9 @@ func (w *world) advanceCall(t *rapid.T, outcome models.Outcome) {
 	} else if w.call = w.begin(); w.call != nil {
 		require.GreaterOrEqual(t, w.call.Operation.Version, w.sentVersion)
 		w.sentVersion = w.call.Operation.Version
+		if w.call.Operation.Kind != models.Modify {
+			require.Equal(t, w.Plan, w.call.Target, "only a change carries a plan that is not in force")
+		}
 	}
 }
 

@@ -57,8 +57,8 @@ func Dial(config ClientConfig) (*Client, error) {
 		HostPort: config.Address, Namespace: config.Namespace, Logger: sdkLog{config.Log}, Identity: identity(config.DatabaseID),
 		ConnectionOptions: client.ConnectionOptions{
 			TLS: config.TLS, TLSDisabled: config.TLS == nil,
-			// A silent connection is given up in 20 s. The server allows a ping every 10 s at most.
-			KeepAliveTime: 12 * time.Second, KeepAliveTimeout: 8 * time.Second,
+			// A silent connection is given up in 16 s. The server allows a ping every 10 s at most.
+			KeepAliveTime: 11 * time.Second, KeepAliveTimeout: 5 * time.Second,
 			// Payloads are a few hundred bytes, so compressing them costs more than it saves.
 			GrpcCompression: &client.GrpcCompressionNone{},
 			DialOptions:     []grpc.DialOption{grpc.WithConnectParams(reconnect)},

@@ -2,6 +2,7 @@ package worker
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"os"
 	"strings"
@@ -9,12 +10,19 @@ import (
 
 	enumspb "go.temporal.io/api/enums/v1"
 	taskqueuepb "go.temporal.io/api/taskqueue/v1"
+	"go.temporal.io/sdk/client"
+	sdkworker "go.temporal.io/sdk/worker"
+	"go.temporal.io/sdk/workflow"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-const databaseMarker = "@database-"
+const (
+	databaseMarker = "@database-"
+	rollCall       = "RollCall"
+	rollCallTime   = 2 * time.Second
+)
 
 // identity is the SDK's usual one, with the database that the process works from.
 func identity(databaseID string) string {
@@ -48,15 +56,41 @@ func (c *Client) workersOn(ctx context.Context, queue string) (count int, lastSe
 }
 
 // CheckTaskQueue fails if a worker of another database polls the task queue: each would be handed the other's tasks.
-// It passes if Temporal does not say.
+// It passes if Temporal does not say at once, so that a service can start while that is down.
 func (c *Client) CheckTaskQueue(ctx context.Context) error {
-	pollers, _ := c.pollers(ctx, c.taskQueue)
+	listing, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	pollers, _ := c.pollers(listing, c.taskQueue)
+	called := map[string]bool{c.databaseID: true}
 	for _, poller := range pollers {
 		process, database, marked := strings.Cut(poller.GetIdentity(), databaseMarker)
-		if marked && c.databaseID != "" && database != c.databaseID && time.Since(poller.GetLastAccessTime().AsTime()) < flow.PollerSilence {
-			return fmt.Errorf("the task queue %s is in use by another database, through the process %s: give each database a temporal.task_queue of its own, "+
-				"or if that process has crashed, try again in %s", c.taskQueue, models.Excerpt(process), flow.PollerSilence)
+		if !marked || c.databaseID == "" || called[database] || time.Since(poller.GetLastAccessTime().AsTime()) > flow.PollerSilence {
+			continue
+		}
+		if called[database] = true; c.answersRollCall(ctx, database) {
+			return fmt.Errorf("the task queue %s is in use by another database, through the process %s: give each database a temporal.task_queue of its own",
+				c.taskQueue, models.Excerpt(process))
 		}
 	}
 	return nil
+}
+
+// answersRollCall tells a worker from one that has stopped, which Temporal goes on listing.
+func (c *Client) answersRollCall(ctx context.Context, databaseID string) bool {
+	ctx, cancel := context.WithTimeout(ctx, rollCallTime)
+	defer cancel()
+	run, err := c.temporal.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
+		ID: "roll-call/" + rand.Text(), TaskQueue: c.rollCallQueue(databaseID), WorkflowExecutionTimeout: rollCallTime,
+	}, rollCall)
+	return err == nil && run.Get(ctx, nil) == nil
+}
+
+func (c *Client) rollCallQueue(databaseID string) string {
+	return c.taskQueue + "-database-" + databaseID
+}
+
+func (c *Client) newRollCallWorker(fail func(error)) sdkworker.Worker {
+	w := sdkworker.New(c.temporal, c.rollCallQueue(c.databaseID), sdkworker.Options{LocalActivityWorkerOnly: true, OnFatalError: fail})
+	w.RegisterWorkflowWithOptions(func(workflow.Context) error { return nil }, workflow.RegisterOptions{Name: rollCall})
+	return w
 }

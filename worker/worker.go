@@ -100,7 +100,7 @@ func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func
 	for _, w := range workers {
 		a.Register(w)
 	}
-	return workers
+	return append(workers, c.newRollCallWorker(fail))
 }
 
 func pause(ctx context.Context, length time.Duration) {

@@ -1,7 +1,6 @@
 package workflows
 
 import (
-	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/gpmbridge/gpmbridge/activities"
@@ -15,8 +14,13 @@ const (
 	maxStepsPerRun   = 100
 )
 
+// A registry is a worker, or a replayer of histories.
+type registry interface {
+	RegisterWorkflowWithOptions(function any, options workflow.RegisterOptions)
+}
+
 // Register gives a worker every workflow, under its name. What settings returns is never recorded, so it may change at any time.
-func Register(w worker.WorkflowRegistry, settings func() flow.Settings) {
+func Register(w registry, settings func() flow.Settings) {
 	run := func(ctx workflow.Context, state Subscription) (flow.Ending, error) {
 		return runLifecycle(ctx, state, settings)
 	}

@@ -21,6 +21,7 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
@@ -31,6 +32,8 @@ func newEnvironment(stubs map[string]any) *testsuite.TestWorkflowEnvironment {
 	suite.SetLogger(slog.New(slog.DiscardHandler))
 	env := suite.NewTestWorkflowEnvironment()
 	env.SetTestTimeout(time.Minute)
+	workflows.Register(env, func() flow.Settings { return flow.Settings{} })
+	stubs[flow.ConcludeActivity] = func(context.Context, string) (flow.Ending, error) { return flow.Ending{}, nil }
 	for name, stub := range stubs {
 		env.RegisterActivityWithOptions(stub, activity.RegisterOptions{Name: name})
 	}
@@ -70,23 +73,27 @@ func (l *likeTheServer) ExecuteActivity(ctx workflow.Context, name string, args 
 	return l.WorkflowOutboundInterceptorBase.ExecuteActivity(ctx, name, args...)
 }
 
-func TestWeekOfGPMBeingDownTakesOneTimerAndOneActivity(t *testing.T) {
+func TestWeekOfGPMBeingDownTakesOnePauseAndOneActivity(t *testing.T) {
 	const week, retryMax = 7 * 24 * time.Hour, 5 * time.Minute
 	tries, timers, scheduled := 0, 0, map[string]bool{}
-	env := newEnvironment(map[string]any{activities.ReportName: func(context.Context, string, string, int64) (models.Progress, error) {
+	env := newEnvironment(map[string]any{flow.ReportActivity(models.Ceased): func(context.Context, flow.Try) (flow.Result, error) {
 		if tries++; tries <= int(week/retryMax) {
-			return models.Progress{}, temporal.NewApplicationErrorWithOptions("503", "Retry", temporal.ApplicationErrorOptions{NextRetryDelay: retryMax, Details: []any{retryMax}})
+			return flow.Result{}, temporal.NewApplicationErrorWithOptions("503", "Retry", temporal.ApplicationErrorOptions{NextRetryDelay: retryMax, Details: []any{retryMax}})
 		}
-		return finished(2), nil
+		return flow.Result{Progress: finished(2)}, nil
 	}})
 	env.SetWorkerOptions(worker.Options{Interceptors: []interceptor.WorkerInterceptor{&likeTheServer{delay: retryMax}}})
-	env.SetOnTimerScheduledListener(func(string, time.Duration) { timers++ })
+	env.SetOnTimerScheduledListener(func(_ string, length time.Duration) {
+		if length < week { // The bar of the state is longer.
+			timers++
+		}
+	})
 	env.SetOnActivityStartedListener(func(info *activity.Info, _ context.Context, _ converter.EncodedValues) {
 		scheduled[info.ActivityID] = true
 	})
 	began := env.Now()
 
-	env.ExecuteWorkflow(workflows.RunSubscription, owingReport(1))
+	env.ExecuteWorkflow(flow.Lifecycle, owingReport(1))
 	require.NoError(t, env.GetWorkflowError())
 	assert.GreaterOrEqual(t, env.Now().Sub(began), week)
 	assert.Equal(t, []int{1, 1}, []int{timers, len(scheduled)})
@@ -94,20 +101,33 @@ func TestWeekOfGPMBeingDownTakesOneTimerAndOneActivity(t *testing.T) {
 
 func TestRunBegunByAStaleWakeAsksTheStoreAndEnds(t *testing.T) {
 	env := newEnvironment(map[string]any{activities.LoadName: func(context.Context, string) (models.Progress, error) { return finished(9), nil }})
-	env.ExecuteWorkflow(workflows.RunSubscription, workflows.Subscription{Progress: models.Progress{SubscriptionID: "id", Revision: 2, Status: models.Active}})
+	env.ExecuteWorkflow(flow.Lifecycle, workflows.Subscription{Progress: models.Progress{SubscriptionID: "id", Revision: 2, Status: models.Active}})
 	assert.NoError(t, env.GetWorkflowError())
+}
+
+func TestIdleSubscriptionWakesOnlyToRenewItsBarOnceAYear(t *testing.T) {
+	const year = 365 * 24 * time.Hour
+	idle := models.Progress{SubscriptionID: "id", Revision: 2, Status: models.Active}
+	env := newEnvironment(map[string]any{activities.LoadName: func(context.Context, string) (models.Progress, error) { return idle, nil }})
+	fired := 0
+	env.SetOnTimerFiredListener(func(string) { fired++ })
+	env.SetWorkflowRunTimeout(4 * year)
+	env.RegisterDelayedCallback(func() { env.SignalWorkflow(workflows.WakeSignal, workflows.Subscription{Progress: finished(4)}) }, 3*year+time.Hour)
+	env.ExecuteWorkflow(flow.Lifecycle, workflows.Subscription{Progress: idle})
+	require.NoError(t, env.GetWorkflowError())
+	assert.Equal(t, 3, fired)
 }
 
 func TestOlderWakeIsIgnoredButAnOlderStoreIsBelieved(t *testing.T) {
 	tries := 0
-	env := newEnvironment(map[string]any{activities.ReportName: func(context.Context, string, string, int64) (models.Progress, error) {
+	env := newEnvironment(map[string]any{flow.ReportActivity(models.Ceased): func(context.Context, flow.Try) (flow.Result, error) {
 		if tries++; tries == 1 {
-			return models.Progress{}, errors.New("down")
+			return flow.Result{}, errors.New("down")
 		}
-		return finished(3), nil // Restored from a backup.
+		return flow.Result{Progress: finished(3)}, nil // Restored from a backup.
 	}})
 	env.RegisterDelayedCallback(func() { env.SignalWorkflow(workflows.WakeSignal, workflows.Subscription{Progress: finished(4)}) }, time.Millisecond)
-	env.ExecuteWorkflow(workflows.RunSubscription, owingReport(5))
+	env.ExecuteWorkflow(flow.Lifecycle, owingReport(5))
 	require.NoError(t, env.GetWorkflowError())
 	assert.Equal(t, 2, tries)
 }
@@ -129,7 +149,7 @@ func TestReconciliationIsPacedGivesUpOnADeadLocationAndGoesOn(t *testing.T) {
 		},
 	})
 	began := env.Now()
-	env.ExecuteWorkflow(workflows.RunReconciliation, workflows.Reconciliation{})
+	env.ExecuteWorkflow(workflows.ReconciliationName, workflows.Reconciliation{})
 
 	var next *workflow.ContinueAsNewError
 	require.ErrorAs(t, env.GetWorkflowError(), &next)
@@ -137,5 +157,6 @@ func TestReconciliationIsPacedGivesUpOnADeadLocationAndGoesOn(t *testing.T) {
 	require.NoError(t, converter.GetDefaultDataConverter().FromPayloads(next.Input, &carried))
 	assert.Equal(t, map[string]int{"cz": 25, "sk": 10}, asked)
 	assert.Equal(t, []any{"49", 25, 25}, []any{carried.After.BusinessID, carried.Compared, carried.Failed})
-	assert.GreaterOrEqual(t, env.Now().Sub(began), 35*200*time.Millisecond)
+	assert.GreaterOrEqual(t, env.Now().Sub(began), 10*time.Second)
+	assert.Less(t, env.Now().Sub(began), 11*time.Second, "five companies a second")
 }

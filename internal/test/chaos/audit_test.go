@@ -104,6 +104,8 @@ func (w *witness) checkAgreement(found findings, l *life, s *models.Subscription
 	if s.WaitingSince != nil {
 		if s.Attention.Reason == "" || l.outlets != nil || l.status == models.Ceased {
 			found.add("lost", s.ID, "is stuck without good cause: %q", s.Attention.Reason)
+		} else if provisioned := w.tenants[s.ID].status; s.Settled != l.status || provisioned != l.status {
+			found.add("lost", s.ID, "should be %s whatever its change, but is %s, and %s at the backend", l.status, s.Settled, provisioned)
 		}
 		return
 	}

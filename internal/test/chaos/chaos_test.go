@@ -24,6 +24,7 @@ import (
 var (
 	seed          = flag.Uint64("seed", 1, "fixes each subscription's orders and the sequence of faults, though not how they interleave; 0 picks one")
 	subscriptions = flag.Int("subscriptions", 60, "how many go through their lives")
+	byWorkflow    = flag.Bool("workflow", false, "have the backend be a Temporal workflow, and not a webhook")
 	livesAtOnce   = flag.Int("at-once", 0, "how many of them at a time; 0 means a fiftieth, and at least 40")
 )
 
@@ -38,17 +39,21 @@ func TestChaos(t *testing.T) {
 	w := newWitness()
 	h := &havoc{t: t, random: rand.New(rand.NewPCG(*seed, 0)), gpm: testrig.NewEmulator(t, emulator.Config{OnReport: w.hear}), counts: map[string]int{}}
 	h.cluster = startCluster(t)
-	h.cluster.startService(h.gpm.URL(), h.webhookTo(w))
 	var err error
 	h.temporal, err = client.NewLazyClient(client.Options{HostPort: h.cluster.temporal, Logger: slog.New(slog.DiscardHandler)})
 	require.NoError(t, err)
-	defer h.temporal.Close()
+	t.Cleanup(h.temporal.Close)
+	w.mood = h.backendMood
+	if *byWorkflow {
+		h.cluster.startService(h.gpm.URL(), h.workflowTo(w))
+	} else {
+		h.cluster.startService(h.gpm.URL(), h.webhookTo(w))
+	}
 
 	either := func(addresses []string) func() string {
 		return func() string { return addresses[rand.N(len(addresses))] }
 	}
 	m := market{ctx: t.Context(), gpm: h.gpm, public: either(h.cluster.public), admin: either(h.cluster.admin)}
-	w.mood = h.backendMood
 	w.decide = func(id, verdict string) { post(m.ctx, m.admin, testrig.AdminToken, "/v1/operations/"+id+"/"+verdict) }
 
 	lives := make([]*life, *subscriptions)

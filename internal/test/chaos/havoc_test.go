@@ -39,7 +39,7 @@ func (h *havoc) backendMood() mood {
 	if spell, _ := h.mood.Load().(mood); spell != "" && rand.N(4) > 0 {
 		return spell
 	}
-	if rand.N(10) == 0 {
+	if rand.N(10) == 0 && !*byWorkflow { // A workflow takes its time instead.
 		return later
 	}
 	return willing
@@ -72,6 +72,9 @@ func (h *havoc) peerFaults() map[string]func() {
 	faults := map[string]func(){
 		"GPM revokes its tokens":             h.gpm.RevokeTokens,
 		"the backend answers with web pages": func() { h.pages.Store(true) },
+	}
+	if *byWorkflow {
+		delete(faults, "the backend answers with web pages")
 	}
 	for _, spell := range []mood{failing, hanging, losingReply, slow} {
 		faults["the backend "+string(spell)] = func() { h.mood.Store(spell) }

@@ -16,9 +16,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/worker"
-	"go.temporal.io/sdk/workflow"
 
 	"github.com/gpmbridge/gpmbridge/bridge"
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
@@ -114,8 +114,7 @@ func TestDatabaseFromANewerReleaseIsRefused(t *testing.T) {
 
 func replayAll(t *testing.T, folder string) {
 	replayer := worker.NewWorkflowReplayer()
-	replayer.RegisterWorkflowWithOptions(workflows.RunSubscription, workflow.RegisterOptions{Name: workflows.SubscriptionName})
-	replayer.RegisterWorkflowWithOptions(workflows.RunReconciliation, workflow.RegisterOptions{Name: workflows.ReconciliationName})
+	workflows.Register(replayer, func() flow.Settings { return flow.Settings{} })
 	files, err := filepath.Glob(filepath.Join(folder, "*.json.gz"))
 	require.NoError(t, err)
 	require.NotEmpty(t, files)

@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"context"
+	"fmt"
 	"net"
 	"net/http/httptest"
 	"os"
@@ -13,6 +14,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/require"
 
 	"github.com/gpmbridge/gpmbridge/backend"
@@ -74,10 +76,14 @@ func showsTheWorkflow(t *testing.T, s stack) {
 		return all[slices.IndexFunc(all, func(s subscription) bool { return s.Status == status })].ID
 	}
 	tab := browsertest.Open(t)
-	tab.Go(s.printed("The workflow"))
+	tab.Go(s.printed("Its Timeline"))
 	tab.WaitText("body", "subscription/"+idOf("CEASED"))
 	tab.WaitText("body", "COMPLETED")
-	tab.WaitText("body", "Report CEASED to GPM")
+	tab.WaitText("body", "ceased by GPM")
+	tab.Do(chromedp.EmulateViewport(1400, 1650)) // The Timeline draws only the rows that are in view.
+	for _, label := range strings.Split("ACTIVATING,ACTIVE,MODIFYING,PAUSED,SUSPENDED,CEASING,CEASED,Activate,Suspend,Report ACTIVE", ",") {
+		tab.Eval(fmt.Sprintf("document.body.innerText.split('Download')[1]?.split('\\n').find(line => line.trim() === %q)", label))
+	}
 	tab.Screenshot("temporal-workflow")
 
 	testenv.Until(t, "the list to show the suspended subscription", func() bool {
@@ -94,6 +100,20 @@ func showsTheWorkflow(t *testing.T, s stack) {
 	// The UI shows a workflow's own words in a frame.
 	tab.Eval("[...document.querySelectorAll('iframe')].find(frame => frame.contentDocument?.body?.innerText.includes('stopped by the vendor'))")
 	tab.Screenshot("temporal-details")
+
+	// The paused one, which is then paused again for the steps that follow.
+	tab.Go(s.printed("Temporal UI") + "/namespaces/default/workflows/subscription%2F" + idOf("PAUSED"))
+	press := func(selector, text string) {
+		tab.Eval(fmt.Sprintf(`(e => e && (e.click(), true))([...document.querySelectorAll(%q)].find(e => e.checkVisibility() && !e.disabled && e.innerText.includes(%q)))`, selector, text))
+	}
+	press("button", "More Actions")
+	press("li", "Send an Update")
+	tab.Click("button[aria-controls=update-select-select]")
+	press("dialog li", "resume")
+	press("dialog button", "Submit")
+	s.gpmShows(idOf("PAUSED"), "ACTIVE")
+	s.gpmbridge("subscriptions", "pause", idOf("PAUSED"))
+	s.gpmShows(idOf("PAUSED"), "PAUSED")
 }
 
 func opensTheConsole(t *testing.T, s stack) {

@@ -1,0 +1,119 @@
+package bridge_test
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	sdkpb "go.temporal.io/api/sdk/v1"
+	"go.temporal.io/sdk/client"
+
+	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
+	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/workflows"
+)
+
+// details is what the Temporal UI shows under Current Details.
+func details(t *testing.T, temporal client.Client, id string) string {
+	answer, err := temporal.QueryWorkflow(t.Context(), workflows.SubscriptionID(id), "", "__temporal_workflow_metadata")
+	require.NoError(t, err)
+	var metadata sdkpb.WorkflowMetadata
+	require.NoError(t, answer.Get(&metadata))
+	return metadata.GetCurrentDetails()
+}
+
+func update(t *testing.T, temporal client.Client, id, action string) error {
+	handle, err := temporal.UpdateWorkflow(t.Context(), client.UpdateWorkflowOptions{
+		WorkflowID: workflows.SubscriptionID(id), UpdateName: action, WaitForStage: client.WorkflowUpdateStageCompleted,
+	})
+	if err != nil {
+		return err
+	}
+	return handle.Get(t.Context(), nil)
+}
+
+func TestOperatorLeadsAWholeLifeFromTemporalAndEachStateIsABar(t *testing.T) {
+	t.Parallel()
+	r := testrig.New(t, func(cfg *config.Config) {
+		cfg.Temporal.Actions, cfg.Offers = true, models.Catalogue{testrig.OfferID: {Approval: true, Pausable: true}}
+	})
+	temporal, id := dialTemporal(t, r), r.Order("A").SubscriptionID
+	do := func(action, onceItSays string) {
+		testenv.Until(t, onceItSays, func() bool {
+			_, err := temporal.DescribeWorkflowExecution(t.Context(), workflows.SubscriptionID(id), "")
+			return err == nil && strings.Contains(details(t, temporal, id), onceItSays)
+		})
+		require.NoError(t, update(t, temporal, id, action))
+	}
+	do("approve", "a person's approval")
+	r.Settles(id, models.Active)
+	r.Backend.Answer(backend.Result{}, &backend.Refusal{Reason: "No."})
+	r.Update(id, "B")
+	do("approve", "a person's approval")
+	do("retry", "retry or dismiss")
+	r.Until(id, "a second refusal", func(s *models.Subscription) bool { return s.Open[0].Attempts == 2 && s.Open[0].State == models.Blocked })
+	r.Backend.Answer(backend.Result{}, nil)
+	do("dismiss", "retry or dismiss")
+	do("pause", "**ACTIVE** since")
+	do("suspend", "**PAUSED** since")
+	r.Settles(id, models.Suspended)
+	require.ErrorContains(t, update(t, temporal, id, "pause"), "cannot pause")
+	do("resume", "**SUSPENDED** since")
+	do("cease", "**ACTIVE** since")
+
+	var ending flow.Ending
+	require.NoError(t, temporal.GetWorkflow(t.Context(), workflows.SubscriptionID(id), "").Get(t.Context(), &ending))
+	assert.Equal(t, []string{"ceased by the vendor", "took the report"}, []string{ending.How, ending.GPM})
+	var states []string
+	open := 0
+	for _, event := range history(t, temporal, id) {
+		if event.GetTimerStartedEventAttributes() != nil {
+			open++
+			if label := strings.Trim(string(event.GetUserMetadata().GetSummary().GetData()), `"`); label == strings.ToUpper(label) {
+				states = append(states, label)
+			}
+		} else if event.GetTimerCanceledEventAttributes() != nil || event.GetTimerFiredEventAttributes() != nil {
+			open--
+		}
+	}
+	assert.Equal(t, strings.Fields("ACTIVATING ACTIVE MODIFYING ACTIVE PAUSED SUSPENDED ACTIVE CEASING CEASED"), states)
+	assert.Zero(t, open)
+	assert.Contains(t, r.AsAdmin(http.MethodGet, "/v1/subscriptions/"+id+"/events", "").Text, `"actor":"temporal:ui"`)
+}
+
+func TestUpdatesAreRefusedByDefaultAndDetailsFollowTheFailure(t *testing.T) {
+	t.Parallel()
+	r := testrig.New(t, func(cfg *config.Config) { cfg.Admin.URL = "http://127.0.0.1:9" })
+	temporal, id := dialTemporal(t, r), r.Active()
+	require.ErrorContains(t, update(t, temporal, id, "cease"), "temporal.actions")
+	assert.Equal(t, models.Active, r.Subscription(id).Status)
+
+	for _, status := range []int{http.StatusBadGateway, http.StatusInternalServerError} {
+		r.GPM.ClearFaults()
+		failReports(t, r, status)
+		act(r, id, "suspend")
+		testenv.Until(t, "the details to name the failure", func() bool { return strings.Contains(details(t, temporal, id), http.StatusText(status)) })
+	}
+	assert.Contains(t, details(t, temporal, id), "GPM cz to take the report of SUSPENDED")
+	assert.Contains(t, details(t, temporal, id), "http://127.0.0.1:9/subscriptions/"+id)
+}
+
+func TestProgressIsShownAndIsNoEvent(t *testing.T) {
+	t.Parallel()
+	r := testrig.New(t)
+	r.Backend.Answer(backend.Result{Later: true}, nil)
+	id := r.Order().SubscriptionID
+	path, events := "/v1/operations/"+r.Awaiting(id, models.Deferred), r.Subscription(id).LastEvent
+	assert.Equal(t, http.StatusBadRequest, r.AsAdmin(http.MethodPost, path+"/progress", "{}").Status)
+	assert.Contains(t, r.AsAdmin(http.MethodPost, path+"/progress", `{"message": "Step 2\nof 3"}`).Text, `"progress":"Step 2 of 3"`)
+	assert.Equal(t, events, r.Subscription(id).LastEvent)
+	r.AsAdmin(http.MethodPost, path+"/complete", "")
+	r.Settles(id, models.Active)
+	assert.Equal(t, http.StatusConflict, r.AsAdmin(http.MethodPost, path+"/progress", `{"message": "Late"}`).Status)
+}
