@@ -57,7 +57,7 @@ func (r *results) ratios(yield func(ratio, float64) bool) {
 		{"complete_vs_queue", "finished_per_second", "gpmbridge", "queue", "none"},
 		{"latency_vs_textbook", "order_to_report_ms", "gpmbridge", "textbook", "at most 0.6"},
 	}
-	for _, task := range []string{"accept", "show", "list", "entitlements", "sweep", "scrape"} {
+	for _, task := range []string{"accept", "show", "list", "search", "entitlements", "sweep", "scrape"} {
 		all = append(all, ratio{task + "_100k_vs_10k", task + "_ms", "100000", "10000", "at most 1.5"})
 	}
 	for _, each := range all {

@@ -108,7 +108,7 @@ func TestBackendSlowerThanAFirstTryIsCalledOnceAndStillAnswers200(t *testing.T) 
 	r := testrig.New(t, patient)
 	temporal := dialTemporal(t, r)
 	r.Backend.AnswerBy(func(_ context.Context, event backend.Event) (backend.Result, error) {
-		for !strings.Contains(historyText(t, temporal, event.Subscription.ID), "still under way") {
+		for !strings.Contains(historyText(t, temporal, event.Subscription.ID), `"next":"join"`) {
 			time.Sleep(50 * time.Millisecond)
 		}
 		return backend.Result{}, nil

@@ -25,6 +25,8 @@ const (
 	maxGiveWay = 500 * time.Millisecond
 	// relayPoll is how soon the relay finds what another replica left, and how often it looks for Temporal in an outage.
 	relayPoll = time.Second
+	// workflowTaskTimeout is what a task loses when Temporal hands it to a worker that has died, or whose connection has.
+	workflowTaskTimeout = 6 * time.Second
 	// roomPoll is how often a relay with a backlog looks for room.
 	roomPoll = 20 * time.Millisecond
 )
@@ -140,17 +142,24 @@ func (r *Relay) deliverSome(ctx context.Context, limit round) (got round, err er
 }
 
 func (r *Relay) deliver(ctx context.Context, news flow.News) error {
+	justOrdered := news.LastEvent == 1 && news.Cause == ""
+	return r.tell(ctx, news, justOrdered)
+}
+
+// tell hands a subscription to its workflow, starting that if need be. absent says that it is unlikely to be running.
+func (r *Relay) tell(ctx context.Context, news flow.News, absent bool) error {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	state := workflows.Subscription{Progress: news.Progress(), BusinessID: news.BusinessID, Market: news.Market, Searchable: r.searchable.Load()}
 	r.Traffic.HandedOver(news.ID, state.Step != models.Step{} && !state.CallSetback.Held || state.Report != 0 && !state.ReportSetback.Held)
 	options := client.StartWorkflowOptions{
 		ID: workflows.SubscriptionID(news.ID), TaskQueue: r.Client.taskQueue, TypedSearchAttributes: state.SearchAttributes(),
+		WorkflowTaskTimeout: workflowTaskTimeout,
 		// These cannot change, so they say where the state is and not what it is.
 		StaticSummary: "A subscription on GPM " + news.Location + ". Its state is the newest bar of the Timeline, and heads the current details.",
 		StaticDetails: r.Client.presentation().ConsoleLink(news.ID),
 	}
-	if justOrdered := news.LastEvent == 1 && news.Cause == ""; justOrdered {
+	if absent {
 		// A plain start can hand its first task straight to this process's worker, which signal-with-start cannot.
 		eager := options
 		eager.EnableEagerStart, eager.WorkflowExecutionErrorWhenAlreadyStarted = true, true

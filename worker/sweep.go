@@ -8,6 +8,7 @@ import (
 
 	"go.temporal.io/api/serviceerror"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/workflows"
@@ -90,7 +91,7 @@ func (r *Relay) examine(ctx context.Context, id string) (revived bool, err error
 
 	switch {
 	case d.gone || d.broken != "":
-		return true, r.startAgain(ctx, id, d)
+		return true, r.startAgain(ctx, s, d)
 	case d.idle && overlooked(s):
 		return false, r.Store.Wake(ctx, id)
 	}
@@ -104,18 +105,21 @@ func overlooked(s *models.Subscription) bool {
 	return progress.Step != models.Step{} && s.CallSetback.At == nil || progress.Report != 0 && s.ReportSetback.At == nil && !paused
 }
 
-func (r *Relay) startAgain(ctx context.Context, id string, d diagnosis) error {
-	if !d.gone {
-		// A search attribute that has left the namespace is the usual cause, and would break the new workflow too.
-		r.checkSearchAttributes(ctx)
-		call, cancel := context.WithTimeout(ctx, callTimeout)
-		defer cancel()
-		err := r.Client.temporal.TerminateWorkflow(call, workflows.SubscriptionID(id), d.runID, "gpmbridge starts it again from the store, because "+d.broken)
-		if err != nil && !isA[*serviceerror.NotFound](err) {
-			return err
-		}
-	}
+func (r *Relay) startAgain(ctx context.Context, s *models.Subscription, d diagnosis) error {
 	r.Metrics.Revivals.Inc()
-	r.Client.log.Warn("A workflow with work unfinished is started again", "subscription_id", id, "because", cmp.Or(d.broken, "it is gone"))
-	return r.Store.Wake(ctx, id)
+	r.Client.log.Warn("A workflow with work unfinished is started again", "subscription_id", s.ID, "because", cmp.Or(d.broken, "it is gone"))
+	if d.gone {
+		return r.Store.Wake(ctx, s.ID)
+	}
+	// A search attribute that has left the namespace is the usual cause, and would break the new workflow too.
+	r.checkSearchAttributes(ctx)
+	call, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	err := r.Client.temporal.TerminateWorkflow(call, workflows.SubscriptionID(s.ID), d.runID, "gpmbridge starts it again from the store, because "+d.broken)
+	if err != nil && !isA[*serviceerror.NotFound](err) {
+		return err
+	}
+	// Straight to this worker, past whatever kept losing the old one's tasks. The wakeup brings any news that the old one took with it.
+	_ = r.tell(ctx, flow.News{Subscription: s}, true)
+	return r.Store.Wake(ctx, s.ID)
 }

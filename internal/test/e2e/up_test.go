@@ -110,6 +110,7 @@ func showsTheWorkflow(t *testing.T, s stack) {
 	press("li", "Send an Update")
 	tab.Click("button[aria-controls=update-select-select]")
 	press("dialog li", "resume")
+	tab.Screenshot("temporal-update")
 	press("dialog button", "Submit")
 	s.gpmShows(idOf("PAUSED"), "ACTIVE")
 	s.gpmbridge("subscriptions", "pause", idOf("PAUSED"))
