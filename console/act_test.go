@@ -21,16 +21,16 @@ func TestButtonsShowOnlyWhereTheyApplyAndTheTrailNamesWhoPressed(t *testing.T) {
 	rig := testrig.New(t, withOffers)
 	o, id := signIn(rig), rig.Active("MID1")
 	path := "/subscriptions/" + id
-	assert.Equal(t, []string{"pause", "suspend", "cease"}, o.get(path).buttons())
+	assert.Equal(t, []string{"pause", "suspend", "cease", "resend"}, o.get(path).buttons())
 	for _, step := range []struct {
 		action  string
 		status  models.Status
 		buttons []string
 	}{
-		{"pause", models.Paused, []string{"resume", "suspend", "cease"}},
-		{"suspend", models.Suspended, []string{"resume", "cease"}},
-		{"resume", models.Active, []string{"pause", "suspend", "cease"}},
-		{"cease", models.Ceased, nil},
+		{"pause", models.Paused, []string{"resume", "suspend", "cease", "resend"}},
+		{"suspend", models.Suspended, []string{"resume", "cease", "resend"}},
+		{"resume", models.Active, []string{"pause", "suspend", "cease", "resend"}},
+		{"cease", models.Ceased, []string{"erase"}},
 	} {
 		require.Equal(t, http.StatusOK, o.post(path+"/"+step.action, "reason", "by phone").status)
 		rig.Settles(id, step.status)
@@ -74,7 +74,7 @@ func TestWithNoBackendAnOperatorApprovesFulfilsAndRejects(t *testing.T) {
 	o.post(path+"/reject", "operation", rig.Awaiting(id, models.Held), "reason", "no such shop")
 	rig.NeedsAttention(id)
 	assert.Regexp(t, "Needs attention 1 .* no such shop", o.get("/").text())
-	assert.Equal(t, []string{"suspend", "cease", "retry", "dismiss"}, o.get(path).buttons())
+	assert.Equal(t, []string{"suspend", "cease", "retry", "dismiss", "resend"}, o.get(path).buttons())
 	o.post(path + "/dismiss")
 	assert.Equal(t, []string{"MID1", "MID2"}, rig.Settles(id, models.Active).Plan.Outlets)
 }

@@ -29,8 +29,13 @@ func (s *Subscription) resending(kind Kind) bool {
 
 // Resend has a backend that lost its data activate the subscription again. The status stays as it is.
 func (l *Ledger) Resend(actor string) error {
-	if err := l.mayResend(); err != nil || l.resending(Activate) {
+	if err := l.mayResend(); err != nil {
 		return err
+	}
+	if l.resending(Activate) { // The backend may have lost that one too.
+		l.head().State = Pending
+		l.nudge(l.head())
+		return nil
 	}
 	l.openFirst(Activate, actor)
 	return nil

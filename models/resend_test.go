@@ -1,11 +1,14 @@
 package models_test
 
 import (
+	"cmp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
 
+	"github.com/gpmbridge/gpmbridge/internal/test/seeded"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -68,4 +71,54 @@ func TestAttributesSetLastWin(t *testing.T) {
 		assert.NotContains(t, event.Message, "rotated")
 	}
 	assert.IsType(t, &models.ConflictError{}, deskIn(t, models.Ceased).SetAttributes("ops", map[string]string{"a": "b"}))
+}
+
+func TestBackendThatLosesItsDataEndsAsTheStoreDoes(t *testing.T) {
+	seeded.Check(t, 5000, func(t *rapid.T) {
+		d := deskIn(t, models.Active)
+		status, plan, seen := models.Active, d.Plan, d.Version
+		var call *models.Call
+		answer := func(fails bool) {
+			kind := call.Operation.Kind
+			if fails || status == "" && kind != models.Activate && kind != models.Cease {
+				d.end(call, models.Outcome{Failure: "no such tenant"})
+			} else {
+				to := map[models.Kind]models.Status{models.Modify: status, models.Suspend: models.Suspended, models.Pause: models.Paused, models.Cease: models.Ceased}[kind]
+				status, plan = cmp.Or(to, models.Active), call.Target
+				d.end(call, done())
+			}
+			call = nil
+		}
+		advance := func(fails bool) {
+			if call != nil {
+				answer(fails)
+			} else if call = d.begin(); call != nil {
+				require.GreaterOrEqual(t, call.Operation.Version, seen)
+				seen = call.Operation.Version
+			}
+		}
+		actions := []string{"lose", "advance", "advance", "advance", "fail", "A", "B", "suspend", "pause", "resume"}
+		for _, action := range rapid.SliceOfN(rapid.SampledFrom(actions), 0, 25).Draw(t, "actions") {
+			switch action {
+			case "lose":
+				if call != nil && call.Operation.Kind == models.Activate {
+					answer(false) // A resend adds nothing while its activation is open, so the loss comes after that.
+				}
+				status = ""
+				d.resend()
+			case "advance", "fail":
+				advance(action == "fail")
+			case "A", "B":
+				d.modify(action)
+			default:
+				_, _ = d.Ask("ops", models.Kind(action), "", nil) // A conflict changes nothing.
+				d.Balance()
+			}
+		}
+		for steps := 0; len(d.Open) > 0 || call != nil; steps++ {
+			require.Less(t, steps, 200, "the work never ends")
+			advance(false)
+		}
+		require.Equal(t, []any{d.Status, d.Plan}, []any{status, plan})
+	})
 }

@@ -15,17 +15,19 @@ import (
 )
 
 // importLock has imports take turns, since two that met the same ids in another order would deadlock.
-const importLock = 0x67706d2d696d70
+const importLock int64 = 0x67706d2d696d70
 
 // Import adds settled subscriptions in one transaction, and counts them. fill hands them to insert in batches, and must not
 // pause for 15 s. An id that the store has is passed over. One without a version gets the lowest that is safe.
 func (s *Store) Import(ctx context.Context, fill func(insert func([]*models.Subscription) error) error) (added int, err error) {
 	err = s.transactLong(ctx, func(tx *gorm.DB) error {
 		in := importer{tx: tx, postgres: s.isPostgres(), added: map[models.Status]int{}}
+		prepare := "PRAGMA cache_size = -32000" // Orders wait for SQLite's one writer, so it is worth 32 MB to be quick.
 		if in.postgres {
-			if err := tx.Exec("SELECT pg_advisory_xact_lock(?)", importLock).Error; err != nil {
-				return err
-			}
+			prepare = fmt.Sprintf("SELECT pg_advisory_xact_lock(%d)", importLock)
+		}
+		if err := tx.Exec(prepare).Error; err != nil {
+			return err
 		}
 		if err := tx.Raw("SELECT version_floor FROM installation").Scan(&in.versionFloor).Error; err != nil {
 			return err

@@ -102,5 +102,9 @@ func (e *Eraser) deleteWorkflowsOf(ctx context.Context, id string) error {
 	if found, err := e.DeleteWorkflows(ctx, ids); err != nil || found > 0 || now.Sub(*s.ErasedAt) < lookAgain {
 		return err
 	}
-	return db.Write(ctx, func(tx *gorm.DB) error { return tx.Exec("DELETE FROM erasures WHERE subscription_id = ?", id).Error })
+	return db.Transact(ctx, func(tx *gorm.DB) error {
+		// An order that was being written down as turned away during the erasure still names the company.
+		return errors.Join(tx.Exec("DELETE FROM turned_away WHERE subscription_id = ? AND business_id <> ''", id).Error,
+			tx.Exec("DELETE FROM erasures WHERE subscription_id = ?", id).Error)
+	})
 }
