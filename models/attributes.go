@@ -1,6 +1,7 @@
 package models
 
 import (
+	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
@@ -45,4 +46,19 @@ func (l *Ledger) SetAttributes(actor string, attributes map[string]string) error
 	}
 	l.record(actor, EventAttributes, nil, "Set the attributes "+strings.Join(slices.Sorted(maps.Keys(attributes)), ", "))
 	return nil
+}
+
+// shortestSecret keeps a value such as a tenant's number from blotting out every text that happens to hold it.
+const shortestSecret = 8
+
+// quote is [Excerpt] for an error or a note that may repeat an attribute, and that is stored unencrypted.
+func (s *Subscription) quote(text string) string {
+	longestFirst := func(a, b string) int { return len(b) - len(a) }
+	for _, value := range slices.SortedFunc(maps.Values(s.Attributes), longestFirst) {
+		if len(value) >= shortestSecret {
+			inJSON, _ := json.Marshal(value) // A string always marshals.
+			text = strings.NewReplacer(value, "[redacted]", string(inJSON[1:len(inJSON)-1]), "[redacted]").Replace(text)
+		}
+	}
+	return Excerpt(text)
 }

@@ -141,7 +141,7 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome) {
 
 func (l *Ledger) failCall(op *Operation, outcome Outcome) {
 	lastCause, counted := op.Failure, &setback.Setback{}
-	op.Failure = Excerpt(outcome.Failure)
+	op.Failure = l.quote(outcome.Failure)
 	if op == l.head() {
 		counted = &l.CallSetback
 		if outcome.RetryAfter > 0 {

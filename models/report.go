@@ -124,12 +124,12 @@ func (l *Ledger) EndReport(statement *Statement, reply Reply) {
 		return
 	}
 
-	if reply.RetryAfter > 0 {
+	if reply.Failure = l.quote(reply.Failure); reply.RetryAfter > 0 {
 		l.Report.PausedUntil = new(l.Now.Add(reply.RetryAfter))
 	}
 	if current {
 		lastCause := l.Report.Failure
-		l.Report.Failure, l.Report.Forbidden = Excerpt(reply.Failure), l.Report.Forbidden || reply.Forbidden
+		l.Report.Failure, l.Report.Forbidden = reply.Failure, l.Report.Forbidden || reply.Forbidden
 		if reply.Rejected {
 			l.Report.Rejections++
 		}

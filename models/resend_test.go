@@ -2,6 +2,7 @@ package models_test
 
 import (
 	"cmp"
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -121,4 +122,15 @@ func TestBackendThatLosesItsDataEndsAsTheStoreDoes(t *testing.T) {
 		}
 		require.Equal(t, []any{d.Status, d.Plan}, []any{status, plan})
 	})
+}
+
+func TestErrorThatRepeatsAnAttributeIsKeptWithoutIt(t *testing.T) {
+	d := deskIn(t, models.Active)
+	require.NoError(t, d.SetAttributes("ops", map[string]string{"password": `hunter"2-long`, "tenant": "5"}))
+	d.report(models.Reply{Failure: `500: bad {"password": "hunter\"2-long"}`})
+	d.modify("B")
+	d.provision(models.Outcome{Failure: `500: cannot log in with hunter"2-long`})
+	require.NoError(t, d.NoteProgress(d.Open[0], `trying hunter"2-long`))
+	assert.Equal(t, "500: cannot log in with [redacted]", d.Open[0].Failure)
+	assert.NotContains(t, fmt.Sprint(d.Events, d.Report, *d.Open[0]), "hunter")
 }

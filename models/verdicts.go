@@ -45,7 +45,7 @@ func (l *Ledger) NoteProgress(op *Operation, message string) error {
 	if op.ended() {
 		return conflictf("the operation has already ended: it is %s", op.State)
 	}
-	op.Progress = Excerpt(message)
+	op.Progress = l.quote(message)
 	return nil
 }
 
