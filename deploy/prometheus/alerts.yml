@@ -15,7 +15,7 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: The database does not answer, so orders get 503.
+          summary: The database does not answer or takes no writes, so orders get 503.
           runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedatabasedown
 
       - alert: GpmbridgeTemporalDown
@@ -45,7 +45,7 @@ groups:
         expr: sum by (code) (increase(gpmbridge_http_requests_total{route=~".* /subscriptions.*", code=~"400|401|403|404"}[30m])) > 0
         labels: {severity: warning}
         annotations:
-          summary: An order was turned away, and is in no list.
+          summary: An order was turned away.
           runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersrefused
 
       - alert: GpmbridgeNeedsAttention
@@ -55,6 +55,13 @@ groups:
         annotations:
           summary: A subscription needs a person.
           runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeneedsattention
+
+      - alert: GpmbridgeOutage
+        expr: max by (destination) (gpmbridge_outage_seconds) > 120
+        labels: {severity: critical}
+        annotations:
+          summary: The backend or a GPM location is down, and its work is held.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeoutage
 
       - alert: GpmbridgeBackendFailing
         expr: sum(rate(gpmbridge_backend_calls_total{outcome="fault"}[10m])) / sum(rate(gpmbridge_backend_calls_total[10m])) > 0.5
@@ -87,7 +94,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: Orders come faster than Temporal takes them.
+          summary: Orders come faster than they are carried out.
           runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgerelaybehind
 
       - alert: GpmbridgeReconciliationFailing

@@ -27,7 +27,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations:
-              summary: The database does not answer, so orders get 503.
+              summary: The database does not answer or takes no writes, so orders get 503.
               runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedatabasedown
 
   - interval: 1m
@@ -82,7 +82,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, code: "403"}
             exp_annotations:
-              summary: An order was turned away, and is in no list.
+              summary: An order was turned away.
               runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersrefused
 
   - interval: 1m
@@ -153,7 +153,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations:
-              summary: Orders come faster than Temporal takes them.
+              summary: Orders come faster than they are carried out.
               runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgerelaybehind
 
   - interval: 1m
@@ -183,3 +183,17 @@ tests:
             exp_annotations:
               summary: New settings were refused, and the old ones stay in force.
               runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereloadfailed
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_outage_seconds{instance="a", destination="backend"}', values: 0x27 40 100 0 0+60x30}
+      - {series: 'gpmbridge_outage_seconds{instance="a", destination="gpm-cz"}', values: 0x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeOutage, eval_time: 29m}
+      - alertname: GpmbridgeOutage
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: critical, destination: backend}
+            exp_annotations:
+              summary: The backend or a GPM location is down, and its work is held.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeoutage

@@ -52,7 +52,7 @@ func New() *Metrics {
 		ProvisionTime: histogram("provision_seconds", "Time from accepting an operation to its completion.", upToADay, "kind"),
 		ReportTime:    histogram("report_seconds", "Time from owing GPM a report until it took one.", upToADay, "location"),
 
-		Revivals:   factory.NewCounter(prometheus.CounterOpts{Name: prefix + "workflows_revived_total", Help: "Workflows found gone with work unfinished, and started again."}),
+		Revivals:   factory.NewCounter(prometheus.CounterOpts{Name: prefix + "workflows_revived_total", Help: "Workflows found gone or broken with work unfinished, and started again."}),
 		TemporalUp: factory.NewGauge(prometheus.GaugeOpts{Name: prefix + "temporal_up", Help: "1 if the relay can reach Temporal."}),
 	}
 	m.startAtZero()

@@ -108,7 +108,7 @@ func showsTheWorkflow(t *testing.T, s stack) {
 	}
 	press("button", "More Actions")
 	press("li", "Send an Update")
-	tab.Click("button[aria-controls=update-select-select]")
+	press("dialog button[aria-controls=update-select-select]", "")
 	press("dialog li", "resume")
 	tab.Screenshot("temporal-update")
 	press("dialog button", "Submit")
