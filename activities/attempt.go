@@ -83,8 +83,8 @@ func (a *Activities) tryOnce(ctx context.Context, e errand, local bool) outcome 
 		leave()
 		select {
 		case finished <- o:
-			// A local activity's failure reaches its workflow, and a retried one's does not.
-			if o.newFailure && !local {
+			// A first try's failure reaches its workflow, and a retried one's does not.
+			if o.newFailure && e.Again {
 				_ = a.store.Wake(callCtx, e.SubscriptionID) // Only for the Temporal UI.
 			}
 		case <-abandoned:
@@ -151,7 +151,7 @@ func (a *Activities) join(ctx context.Context, e errand) (o outcome, settled boo
 			return finishedAt(s), true
 		case lease != nil && time.Now().Before(*lease):
 		case work.State == setback.Failing:
-			return outcome{err: retryIn(a.settings().backoff(tries), work.Kind)}, true
+			return outcome{err: retryIn(a.settings().backoff(tries), work.Kind, s.Progress())}, true
 		default:
 			return outcome{}, false
 		}

@@ -66,9 +66,11 @@ func (r reporting) try(ctx context.Context) outcome {
 		r.metrics.Reports.WithLabelValues(s.Location, label).Inc()
 		if sendErr == nil {
 			r.metrics.ReportTime.WithLabelValues(s.Location).Observe(time.Since(statement.OwedSince).Seconds())
-			r.traffic.Succeeded(r.destination, time.Since(began))
 		} else {
 			f = gpmFault(ctx, sendErr)
+		}
+		if f.evidence == traffic.OwnFault && !f.cutOff { // GPM's own no shows that it is up, as its yes does.
+			r.traffic.Succeeded(r.destination, time.Since(began))
 		}
 		reply.RequestID, reply.FailureKind, reply.CutOff, reply.RetryAfter = requestID, f.kind, f.cutOff, min(f.retryAfter, r.settings().RetryMax)
 		holds := r.traffic.Breaker(ctx, r.destination)

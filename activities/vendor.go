@@ -59,7 +59,7 @@ func (p provisioning) followVendor(ctx context.Context, s *models.Subscription) 
 		return p.notBegun(p.id, err)
 	}
 	rejected := op.Verdict != nil && op.Verdict.Refusal != nil
-	unwanted := rejected || op.ID != p.step.OperationID && op.State != models.Done
+	unwanted := rejected || op.ID != p.step.OperationID && op.State != models.Done && op.Verdict == nil
 	if unwanted {
 		if err := p.cancel(ctx, op.ID); err != nil {
 			return outcome{err: p.retrySoon(fmt.Sprintf("the vendor's workflow could not be cancelled: %v", err))}

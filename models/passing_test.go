@@ -77,3 +77,15 @@ func TestPassedChangeMayBeCompletedAndIsStillSentAfterTheOldPlan(t *testing.T) {
 	assert.Equal(t, planFor("B"), d.provision(models.Outcome{}).Target)
 	assert.Equal(t, []any{models.Suspended, planFor("B"), "x"}, []any{d.Status, d.Plan, d.Attributes["url"]})
 }
+
+func TestPassedChangeIsNotDoneIfTheBackendWillNotGoBackToIt(t *testing.T) {
+	for _, outcome := range []models.Outcome{{Failure: "connection refused"}, refused("No.")} {
+		d := deskIn(t, models.Modifying)
+		d.provision(models.Outcome{})
+		d.ask(models.Suspend)
+		require.NoError(t, d.Complete("backend", d.Open[1], nil))
+		d.provision(done())
+		d.provision(outcome)
+		assert.Equal(t, []any{models.Modifying, planFor("A")}, []any{d.Status, d.Plan})
+	}
+}

@@ -91,25 +91,28 @@ func (l *Ledger) EndCall(call *Call, outcome Outcome) {
 		return // A later call has taken over, and its outcome is the one that counts.
 	}
 	op := l.Operation(call.Operation.ID)
-	op.Passed = op.Passed && call.Operation.Version < op.Version
 	if outcome.StillOpen {
 		return
 	}
 	if !outcome.CutOff {
 		l.Delegated = ""
 	}
-	l.conclude(op, outcome)
+	l.conclude(op, outcome, call.Operation.Version == op.Version)
 }
 
 // EndDelegation records how the vendor's workflow for the delegated operation ended. The ledger must hold that operation.
 func (l *Ledger) EndDelegation(outcome Outcome) {
 	op := l.Operation(l.Delegated)
 	l.Delegated = ""
-	l.conclude(op, outcome)
+	l.conclude(op, outcome, op == l.head())
 }
 
-func (l *Ledger) conclude(op *Operation, outcome Outcome) {
+// conclude applies an outcome. current says that it is of the operation's present version, not of one from before it was passed.
+func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 	verdict := outcome.Verdict
+	if current && op.Passed {
+		l.endPassing(op, outcome)
+	}
 	if verdict != nil && verdict.Refusal != nil && op.Kind == Cease {
 		outcome.FailureKind = "the backend refused, but a cease cannot be refused"
 		outcome.Failure, verdict = outcome.FailureKind+": "+verdict.Refusal.Reason, nil
@@ -137,6 +140,16 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome) {
 		op.State, op.Failure = Deferred, ""
 		l.record(ActorBackend, EventDeferred, op, fmt.Sprintf("The %s will be completed later", op.Kind.noun()))
 	}
+}
+
+// endPassing withdraws an earlier word that a change was complete, if the backend would not go back to it from the old plan.
+func (l *Ledger) endPassing(op *Operation, outcome Outcome) {
+	turnedDown := outcome.Failure != "" || outcome.Verdict != nil && outcome.Verdict.Refusal != nil
+	if turnedDown && op.Verdict != nil && !op.decided() {
+		l.mergeAttributes(op.Verdict.Attributes)
+		op.Verdict = nil
+	}
+	op.Passed = false
 }
 
 func (l *Ledger) failCall(op *Operation, outcome Outcome) {

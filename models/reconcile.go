@@ -54,6 +54,8 @@ func (l *Ledger) contradiction(listing Listing) Status {
 		return ""
 	case listing.Status == Ceasing || listing.Status == Ceased:
 		return listing.Status
+	case l.endedAtGPM() && listing.Status == "", l.WaitingSince != nil && (listing.Status == "" || listing.Status.InProgress()):
+		return l.Attention.Shown // This listing does not take back what an earlier one showed.
 	case l.WaitingSince != nil:
 		return ""
 	case listing.Status == "":

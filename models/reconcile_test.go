@@ -63,3 +63,18 @@ func TestNothingBringsBackWhatGPMHasEnded(t *testing.T) {
 	assert.Equal(t, models.Ceased, d.report(models.Reply{}).Status)
 	assert.Nil(t, d.Attention.Since)
 }
+
+func TestLaterListingThatSaysLessLiftsNoGuard(t *testing.T) {
+	d := deskIn(t, models.Suspended)
+	d.Reconcile(models.Listing{Status: models.Modifying})
+	d.ask(models.Resume)
+	d.Reconcile(models.Listing{Status: models.Modifying})
+	d.provision(done())
+	assert.NotEmpty(t, d.report(models.Reply{}).Attributes["reason"])
+
+	d.Reconcile(models.Listing{Status: models.Ceased})
+	d.Reconcile(models.Listing{})
+	d.ask(models.Suspend)
+	d.provision(done())
+	assert.Nil(t, d.report(models.Reply{}))
+}

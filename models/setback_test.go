@@ -19,11 +19,11 @@ func (d *desk) entries(eventType models.EventType) int {
 func TestSameFailureIsEnteredEverMoreRarelyAndANewCauseAtOnce(t *testing.T) {
 	d := newDesk(t, models.Request{})
 	for try := range 100 {
-		d.provision(models.Outcome{Failure: fmt.Sprintf("answered 503: request req-%06d", try)})
+		d.provision(models.Outcome{Failure: fmt.Sprintf(`{"error":"db_down","at":"2026-01-05T09:%02d:%02dZ"}`, try/60, try%60)})
 	}
 	assert.Equal(t, 7, d.entries(models.EventFailed))
 	assert.Contains(t, d.Events[len(d.Events)-1].Message, "64 times in a row")
-	d.provision(models.Outcome{Failure: "answered 502: request req-000100"})
+	d.provision(models.Outcome{Failure: `{"error":"no_quota","at":"2026-01-05T09:02:00Z"}`})
 	assert.Equal(t, 8, d.entries(models.EventFailed))
 
 	d.provision(done())

@@ -52,6 +52,10 @@ func (l *Ledger) adopt(op *Operation, attributes map[string]string) {
 		op.Replaced = new(l.Plan)
 		l.Plan, l.PlanInDoubt = *op.Plan, false
 	}
+	l.mergeAttributes(attributes)
+}
+
+func (l *Ledger) mergeAttributes(attributes map[string]string) {
 	if len(attributes) > 0 {
 		l.Attributes = maps.Clone(l.Attributes)
 		maps.Copy(l.Attributes, attributes)

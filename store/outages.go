@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"math/rand/v2"
 	"time"
 
 	"gorm.io/gorm"
@@ -85,7 +86,7 @@ func (o outages) Trip(ctx context.Context, outage traffic.Outage) error {
 		return db.Clauses(clause.OnConflict{
 			Columns:   []clause.Column{{Name: "destination"}},
 			DoUpdates: clause.AssignmentColumns([]string{"since", "cause", "certain", "next_probe_at", "recovered_at"}),
-			Where:     clause.Where{Exprs: []clause.Expression{gorm.Expr("outages.recovered_at IS NOT NULL")}},
+			Where:     clause.Where{Exprs: []clause.Expression{gorm.Expr("(outages.recovered_at IS NOT NULL OR excluded.certain AND NOT outages.certain)")}},
 		}).Create(&outage).Error
 	})
 }
@@ -114,8 +115,10 @@ func (o outages) ClaimProbe(ctx context.Context, destination traffic.Destination
 func (o outages) Probe(ctx context.Context, destination traffic.Destination) (id string, err error) {
 	err = o.s.read(ctx, func(db *gorm.DB) error {
 		query, p := setbacksOf(db, destination)
+		// The newest is the least likely to be failing by itself, and the one tried longest ago gives each its turn.
+		otherwise := []string{"waiting_since DESC", p + "setback_at"}[rand.N(2)]
 		return query.Where("("+p+"lease IS NULL OR "+p+"lease < ?) AND ("+p+"paused_until IS NULL OR "+p+"paused_until < ?)", now(), now()).
-			Order(p + "setback_repeats > 0, CASE WHEN " + p + "setback_repeats = 0 THEN " + p + "setback_at END DESC, " + p + "setback_at").
+			Order(p + "setback_repeats > 0, CASE WHEN " + p + "setback_repeats = 0 THEN " + p + "setback_at END DESC, " + otherwise).
 			Limit(1).Select("id").Scan(&id).Error
 	})
 	return id, err

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/setback"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -30,7 +31,7 @@ func (s *Store) RetryFailing(ctx context.Context, filter Filter, actor string) (
 			var failing bool
 			_, err := s.Update(ctx, ids[i], func(l *models.Ledger) error {
 				if failing = l.Failing() && l.CanRetry(); failing {
-					return l.Retry(actor)
+					return retryInTurn(l, actor, len(ids)-i)
 				}
 				return nil
 			})
@@ -42,4 +43,17 @@ func (s *Store) RetryFailing(ctx context.Context, filter Filter, actor string) (
 	}
 	err = group.Wait()
 	return int(retried.Load()), err
+}
+
+// retriedAhead is how many of a bulk retry go first, and past an outage. Thousands would be a backlog for a suspension to wait behind.
+const retriedAhead = 64
+
+func retryInTurn(l *models.Ledger, actor string, place int) error {
+	err := l.Retry(actor)
+	for _, work := range []*setback.Setback{&l.CallSetback, &l.ReportSetback} {
+		if place > retriedAhead && work.State == setback.LetThrough {
+			work.Release()
+		}
+	}
+	return err
 }

@@ -91,7 +91,7 @@ func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func
 	workers := []sdkworker.Worker{main}
 
 	options.DisableWorkflowWorker = true
-	workers = append(workers, sdkworker.New(c.temporal, workflows.BackendQueue(c.taskQueue), options))
+	workers = append(workers, sdkworker.New(c.temporal, workflows.BackendQueue(c.taskQueue), options), sdkworker.New(c.temporal, flow.WaitingQueue(c.taskQueue), options))
 	for _, location := range activities.Locations() {
 		workers = append(workers, sdkworker.New(c.temporal, workflows.ReportQueue(c.taskQueue, location), options))
 	}

@@ -15,7 +15,6 @@ import (
 // work is one thing to get done, in as many tries as it takes. The zero work is nothing to do.
 type work struct {
 	activity, summary string
-	queue             string
 	step              models.Step
 	report            int64
 }
@@ -27,7 +26,7 @@ func (s *lifecycle) provisioning() work {
 		return work{}
 	}
 	return work{
-		activity: flow.ProvisionActivity(s.Step.Kind), step: s.Step, queue: BackendQueue(s.taskQueue),
+		activity: flow.ProvisionActivity(s.Step.Kind), step: s.Step,
 		summary: fmt.Sprintf("Have the backend %s (version %d)", s.Step.Kind, s.Step.Version),
 	}
 }
@@ -37,7 +36,7 @@ func (s *lifecycle) reporting() work {
 		return work{}
 	}
 	return work{
-		activity: flow.ReportActivity(s.Status), report: s.Report, queue: ReportQueue(s.taskQueue, s.Location),
+		activity: flow.ReportActivity(s.Status), report: s.Report,
 		summary: fmt.Sprintf("Report %s to GPM %s", s.Status, s.Location),
 	}
 }
@@ -63,18 +62,17 @@ func (s *lifecycle) pursue(ctx workflow.Context, current func() work) {
 	defer cancel()
 
 	// Most work succeeds at once, and a local activity spares it two trips through the server.
-	known := s.Revision
-	result, err := p.resultOf(ctx, known, workflow.ExecuteLocalActivity(once(ctx, p.summary), p.activity, p.try))
-	switch {
-	case err != nil:
-		delay, progress := readFailure(err)
-		p.learn(known, progress)
-		p.try.Again = true
-		p.pause(ctx, delay, "Pause before trying again")
-		result = p.keepTrying(ctx)
-	case result.Next == flow.Queue, result.Next == flow.Join:
+	result, err := p.resultOf(ctx, s.Revision, workflow.ExecuteLocalActivity(once(ctx, p.summary), p.activity, p.try))
+	if result.Next == flow.Queue || result.Next == flow.Join {
 		p.try.Joins = result.Next == flow.Join
-		result = p.keepTrying(ctx)
+		result, err = p.tryDurably(ctx)
+	}
+	if err != nil {
+		delay, _ := readFailure(err)
+		p.pause(ctx, delay, "Pause before trying again")
+		p.try.Again, p.try.Joins = true, false
+		result, err = p.tryDurably(ctx)
+		p.failIf(err)
 	}
 	switch result.Next {
 	case flow.Wait:
@@ -84,22 +82,34 @@ func (s *lifecycle) pursue(ctx workflow.Context, current func() work) {
 	}
 }
 
-// keepTrying runs the work as an ordinary activity, which retries durably and shows its last failure in the UI.
-func (p pursuit) keepTrying(ctx workflow.Context) (result flow.Result) {
+// tryDurably runs the work as an ordinary activity. That is tried once while the work has not failed,
+// and after that until it succeeds, showing its last failure in the UI.
+func (p pursuit) tryDurably(ctx workflow.Context) (flow.Result, error) {
 	if p.dropped(ctx) {
-		return result
+		return flow.Result{}, nil
 	}
-	queue := p.queue
-	if p.report == 0 && !p.try.Again && (p.try.Urgent || p.try.Joins) {
-		queue = flow.AheadQueue(p.taskQueue)
+	options := untilDone(ctx, p.queue(), p.summary)
+	if !p.try.Again {
+		options = workflow.WithRetryPolicy(options, temporal.RetryPolicy{MaximumAttempts: 1})
 	}
 	known := p.Revision
-	if tries := workflow.ExecuteActivity(untilDone(ctx, queue, p.summary), p.activity, p.try); p.awaitReady(ctx, tries) {
-		var err error
-		result, err = p.resultOf(ctx, known, tries)
-		p.failIf(err)
+	if tries := workflow.ExecuteActivity(options, p.activity, p.try); p.awaitReady(ctx, tries) {
+		return p.resultOf(ctx, known, tries)
 	}
-	return result
+	return flow.Result{}, nil
+}
+
+// queue keeps urgent work from waiting behind a backlog, and healthy work from waiting behind retries.
+func (p pursuit) queue() string {
+	switch {
+	case p.report != 0:
+		return ReportQueue(p.taskQueue, p.Location)
+	case p.try.Urgent, p.try.Joins:
+		return flow.AheadQueue(p.taskQueue)
+	case p.try.Again:
+		return BackendQueue(p.taskQueue)
+	}
+	return flow.WaitingQueue(p.taskQueue)
 }
 
 func (p pursuit) awaitVendor(ctx workflow.Context, operationID string) {
@@ -129,9 +139,10 @@ func (p pursuit) awaitReady(ctx workflow.Context, future workflow.Future) bool {
 }
 
 func (p pursuit) resultOf(ctx workflow.Context, known int64, try workflow.Future) (result flow.Result, err error) {
-	if err = try.Get(ctx, &result); err == nil {
-		p.learn(known, result.Progress)
+	if err = try.Get(ctx, &result); err != nil {
+		_, result.Progress = readFailure(err)
 	}
+	p.learn(known, result.Progress)
 	return result, err
 }
 

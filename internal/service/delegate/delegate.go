@@ -47,6 +47,8 @@ type Fault struct {
 
 func (f *Fault) Error() string { return fmt.Sprintf("%s: %v", f.Kind, f.Cause) }
 
+func (f *Fault) Unwrap() error { return f.Cause }
+
 // Start does nothing if the operation's workflow is open, or has completed.
 func (w Workflow) Start(ctx context.Context, c client.Client, event backend.Event) error {
 	input, err := inputFor(event)

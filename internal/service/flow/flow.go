@@ -46,6 +46,9 @@ func ReportActivity(status models.Status) string { return "Report " + string(sta
 // AheadQueue is the task queue for the backend's work that must not stand behind a backlog in the backend's own.
 func AheadQueue(taskQueue string) string { return taskQueue + "-backend-ahead" }
 
+// WaitingQueue is the task queue for first tries that found no room, which must not stand behind retries.
+func WaitingQueue(taskQueue string) string { return taskQueue + "-backend-waiting" }
+
 // AheadSlots is how many tasks of [AheadQueue] a worker runs at once. Most of them only wait.
 const AheadSlots = 1000
 

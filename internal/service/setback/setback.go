@@ -3,9 +3,8 @@ package setback
 
 import (
 	"math/bits"
-	"strings"
+	"regexp"
 	"time"
-	"unicode"
 )
 
 // State is how such work stands. It is empty while nothing is in the way.
@@ -65,20 +64,17 @@ func (s *Setback) Release() { s.State, s.At = "", nil }
 // LetThrough ends the wait, and has the next try go ahead of others and past an outage.
 func (s *Setback) LetThrough() { s.State, s.At = LetThrough, nil }
 
+var (
+	word       = regexp.MustCompile(`[\w.:+-]+`)
+	fourDigits = regexp.MustCompile(`(\d\D*){4}`)
+)
+
 // essence leaves out the words that differ each time for one cause: ids, ports and times, which have four digits or more.
 func essence(cause string) string {
-	var kept []string
-	for word := range strings.FieldsSeq(cause) {
-		if len(word)-len(strings.Map(withoutDigits, word)) < 4 {
-			kept = append(kept, word)
+	return word.ReplaceAllStringFunc(cause, func(found string) string {
+		if fourDigits.MatchString(found) {
+			return ""
 		}
-	}
-	return strings.Join(kept, " ")
-}
-
-func withoutDigits(r rune) rune {
-	if unicode.IsDigit(r) {
-		return -1
-	}
-	return r
+		return found
+	})
 }

@@ -62,7 +62,7 @@ func (c *Control) WorthWaiting(wait time.Duration, urgent bool) bool {
 	defer c.mu.Unlock()
 	ahead, pace := 0, c.conditions.Pace
 	if !urgent {
-		ahead = c.conditions.Backlog
+		ahead = c.conditions.Backlog + len(c.gate(Backend).waiting[Ordinary])
 	}
 	c.conditions.Backlog++
 	if outage, down := c.outage(Backend); c.temporalDown || down && outage.Certain {

@@ -109,17 +109,22 @@ func (c *Control) count(destination Destination, failure Failure) (outage Outage
 	// Work that keeps failing while other work succeeds must not bring an outage about again and again.
 	counts := failure.Evidence == Unreachable || failure.Evidence != OwnFault && failure.First
 	counted := slices.ContainsFunc(r.failures, func(earlier Failure) bool { return earlier.SubscriptionID == failure.SubscriptionID })
-	if _, down := c.outage(destination); down || !c.running || !counts || counted {
+	known, down := c.outage(destination)
+	if down && known.Certain || !c.running || !counts || counted {
 		return Outage{}, false
 	}
-	if r.failures = append(r.failures, failure); len(r.failures) == 1 {
+	if len(r.failures) == 0 {
 		r.firstFailure = time.Now()
 	}
-	if len(r.failures) < tripAfter {
+	r.failures = append(r.failures[max(0, len(r.failures)+1-tripAfter):], failure)
+	certain := !slices.ContainsFunc(r.failures, func(each Failure) bool { return each.Evidence == Unclear })
+	// A backend that dies breaks the calls under way, and only then refuses connections: the outage becomes certain later.
+	if len(r.failures) < tripAfter || down && !certain {
 		return Outage{}, false
 	}
-	certain := !slices.ContainsFunc(r.failures, func(each Failure) bool { return each.Evidence == Unclear })
-	r.failures = nil
+	if r.failures = nil; down {
+		r.firstFailure = known.Since
+	}
 	return Outage{
 		Destination: destination, Since: r.firstFailure, Cause: failure.Kind, Certain: certain,
 		LastSuccess: r.lastSuccess, NextProbeAt: time.Now().Add(c.ProbeEvery()),

@@ -56,14 +56,14 @@ type Store interface {
 	// NotePace publishes how long the backend takes.
 	NotePace(ctx context.Context, pace time.Duration) error
 
-	// Trip stores an outage, unless its destination has one that is not over.
+	// Trip stores an outage, unless its destination has one that is not over and is as certain.
 	Trip(ctx context.Context, outage Outage) error
 	// Recover notes that an outage is over, and Forget that its work has been released.
 	Recover(ctx context.Context, outage Outage) error
 	Forget(ctx context.Context, outage Outage) error
 	// ClaimProbe tells whether the caller is the one to make the probe that is due.
 	ClaimProbe(ctx context.Context, destination Destination, next time.Time) (bool, error)
-	// Probe picks work that waits for a destination: the newest that is untried, or else the one tried longest ago.
+	// Probe picks work that waits for a destination: the newest that is untried, or else some that has failed.
 	Probe(ctx context.Context, destination Destination) (id string, err error)
 	// Stalled lists work that is held, or that has failed since an outage's last success and before its end.
 	Stalled(ctx context.Context, outage Outage, limit int) (ids []string, err error)

@@ -84,6 +84,8 @@ func showsTheWorkflow(t *testing.T, s stack) {
 	for _, label := range strings.Split("ACTIVATING,ACTIVE,MODIFYING,PAUSED,SUSPENDED,CEASING,CEASED,Activate,Suspend,Report ACTIVE", ",") {
 		tab.Eval(fmt.Sprintf("document.body.innerText.split('Download')[1]?.split('\\n').find(line => line.trim() === %q)", label))
 	}
+	// The Timeline is drawn with no width until the UI has measured the page, which it does a moment after each resize.
+	tab.Eval("[...document.querySelectorAll('main *')].find(e => !e.children.length && e.textContent.trim() === 'Conclude' && e.getBoundingClientRect().x > 1000)")
 	tab.Screenshot("temporal-workflow")
 
 	testenv.Until(t, "the list to show the suspended subscription", func() bool {
