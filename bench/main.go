@@ -47,7 +47,7 @@ func run(ctx context.Context) (err error) {
 	all := []part{
 		{"finish", (*lab).measureFinishing}, {"slow", (*lab).measureSlowBackend}, {"defaults", (*lab).measureDefaults},
 		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"memory", (*lab).measureMemory},
-		{"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
+		{"import", (*lab).measureImport}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
 	}
 	var names []string
 	for _, each := range all {

@@ -64,9 +64,12 @@ func TestTodaysHistoriesReplay(t *testing.T) {
 }
 
 func (s *stage) reconcileWithAFailure(temporal client.Client, workflowID string) {
-	require.NoError(s.T, s.czech.AddFault(emulator.Fault{On: emulator.API, Effect: emulator.Fail, Status: http.StatusForbidden, Times: 3}))
+	require.NoError(s.T, s.czech.AddFault(emulator.Fault{On: emulator.API, Effect: emulator.Fail, Status: http.StatusForbidden}))
 	require.Equal(s.T, http.StatusAccepted, s.AsAdmin(http.MethodPost, "/v1/reconcile", "").Status)
-	require.ErrorContains(s.T, temporal.GetWorkflow(s.T.Context(), workflowID, "").Get(s.T.Context(), nil), "1 of 2 companies")
+	require.ErrorContains(s.T, temporal.GetWorkflow(s.T.Context(), workflowID, "").Get(s.T.Context(), nil), "2 of 2 companies")
+	s.czech.ClearFaults()
+	require.Equal(s.T, http.StatusAccepted, s.AsAdmin(http.MethodPost, "/v1/reconcile", "").Status)
+	require.NoError(s.T, temporal.GetWorkflow(s.T.Context(), workflowID, "").Get(s.T.Context(), nil))
 }
 
 // saveHistories writes a file for each run of a workflow.

@@ -50,6 +50,7 @@ var scenes = []scene{
 	{"start-held", "start-held waiting", models.Activating, models.Active},
 	{"change-failing", "start settled fail change retrying change retrying", models.Modifying, models.Active},
 	{"change-refused", "start settled suspend settled refuse change waiting", models.Modifying, models.Suspended},
+	{"change-passed", "start settled refuse change waiting work suspend passed", models.Modifying, models.Suspended},
 	{"cease-failing", "start settled fail cease retrying", models.Ceasing, models.Ceased},
 	{"report-owed", "gpm-down start unreported suspend unreported", models.Suspended, models.Suspended},
 }
@@ -106,6 +107,7 @@ func (s *stage) play(c scene) (id string) {
 		"settled":    func(s *models.Subscription) bool { return s.WaitingSince == nil },
 		"waiting":    func(s *models.Subscription) bool { return s.Open[0].State != models.Pending },
 		"retrying":   func(s *models.Subscription) bool { return s.Open[0].Attempts >= 2 && s.CallLease == nil },
+		"passed":     func(s *models.Subscription) bool { return s.Settled == models.Suspended },
 		"unreported": func(s *models.Subscription) bool { return len(s.Open) == 0 && s.Report.Attempts >= 2 },
 	}
 	for i, move := range strings.Fields(c.moves) {
