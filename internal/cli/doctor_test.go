@@ -58,7 +58,7 @@ func TestDoctorFindsEachFaultAndNoOther(t *testing.T) {
 		want            troubles
 	}{
 		{"DATABASE", "postgres://u:hunter2@" + closed + "/db", troubles{"database": failed}},
-		{"DATABASE", "sqlite:/absent/folder/a.db", troubles{"database": failed}},
+		{"DATABASE", "sqlite:/absent/folder/a.db", troubles{"database": failed, "worker": failed}},
 		{"DATABASE", "sqlite:" + absent, troubles{"database": warned, "worker": failed}}, // The task queue is the rig's.
 		{"TEMPORAL_ADDRESS", closed, troubles{"temporal": failed, "search attributes": skipped, "worker": skipped}},
 		{"TEMPORAL_NAMESPACE", "absent", troubles{"temporal": failed, "search attributes": skipped, "worker": skipped}},
