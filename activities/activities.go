@@ -70,7 +70,7 @@ type Activities struct {
 // New makes the activities. Call [Activities.Stop] once their worker has stopped.
 func New(config Config) *Activities {
 	if config.Traffic == nil {
-		config.Traffic = traffic.New(traffic.Config{Store: config.Store.Traffic(), Limit: config.Concurrency, Works: true, Log: config.Log})
+		config.Traffic = traffic.New(traffic.Config{DB: config.Store.Tables(), Limit: config.Concurrency, Works: true, Log: config.Log})
 	}
 	return &Activities{
 		store: config.Store, settings: config.Settings, metrics: config.Metrics, log: config.Log,

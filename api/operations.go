@@ -4,41 +4,11 @@ import (
 	"cmp"
 	"context"
 	"net/http"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/models"
 )
-
-// eventView is what a webhook for the operation carries.
-type eventView struct {
-	Type      string        `json:"type"`
-	Timestamp time.Time     `json:"timestamp"`
-	Data      backend.Event `json:"data"`
-}
-
-func (s *Server) showOperation(c *gin.Context) {
-	subscription, call, err := s.Store.Call(c.Request.Context(), c.Param("id"))
-	if err != nil {
-		fail(c, err)
-		return
-	}
-	c.Set(subscriptionKey, subscription.ID)
-	// As one of its open operations, it is veiled with the rest.
-	subscription.Open = []*models.Operation{&call.Operation}
-	subscription = roleOf(c).Subscription(subscription)
-	event := backend.NewEvent(subscription, call)
-	c.JSON(http.StatusOK, struct {
-		operationView
-		SubscriptionID string    `json:"subscription_id"`
-		Event          eventView `json:"event"`
-	}{
-		operationViewOf(subscription.Open[0]), subscription.GPMID(),
-		eventView{"subscription." + string(event.Kind), event.AcceptedAt.UTC().Truncate(time.Second), event},
-	})
-}
 
 func (s *Server) progress(c *gin.Context) {
 	body := readBody(c)

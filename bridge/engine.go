@@ -16,7 +16,7 @@ import (
 
 // openEngine sets up what carries orders out: the client for Temporal, and the control of outgoing calls.
 func (s *Service) openEngine(ctx context.Context, cfg *config.Config) error {
-	databaseID, err := s.store.ID(ctx)
+	databaseID, err := s.store.Tables().ID(ctx)
 	if err != nil {
 		return err
 	}
@@ -26,7 +26,7 @@ func (s *Service) openEngine(ctx context.Context, cfg *config.Config) error {
 		return err
 	}
 	s.traffic = traffic.New(traffic.Config{
-		Store: s.store.Traffic(), Limit: cfg.Worker.Concurrency, Works: s.options.Role != NoWorker, ProbeEvery: s.probeEvery, Log: s.log,
+		DB: s.store.Tables(), Limit: cfg.Worker.Concurrency, Works: s.options.Role != NoWorker, ProbeEvery: s.probeEvery, Log: s.log,
 	})
 	return s.temporal.CheckTaskQueue(ctx)
 }

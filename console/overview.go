@@ -3,6 +3,7 @@ package console
 import (
 	"net/http"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -14,6 +15,7 @@ const (
 
 type overviewPage struct {
 	store.Counts
+	Outages                      []traffic.Outage
 	Statuses                     []models.Status
 	Total                        int64
 	Attention, Waiting, UnderWay queue
@@ -32,6 +34,10 @@ func waitingForAPerson() []models.State { return []models.State{models.Held, mod
 func (c *console) overview(v *visit) error {
 	ctx := v.Context()
 	counts, err := c.Store.Counts(ctx)
+	if err != nil {
+		return err
+	}
+	outages, err := traffic.Outages(ctx, c.Store.Tables())
 	if err != nil {
 		return err
 	}
@@ -56,10 +62,10 @@ func (c *console) overview(v *visit) error {
 		return queue{Items: c.summarize(v, items[:min(len(items), queueLength)]...), More: len(items) > queueLength}
 	}
 	page := overviewPage{
-		Counts: counts, Statuses: models.Statuses(), Chart: newChart(days),
+		Counts: counts, Outages: outages, Statuses: models.Statuses(), Chart: newChart(days),
 		Attention: queueOf(attention.Items), Waiting: queueOf(waiting.Items), UnderWay: queueOf(underWay),
 	}
-	if len(counts.Outages) > 0 {
+	if len(outages) > 0 {
 		page.Retry = v.retryButton("Retry all now", "")
 	}
 	for _, n := range counts.ByStatus {

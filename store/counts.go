@@ -4,12 +4,10 @@ import (
 	"context"
 	"fmt"
 	"hash/crc32"
-	"slices"
 	"time"
 
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -23,8 +21,6 @@ type Counts struct {
 	RelayBacklog int64
 	// OldestUnreported and OldestUnfinished are ages, and 0 when nothing waits.
 	OldestUnreported, OldestUnfinished time.Duration
-	// Outages are the destinations that are down.
-	Outages []traffic.Outage
 }
 
 // Counts reads the counts as of one moment.
@@ -47,11 +43,7 @@ func (s *Store) Counts(ctx context.Context) (Counts, error) {
 		if counts.OldestUnreported, err = oldest(tx, "report_owed_since"); err != nil {
 			return err
 		}
-		if counts.OldestUnfinished, err = oldest(tx, "waiting_since"); err != nil {
-			return err
-		}
-		counts.Outages, err = readOutages(tx)
-		counts.Outages = slices.DeleteFunc(counts.Outages, func(outage traffic.Outage) bool { return outage.RecoveredAt != nil })
+		counts.OldestUnfinished, err = oldest(tx, "waiting_since")
 		return err
 	})
 	counts.NeedsAttention, counts.RelayBacklog = row.Attention, row.Backlog

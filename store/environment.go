@@ -41,9 +41,3 @@ func checkEnvironment(db *gorm.DB, environment string) error {
 	}
 	return fmt.Errorf("the database holds subscriptions from GPM's %s environment, not %s: give each environment its own", other, environment)
 }
-
-// ID tells this database, and its backups, from any other.
-func (s *Store) ID(ctx context.Context) (id string, err error) {
-	err = s.read(ctx, func(db *gorm.DB) error { return db.Raw("SELECT id FROM installation").Scan(&id).Error })
-	return id, err
-}

@@ -11,15 +11,15 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
 // importLock has imports take turns, since two that met the same ids in another order would deadlock.
 const importLock int64 = 0x67706d2d696d70
 
-// Import adds settled subscriptions in one transaction, and counts them. fill hands them to insert in batches, and must not
-// pause for 15 s. An id that the store has is passed over. One without a version gets the lowest that is safe.
-func (s *Store) Import(ctx context.Context, fill func(insert func([]*models.Subscription) error) error) (added int, err error) {
+// importAll is [tables.DB.Import].
+func (s *Store) importAll(ctx context.Context, fill func(insert func([]*models.Subscription) error) error) (added int, err error) {
 	err = s.transactLong(ctx, func(tx *gorm.DB) error {
 		in := importer{tx: tx, postgres: s.isPostgres(), added: map[models.Status]int{}}
 		prepare := "PRAGMA cache_size = -32000" // Orders wait for SQLite's one writer, so it is worth 32 MB to be quick.
@@ -131,5 +131,5 @@ func (in *importer) time(t *time.Time) any {
 	if t == nil {
 		return nil
 	}
-	return stored(*t).Format("2006-01-02 15:04:05.999999999-07:00")
+	return tables.Stored(*t).Format("2006-01-02 15:04:05.999999999-07:00")
 }

@@ -7,6 +7,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -78,7 +79,7 @@ func (s *Store) Rekey(ctx context.Context, progress func(rekeyed int)) (rekeyed 
 			AND EXISTS (SELECT 1 FROM operations o WHERE o.subscription_id = subscriptions.id AND o.verdict NOT LIKE ?)`, current, current)
 	}
 	defer s.forgetOldPages(ctx)
-	err = s.inPages(ctx, walkPage, stale, func(tx *gorm.DB, ids []string) error {
+	err = s.Tables().InPages(ctx, tables.Page, stale, func(tx *gorm.DB, ids []string) error {
 		if err := rewriteAttributes(tx, ids); err != nil {
 			return err
 		}

@@ -15,6 +15,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -90,7 +91,4 @@ func within(ctx context.Context, db *gorm.DB, use func(*gorm.DB) error) error {
 	return err
 }
 
-// now is as fine as PostgreSQL keeps times, and in UTC because SQLite compares them as text.
-func now() time.Time { return stored(time.Now()) }
-
-func stored(t time.Time) time.Time { return t.UTC().Truncate(time.Microsecond) }
+func now() time.Time { return tables.Now() }

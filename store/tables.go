@@ -1,8 +1,23 @@
 package store
 
-import "github.com/gpmbridge/gpmbridge/internal/service/tables"
+import (
+	"context"
 
-// Tables is for gpmbridge's own packages that keep tables beside the record, or read it in their own way.
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// Tables is for gpmbridge's own packages. A vendor's program has no use for it, and what it returns may change in any release.
 func (s *Store) Tables() tables.DB {
-	return tables.DB{Read: s.read, Snapshot: s.snapshot, Write: s.write, Transact: s.transact}
+	update := func(ctx context.Context, id string, rule func(*models.Ledger)) error {
+		_, err := s.Update(ctx, id, func(l *models.Ledger) error {
+			rule(l)
+			return nil
+		})
+		return err
+	}
+	return tables.DB{
+		Read: s.read, Snapshot: s.snapshot, Write: s.write, Transact: s.transact,
+		Find: s.subscriptions, Update: update, ClaimNews: s.claimNews, Import: s.importAll,
+	}
 }

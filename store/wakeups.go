@@ -67,10 +67,10 @@ func (s *Store) Wake(ctx context.Context, id string) error {
 // ClaimWakeups returns subscriptions whose workflows must be told of them: urgent ones, and then the longest waiting.
 // Those not passed to [Store.ClearWakeups] within the lease are handed out again.
 func (s *Store) ClaimWakeups(ctx context.Context, limit int, lease time.Duration) (claimed []*models.Subscription, err error) {
-	news, err := s.ClaimNews(ctx, limit, 0, lease)
+	news, err := s.claimNews(ctx, limit, 0, lease)
 	if err == nil && len(news) < limit {
 		var ordinary []flow.News
-		ordinary, err = s.ClaimNews(ctx, 0, limit-len(news), lease)
+		ordinary, err = s.claimNews(ctx, 0, limit-len(news), lease)
 		news = append(news, ordinary...)
 	}
 	for _, each := range news {
@@ -79,8 +79,7 @@ func (s *Store) ClaimWakeups(ctx context.Context, limit int, lease time.Duration
 	return claimed, err
 }
 
-// ClaimNews is [Store.ClaimWakeups] for the service's own relay, with a limit for each kind. A vendor's program has no use for it.
-func (s *Store) ClaimNews(ctx context.Context, urgent, ordinary int, lease time.Duration) (news []flow.News, err error) {
+func (s *Store) claimNews(ctx context.Context, urgent, ordinary int, lease time.Duration) (news []flow.News, err error) {
 	var rows []wakeupRow
 	err = s.write(ctx, func(db *gorm.DB) error {
 		// Materialized, because a planner that ran a subquery twice would claim more than the limit.

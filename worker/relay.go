@@ -113,7 +113,7 @@ func (r *Relay) awaitWork(ctx context.Context, moreUrgent, moreOrdinary bool) {
 }
 
 func (r *Relay) deliverSome(ctx context.Context, limit round) (got round, err error) {
-	claimed, err := r.Store.ClaimNews(ctx, limit.urgent, limit.ordinary, callTimeout)
+	claimed, err := r.Store.Tables().ClaimNews(ctx, limit.urgent, limit.ordinary, callTimeout)
 	if err != nil {
 		return got, err
 	}

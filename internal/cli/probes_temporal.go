@@ -57,7 +57,7 @@ func databaseID(ctx context.Context, cfg *config.Config) string {
 		return ""
 	}
 	defer db.Close()
-	id, _ := db.ID(ctx)
+	id, _ := db.Tables().ID(ctx)
 	if pending, _ := db.PendingMigrations(ctx); id == "" && pending > 0 {
 		return notYetMade
 	}

@@ -35,7 +35,8 @@ func (m *Metrics) WatchStore(s *store.Store) {
 		ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
 		defer cancel()
 		counts, err := s.Counts(ctx)
-		if err != nil {
+		outages, outagesErr := traffic.Outages(ctx, s.Tables())
+		if err != nil || outagesErr != nil {
 			set(databaseUp, 0)
 			return
 		}
@@ -46,7 +47,7 @@ func (m *Metrics) WatchStore(s *store.Store) {
 		}
 		for _, destination := range destinations() {
 			var age, waiting float64
-			for _, outage := range counts.Outages {
+			for _, outage := range outages {
 				if outage.Destination == destination {
 					age, waiting = max(time.Since(outage.Since).Seconds(), 0.001), float64(outage.Waiting)
 				}

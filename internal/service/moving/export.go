@@ -52,7 +52,7 @@ func Export(ctx context.Context, db *store.Store, path string, progress func(don
 				return err
 			}
 		}
-		return db.Walk(ctx, func(s *models.Subscription) error {
+		return db.Tables().Walk(ctx, func(s *models.Subscription) error {
 			if s.WaitingSince != nil {
 				exported.Unfinished = append(exported.Unfinished, Unfinished{s.GPMID(), s.Status, s.Holdup(), s.Settled})
 			}

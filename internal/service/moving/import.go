@@ -58,7 +58,7 @@ func Import(ctx context.Context, db *store.Store, path string, options Options) 
 	}
 
 	rows := outcome.Imported + outcome.Present
-	outcome.Imported, err = db.Import(ctx, func(insert func([]*models.Subscription) error) error {
+	outcome.Imported, err = db.Tables().Import(ctx, func(insert func([]*models.Subscription) error) error {
 		again := newReading(options)
 		if err := again.read(from, "Importing", func(b batch) error { return insert(b.subscriptions) }); err != nil {
 			return err
@@ -79,7 +79,7 @@ func (r *reading) compare(ctx context.Context, db *store.Store, b batch, outcome
 	for i, s := range b.subscriptions {
 		ids[i] = s.ID
 	}
-	present, err := db.Subscriptions(ctx, ids)
+	present, err := db.Tables().ByID(ctx, ids)
 	if err != nil {
 		return fmt.Errorf("database: %w", err)
 	}

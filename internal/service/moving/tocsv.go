@@ -24,7 +24,7 @@ var fitForHeader = regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]{0,99}$`)
 // csvWriter reads the store once to find the attributes' names, and writes the header.
 func csvWriter(ctx context.Context, db *store.Store, file io.Writer) (func(*models.Subscription) error, error) {
 	found := map[string]bool{}
-	err := db.Walk(ctx, func(s *models.Subscription) error {
+	err := db.Tables().Walk(ctx, func(s *models.Subscription) error {
 		for name := range s.Attributes {
 			if len(found) < maxAttributeColumns && fitForHeader.MatchString(name) {
 				found[name] = true

@@ -72,7 +72,7 @@ func (r *recovery) recover(ctx context.Context, before *models.Subscription, ent
 
 func (r *recovery) noteMissing(ctx context.Context, listed map[string]gpm.Subscription, company Missing) error {
 	ids := slices.DeleteFunc(slices.Collect(maps.Keys(listed)), func(id string) bool { return id != models.Excerpt(id) })
-	here, err := r.Store.Subscriptions(ctx, ids)
+	here, err := r.Store.Tables().ByID(ctx, ids)
 	if err != nil {
 		return err
 	}

@@ -117,21 +117,20 @@ func Run(ctx context.Context, config Config) (Report, error) {
 }
 
 func (r *recovery) run(ctx context.Context) (err error) {
-	if r.report.VersionFloor, err = r.Store.Distrust(ctx); err != nil {
+	if r.report.VersionFloor, err = distrust(ctx, r.Store.Tables()); err != nil {
 		return err
 	}
 	for id := range r.Catalogue {
 		r.offers[id] = true
 	}
 	known, pressing := map[models.Company]models.Company{}, map[models.Company]bool{}
-	err = r.Store.Walk(ctx, func(s *models.Subscription) error {
+	err = r.Store.Tables().Walk(ctx, func(s *models.Subscription) error {
 		company := models.Company{Location: s.Location, BusinessID: s.BusinessID}
 		if r.offers[s.Plan.OfferID] = true; s.ErasedAt == nil {
 			known[folded(company)] = company
 			pressing[folded(company)] = pressing[folded(company)] || s.WaitingSince != nil
 		} else if s.WaitingSince != nil { // It can only be a second report of CEASED, for a late request.
-			_, err := r.Store.Update(ctx, s.ID, func(l *models.Ledger) error { l.Recover(models.Listing{Status: models.Ceased}); return nil })
-			return err
+			return r.Store.Tables().Update(ctx, s.ID, func(l *models.Ledger) { l.Recover(models.Listing{Status: models.Ceased}) })
 		}
 		return nil
 	})

@@ -86,5 +86,5 @@ func (c *Control) publishPace(ctx context.Context, known Conditions) error {
 	if pace < paceMatters && known.Pace < paceMatters {
 		return nil
 	}
-	return c.Store.NotePace(ctx, pace)
+	return c.shared.notePace(ctx, pace)
 }

@@ -93,7 +93,7 @@ func (c *Control) Failed(ctx context.Context, destination Destination, failure F
 	if !trips {
 		return
 	}
-	if err := c.Store.Trip(ctx, outage); err != nil {
+	if err := c.shared.trip(ctx, outage); err != nil {
 		c.Log.Warn("An outage could not be stored", "destination", destination, "error", err)
 		return
 	}

@@ -54,7 +54,7 @@ func (c *Control) tend(ctx context.Context, conditions Conditions) (err error) {
 			err = errors.Join(err, c.probe(ctx, outage))
 		default:
 			c.Log.Info("An outage is over", "destination", outage.Destination, "waiting", outage.Waiting)
-			if failed := c.Store.Recover(ctx, outage); failed != nil {
+			if failed := c.shared.markOver(ctx, outage); failed != nil {
 				return errors.Join(err, failed)
 			}
 			nudge(c.changed)
@@ -73,15 +73,15 @@ func (c *Control) probe(ctx context.Context, outage Outage) error {
 	if time.Now().Before(outage.NextProbeAt) {
 		return nil
 	}
-	if claimed, err := c.Store.ClaimProbe(ctx, outage.Destination, time.Now().Add(c.ProbeEvery())); !claimed {
+	if claimed, err := c.shared.claimProbe(ctx, outage.Destination, time.Now().Add(c.ProbeEvery())); !claimed {
 		return err
 	}
 	// Untried work comes first, since what has failed may have failed by itself.
-	id, err := c.Store.Probe(ctx, outage.Destination)
+	id, err := c.shared.pickProbe(ctx, outage.Destination)
 	if id == "" {
 		return err
 	}
-	return c.Store.Change(ctx, id, func(l *models.Ledger) {
+	return c.DB.Update(ctx, id, func(l *models.Ledger) {
 		if work := outage.Destination.Setback(l.Subscription); work.At != nil {
 			work.LetThrough()
 			tryAgain(l, outage.Destination)
@@ -91,12 +91,12 @@ func (c *Control) probe(ctx context.Context, outage Outage) error {
 
 // release has a page of the work that waited go on, whatever pause it is in. Run comes back at once for the next.
 func (c *Control) release(ctx context.Context, outage Outage) error {
-	ids, err := c.Store.Stalled(ctx, outage, releasePage)
+	ids, err := c.shared.stalled(ctx, outage, releasePage)
 	if err != nil {
 		return err
 	}
 	for _, id := range ids {
-		err := c.Store.Change(ctx, id, func(l *models.Ledger) {
+		err := c.DB.Update(ctx, id, func(l *models.Ledger) {
 			if work := outage.Destination.Setback(l.Subscription); work.At != nil {
 				work.Release()
 				tryAgain(l, outage.Destination)
@@ -110,7 +110,7 @@ func (c *Control) release(ctx context.Context, outage Outage) error {
 		nudge(c.changed)
 		return nil
 	}
-	return c.Store.Forget(ctx, outage)
+	return c.shared.forget(ctx, outage)
 }
 
 // tryAgain makes the work a new task for its workflow, which then drops the pause of the old one.

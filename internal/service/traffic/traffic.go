@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -49,28 +50,6 @@ func (d Destination) Setback(s *models.Subscription) *setback.Setback {
 	return &s.ReportSetback
 }
 
-// Store is what the processes share.
-type Store interface {
-	// Conditions reads how things stand.
-	Conditions(ctx context.Context) (Conditions, error)
-	// NotePace publishes how long the backend takes.
-	NotePace(ctx context.Context, pace time.Duration) error
-
-	// Trip stores an outage, unless its destination has one that is not over and is as certain.
-	Trip(ctx context.Context, outage Outage) error
-	// Recover notes that an outage is over, and Forget that its work has been released.
-	Recover(ctx context.Context, outage Outage) error
-	Forget(ctx context.Context, outage Outage) error
-	// ClaimProbe tells whether the caller is the one to make the probe that is due.
-	ClaimProbe(ctx context.Context, destination Destination, next time.Time) (bool, error)
-	// Probe picks work that waits for a destination: the newest that is untried, or else some that has failed.
-	Probe(ctx context.Context, destination Destination) (id string, err error)
-	// Stalled lists work that is held, or that has failed since an outage's last success and before its end.
-	Stalled(ctx context.Context, outage Outage, limit int) (ids []string, err error)
-	// Change applies a rule, and tells the subscription's workflow.
-	Change(ctx context.Context, id string, rule func(*models.Ledger)) error
-}
-
 // Conditions are how things stand for all processes.
 type Conditions struct {
 	Outages []Outage
@@ -84,7 +63,7 @@ type Conditions struct {
 
 // Config sets up a [Control].
 type Config struct {
-	Store Store
+	DB tables.DB
 	// Limit bounds the calls under way to each destination.
 	Limit int
 	// Works tells whether this process makes calls.
@@ -96,6 +75,7 @@ type Config struct {
 // A Control is one process's view of its destinations. Its breakers stay closed unless [Control.Run] is running.
 type Control struct {
 	Config
+	shared  shared
 	changed chan struct{}
 
 	mu         sync.Mutex
@@ -112,13 +92,13 @@ type Control struct {
 // New makes a Control.
 func New(config Config) *Control {
 	return &Control{
-		Config: config, changed: make(chan struct{}, 1),
+		Config: config, shared: shared{config.DB}, changed: make(chan struct{}, 1),
 		gates: map[Destination]*gate{}, records: map[Destination]*record{}, handedOver: map[string]time.Time{},
 	}
 }
 
 func (c *Control) read(ctx context.Context) (Conditions, error) {
-	conditions, err := c.Store.Conditions(ctx)
+	conditions, err := c.shared.conditions(ctx)
 	if err == nil {
 		c.mu.Lock()
 		defer c.mu.Unlock()

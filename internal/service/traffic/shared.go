@@ -1,16 +1,16 @@
-package store
+package traffic
 
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/setback"
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
-	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 )
 
 const (
@@ -19,13 +19,11 @@ const (
 	paceHoldsFor   = 5 * time.Minute
 )
 
-// Traffic is the part of the store that the service's circuit breakers share. A vendor's program has no use for it.
-func (s *Store) Traffic() traffic.Store { return outages{s} }
+// shared is what all processes know of their destinations, through the database.
+type shared struct{ tables.DB }
 
-type outages struct{ s *Store }
-
-func (o outages) Conditions(ctx context.Context) (conditions traffic.Conditions, err error) {
-	err = o.s.read(ctx, func(db *gorm.DB) error {
+func (s shared) conditions(ctx context.Context) (conditions Conditions, err error) {
+	err = s.Read(ctx, func(db *gorm.DB) error {
 		var row struct {
 			Backlog, Outages, Pace int
 			Setbacks               bool
@@ -35,7 +33,7 @@ func (o outages) Conditions(ctx context.Context) (conditions traffic.Conditions,
 			coalesce((SELECT backend_pace FROM installation WHERE backend_paced_at > ?), 0) AS pace,
 			(SELECT min(call_setback_at) FROM subscriptions WHERE call_setback_at IS NOT NULL) IS NOT NULL
 				OR (SELECT min(location) FROM subscriptions WHERE report_setback_at IS NOT NULL) IS NOT NULL AS setbacks`,
-			backlogCounted, now().Add(-paceHoldsFor)).Scan(&row).Error
+			backlogCounted, tables.Now().Add(-paceHoldsFor)).Scan(&row).Error
 		conditions.Backlog, conditions.Pace = row.Backlog, time.Duration(row.Pace)
 		if err == nil && row.Outages > 0 {
 			conditions.Outages, err = readOutages(db)
@@ -50,7 +48,16 @@ func (o outages) Conditions(ctx context.Context) (conditions traffic.Conditions,
 	return conditions, err
 }
 
-func readOutages(db *gorm.DB) (found []traffic.Outage, err error) {
+// Outages lists the destinations that are down.
+func Outages(ctx context.Context, d tables.DB) (found []Outage, err error) {
+	err = d.Read(ctx, func(db *gorm.DB) (err error) {
+		found, err = readOutages(db)
+		return err
+	})
+	return slices.DeleteFunc(found, func(outage Outage) bool { return outage.RecoveredAt != nil }), err
+}
+
+func readOutages(db *gorm.DB) (found []Outage, err error) {
 	if err := db.Order("destination").Find(&found).Error; err != nil {
 		return nil, err
 	}
@@ -66,22 +73,24 @@ func readOutages(db *gorm.DB) (found []traffic.Outage, err error) {
 }
 
 // setbacksOf selects the subscriptions whose work for a destination is failing or held, and gives the prefix of their columns.
-func setbacksOf(db *gorm.DB, destination traffic.Destination) (query *gorm.DB, prefix string) {
-	if destination == traffic.Backend {
+func setbacksOf(db *gorm.DB, destination Destination) (query *gorm.DB, prefix string) {
+	if destination == Backend {
 		return db.Table("subscriptions").Where("call_setback_at IS NOT NULL"), "call_"
 	}
 	return db.Table("subscriptions").Where("report_setback_at IS NOT NULL AND location = ?", destination.Location()), "report_"
 }
 
-func (o outages) NotePace(ctx context.Context, pace time.Duration) error {
-	return o.s.write(ctx, func(db *gorm.DB) error {
-		return db.Exec("UPDATE installation SET backend_pace = ?, backend_paced_at = ?", int64(pace), now()).Error
+// notePace publishes how long the backend takes.
+func (s shared) notePace(ctx context.Context, pace time.Duration) error {
+	return s.Write(ctx, func(db *gorm.DB) error {
+		return db.Exec("UPDATE installation SET backend_pace = ?, backend_paced_at = ?", int64(pace), tables.Now()).Error
 	})
 }
 
-func (o outages) Trip(ctx context.Context, outage traffic.Outage) error {
-	outage.Since, outage.LastSuccess, outage.NextProbeAt = stored(outage.Since), stored(outage.LastSuccess), stored(outage.NextProbeAt)
-	return o.s.write(ctx, func(db *gorm.DB) error {
+// trip stores an outage, unless its destination has one that is not over and is as certain.
+func (s shared) trip(ctx context.Context, outage Outage) error {
+	outage.Since, outage.LastSuccess, outage.NextProbeAt = tables.Stored(outage.Since), tables.Stored(outage.LastSuccess), tables.Stored(outage.NextProbeAt)
+	return s.Write(ctx, func(db *gorm.DB) error {
 		// An outage that follows another at once keeps its last success, so that what was not yet released still will be.
 		return db.Clauses(clause.OnConflict{
 			Columns:   []clause.Column{{Name: "destination"}},
@@ -91,52 +100,48 @@ func (o outages) Trip(ctx context.Context, outage traffic.Outage) error {
 	})
 }
 
-func (o outages) Recover(ctx context.Context, outage traffic.Outage) error {
-	return o.s.write(ctx, func(db *gorm.DB) error {
-		return db.Exec("UPDATE outages SET recovered_at = ? WHERE destination = ? AND since = ? AND recovered_at IS NULL", now(), outage.Destination, outage.Since).Error
+func (s shared) markOver(ctx context.Context, outage Outage) error {
+	return s.Write(ctx, func(db *gorm.DB) error {
+		return db.Exec("UPDATE outages SET recovered_at = ? WHERE destination = ? AND since = ? AND recovered_at IS NULL", tables.Now(), outage.Destination, outage.Since).Error
 	})
 }
 
-func (o outages) Forget(ctx context.Context, outage traffic.Outage) error {
-	return o.s.write(ctx, func(db *gorm.DB) error {
+// forget is for an outage whose work has all been released.
+func (s shared) forget(ctx context.Context, outage Outage) error {
+	return s.Write(ctx, func(db *gorm.DB) error {
 		return db.Exec("DELETE FROM outages WHERE destination = ? AND recovered_at = ?", outage.Destination, outage.RecoveredAt).Error
 	})
 }
 
-func (o outages) ClaimProbe(ctx context.Context, destination traffic.Destination, next time.Time) (claimed bool, err error) {
-	err = o.s.write(ctx, func(db *gorm.DB) error {
-		result := db.Exec("UPDATE outages SET next_probe_at = ? WHERE destination = ? AND next_probe_at <= ?", stored(next), destination, now())
+// claimProbe tells whether the caller is the one to make the probe that is due.
+func (s shared) claimProbe(ctx context.Context, destination Destination, next time.Time) (claimed bool, err error) {
+	err = s.Write(ctx, func(db *gorm.DB) error {
+		result := db.Exec("UPDATE outages SET next_probe_at = ? WHERE destination = ? AND next_probe_at <= ?", tables.Stored(next), destination, tables.Now())
 		claimed = result.RowsAffected > 0
 		return result.Error
 	})
 	return claimed, err
 }
 
-func (o outages) Probe(ctx context.Context, destination traffic.Destination) (id string, err error) {
-	err = o.s.read(ctx, func(db *gorm.DB) error {
+// pickProbe picks work that waits for a destination: the newest that is untried, or else some that has failed.
+func (s shared) pickProbe(ctx context.Context, destination Destination) (id string, err error) {
+	err = s.Read(ctx, func(db *gorm.DB) error {
 		query, p := setbacksOf(db, destination)
 		// The newest is the least likely to be failing by itself, and the one tried longest ago gives each its turn.
 		otherwise := []string{"waiting_since DESC", p + "setback_at"}[rand.N(2)]
-		return query.Where("("+p+"lease IS NULL OR "+p+"lease < ?) AND ("+p+"paused_until IS NULL OR "+p+"paused_until < ?)", now(), now()).
+		return query.Where("("+p+"lease IS NULL OR "+p+"lease < ?) AND ("+p+"paused_until IS NULL OR "+p+"paused_until < ?)", tables.Now(), tables.Now()).
 			Order(p + "setback_repeats > 0, CASE WHEN " + p + "setback_repeats = 0 THEN " + p + "setback_at END DESC, " + otherwise).
 			Limit(1).Select("id").Scan(&id).Error
 	})
 	return id, err
 }
 
-func (o outages) Stalled(ctx context.Context, outage traffic.Outage, limit int) (ids []string, err error) {
-	err = o.s.read(ctx, func(db *gorm.DB) error {
+// stalled lists work that is held, or that has failed since an outage's last success and before its end.
+func (s shared) stalled(ctx context.Context, outage Outage, limit int) (ids []string, err error) {
+	err = s.Read(ctx, func(db *gorm.DB) error {
 		query, p := setbacksOf(db, outage.Destination)
 		return query.Where("("+p+"setback_state = ? OR "+p+"setback_at BETWEEN ? AND ?)", setback.Held, outage.LastSuccess, outage.RecoveredAt).
 			Order("step_kind IN ('activate', 'modify'), waiting_since").Limit(limit).Pluck("id", &ids).Error
 	})
 	return ids, err
-}
-
-func (o outages) Change(ctx context.Context, id string, rule func(*models.Ledger)) error {
-	_, err := o.s.Update(ctx, id, func(l *models.Ledger) error {
-		rule(l)
-		return nil
-	})
-	return err
 }

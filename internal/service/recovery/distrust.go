@@ -1,4 +1,4 @@
-package store
+package recovery
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -17,11 +18,11 @@ var versionEpoch = time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)
 // versionMargin is for a version that was ahead of that clock already.
 const versionMargin = 1000
 
-// Distrust is the first step after a restore. It moves every version past any that a backend may have seen,
+// distrust is the first step after a restore. It moves every version past any that a backend may have seen,
 // and holds all unfinished work for [models.Ledger.Recover]. It returns the lowest version that there now is.
-func (s *Store) Distrust(ctx context.Context) (floor int64, err error) {
-	floor = max(int64(now().Sub(versionEpoch).Seconds()), versionMargin)
-	err = s.write(ctx, func(db *gorm.DB) error { return db.Exec("UPDATE installation SET version_floor = ?", floor).Error })
+func distrust(ctx context.Context, d tables.DB) (floor int64, err error) {
+	floor = max(int64(tables.Now().Sub(versionEpoch).Seconds()), versionMargin)
+	err = d.Write(ctx, func(db *gorm.DB) error { return db.Exec("UPDATE installation SET version_floor = ?", floor).Error })
 	if err != nil {
 		return 0, err
 	}
@@ -29,10 +30,10 @@ func (s *Store) Distrust(ctx context.Context) (floor int64, err error) {
 	jump := clause.NamedExpr{
 		SQL: `CASE WHEN version + @margin < @floor THEN @floor WHEN revision BETWEEN @epoch AND @now
 		THEN version + @margin + (@now - revision) / 1000000 ELSE version + @margin END`,
-		Vars: []any{map[string]any{"margin": versionMargin, "floor": floor, "epoch": versionEpoch.UnixMicro(), "now": now().UnixMicro()}},
+		Vars: []any{map[string]any{"margin": versionMargin, "floor": floor, "epoch": versionEpoch.UnixMicro(), "now": tables.Now().UnixMicro()}},
 	}
 	running := func(db *gorm.DB) *gorm.DB { return db.Where("status <> ?", models.Ceased) }
-	err = s.inPages(ctx, rowsPerStatement, running, func(tx *gorm.DB, ids []string) error {
+	err = d.InPages(ctx, 1000, running, func(tx *gorm.DB, ids []string) error {
 		return tx.Exec("UPDATE subscriptions SET version = ?, revision = ? WHERE id IN ?", jump, raisedRevision(), ids).Error
 	})
 	if err != nil {
@@ -40,16 +41,22 @@ func (s *Store) Distrust(ctx context.Context) (floor int64, err error) {
 	}
 
 	var unfinished []string
-	err = s.read(ctx, func(db *gorm.DB) error {
+	err = d.Read(ctx, func(db *gorm.DB) error {
 		return db.Table("subscriptions").Where("waiting_since IS NOT NULL").Pluck("id", &unfinished).Error
 	})
 	if err != nil {
 		return 0, err
 	}
 	for _, id := range unfinished {
-		if _, err := s.Update(ctx, id, func(l *models.Ledger) error { l.Distrust(); return nil }); err != nil {
+		if err := d.Update(ctx, id, (*models.Ledger).Distrust); err != nil {
 			return 0, err
 		}
 	}
 	return floor, nil
+}
+
+// raisedRevision is the revision that the store would give a write now.
+func raisedRevision() any {
+	clock := tables.Now().UnixMicro()
+	return gorm.Expr("CASE WHEN revision < ? THEN ? ELSE revision + 1 END", clock, clock)
 }
