@@ -29,7 +29,7 @@ run: build ## Start everything on this machine; ARGS='--help' lists the flags
 
 build: ## Build bin/gpmbridge and bin/gpmbridge-dev
 	@test -x bin/gpmbridge-dev || echo "The first build compiles Temporal's server, and takes several minutes." >&2
-	@go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/...
+	@LDFLAGS='$(LDFLAGS)' deploy/build.sh bin/ ./cmd/...
 
 dist: build ## Pack archives and checksums into dist/; PLATFORMS='linux/amd64' narrows them
 	@DIST='$(DIST)' LDFLAGS='$(LDFLAGS)' PLATFORMS='$(PLATFORMS)' VERSION='$(VERSION)' deploy/dist.sh
@@ -52,7 +52,7 @@ chaos: build ## Kill, freeze and cut off real processes under 1,000 subscription
 	@cd internal/test/chaos && go test -v -count=1 -timeout 3h -run TestChaos -subscriptions 1000 $(ARGS)
 
 bench: build ## Measure gpmbridge against three baselines; ARGS='--quick --json'
-	@cd bench && go build -o ../bin/bench .
+	@cd bench && LDFLAGS= ../deploy/build.sh ../bin/bench .
 	@bin/bench $(ARGS)
 
 $(GOLANGCI_LINT):

@@ -26,7 +26,7 @@ esac
 for platform in $PLATFORMS; do
 	os=${platform%/*} arch=${platform#*/}
 	name=gpmbridge_${VERSION}_${os}_$arch
-	GOOS=$os GOARCH=$arch go build -ldflags "$LDFLAGS" -o "$stage/$name/" ./cmd/gpmbridge
+	GOOS=$os GOARCH=$arch deploy/build.sh "$stage/$name/" ./cmd/gpmbridge
 	pack "$name" "$os"
 done
 
