@@ -8,7 +8,7 @@
 #   Grafana      http://127.0.0.1:3001
 #
 # Its secrets are public, so every port is published on loopback only. It has not been run under Docker: the tests
-# validate this file, and run its commands and settings as separate processes.
+# validate this file, and run gpmbridge's commands and settings from it as separate processes.
 
 x-secrets: &secrets
   ADMIN_TOKEN: compose-admin-token-not-a-secret
@@ -22,14 +22,24 @@ x-gpmbridge: &gpmbridge
   volumes: ["./deploy/compose/gpmbridge.yaml:/etc/gpmbridge/gpmbridge.yaml:ro"]
   depends_on:
     postgres: {condition: service_healthy}
-    temporal: {condition: service_started}
+    temporal-namespace: {condition: service_completed_successfully}
   restart: unless-stopped
   stop_grace_period: 30s
+
+x-temporal-job: &temporal-job
+  image: temporalio/admin-tools:1.31.0
+  entrypoint: [/bin/sh]
+  volumes: ["./deploy/compose/temporal:/temporal:ro"]
 
 services:
   service:
     <<: *gpmbridge
     command: [serve, --no-worker]
+    # The image has nothing to fetch /readyz with. This goes through the admin listener to the database.
+    healthcheck:
+      test: [CMD, gpmbridge, entitlements, --business-id=0]
+      interval: 10s
+      start_period: 30s
     ports: ["127.0.0.1:8080:8080", "127.0.0.1:8081:8081"]
 
   worker:
@@ -45,24 +55,48 @@ services:
       test: [CMD, pg_isready, --host=127.0.0.1, --username=gpmbridge]
       interval: 2s
       retries: 30
+    restart: unless-stopped
 
-  # This image makes its own databases and the namespace. It suits a trial; in production, use a cluster that you keep up to date.
+  # One Temporal server suits a trial. In production, use a cluster that you keep up to date.
+  temporal-schema:
+    <<: *temporal-job
+    command: [/temporal/schema.sh]
+    environment: {SQL_PLUGIN: postgres12, SQL_HOST: postgres, SQL_PORT: "5432", SQL_USER: gpmbridge, SQL_PASSWORD: gpmbridge}
+    depends_on:
+      postgres: {condition: service_healthy}
+
   temporal:
-    image: temporalio/auto-setup:1.29.7
+    image: temporalio/server:1.31.0
     environment:
       DB: postgres12
       DB_PORT: "5432"
       POSTGRES_SEEDS: postgres
       POSTGRES_USER: gpmbridge
       POSTGRES_PWD: gpmbridge
+      BIND_ON_IP: 0.0.0.0
+      DYNAMIC_CONFIG_FILE_PATH: /temporal/dynamic.yaml
+    volumes: ["./deploy/compose/temporal:/temporal:ro"]
     depends_on:
-      postgres: {condition: service_healthy}
+      temporal-schema: {condition: service_completed_successfully}
+    healthcheck:
+      test: [CMD, nc, -z, 127.0.0.1, "7233"]
+      interval: 2s
+      retries: 90
+    restart: unless-stopped
     ports: ["127.0.0.1:7233:7233"]
+
+  temporal-namespace:
+    <<: *temporal-job
+    command: [/temporal/namespace.sh]
+    environment: {TEMPORAL_ADDRESS: "temporal:7233", TEMPORAL_NAMESPACE: default}
+    depends_on:
+      temporal: {condition: service_healthy}
 
   temporal-ui:
     image: temporalio/ui:2.53.1
     environment: {TEMPORAL_ADDRESS: "temporal:7233"}
-    depends_on: [temporal]
+    depends_on:
+      temporal: {condition: service_healthy}
     ports: ["127.0.0.1:8233:8080"]
 
   emulator:

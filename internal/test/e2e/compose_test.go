@@ -21,6 +21,9 @@ type composeService struct {
 	Build                   struct{ Target string }
 	Command, Ports, Volumes []string
 	Environment             map[string]string
+	Image                   string
+	Healthcheck             struct{ Test []string }
+	DependsOn               yaml.Node `yaml:"depends_on"`
 }
 
 func composeServices(t *testing.T) map[string]composeService {
@@ -33,7 +36,7 @@ func composeServices(t *testing.T) map[string]composeService {
 
 func TestDockerComposeAcceptsTheFile(t *testing.T) {
 	needs(t, "docker-compose")
-	require.ElementsMatch(t, strings.Fields("service worker postgres temporal temporal-ui emulator backend prometheus grafana"),
+	require.ElementsMatch(t, strings.Fields("service worker postgres temporal-schema temporal temporal-namespace temporal-ui emulator backend prometheus grafana"),
 		strings.Fields(inSources(t).run("docker-compose", "config", "--services")))
 }
 
@@ -51,6 +54,35 @@ func TestTheComposeFileKeepsToLoopbackAndNamesOnlyWhatExists(t *testing.T) {
 		if target := service.Build.Target; target != "" {
 			require.Contains(t, sources.read("Dockerfile"), " AS "+target+"\n")
 		}
+	}
+}
+
+func TestEachComposeServiceWaitsUntilWhatItNeedsIsReady(t *testing.T) {
+	const healthy, done = "service_healthy", "service_completed_successfully"
+	services := composeServices(t)
+	for _, want := range []struct{ service, needs, condition string }{
+		{"temporal-schema", "postgres", healthy},
+		{"temporal", "temporal-schema", done},
+		{"temporal-namespace", "temporal", healthy},
+		{"temporal-ui", "temporal", healthy},
+		{"service", "temporal-namespace", done},
+		{"worker", "temporal-namespace", done},
+	} {
+		var waits map[string]struct{ Condition string }
+		node := services[want.service].DependsOn
+		require.NoError(t, node.Decode(&waits))
+		require.Equal(t, want.condition, waits[want.needs].Condition, want)
+		require.Equal(t, want.condition == healthy, len(services[want.needs].Healthcheck.Test) > 0, want)
+	}
+}
+
+func TestTemporalsJobsAreOfItsServersVersion(t *testing.T) {
+	services := composeServices(t)
+	image, version, _ := strings.Cut(services["temporal"].Image, ":")
+	require.Equal(t, "temporalio/server", image)
+	for _, name := range []string{"temporal-schema", "temporal-namespace"} {
+		require.Equal(t, "temporalio/admin-tools:"+version, services[name].Image)
+		inSources(t).run("sh", "-n", "deploy/compose"+services[name].Command[0])
 	}
 }
 
@@ -98,6 +130,8 @@ func TestTheComposeArrangementWorksAsSeparateProcesses(t *testing.T) {
 
 	operator := shell{t: t, dir: service.Dir, env: service.Env}
 	require.Regexp(t, `pass +cease`, operator.run(testenv.Program(t, "gpmbridge"), "sandbox", "verify", emulator.SampleOfferID))
+	healthCheck := append([]string{testenv.Program(t, "gpmbridge")}, services["service"].Healthcheck.Test[2:]...)
+	operator.run(healthCheck...)
 	for _, admin := range []string{free["admin-port"], workerAdmin} {
 		require.Contains(t, fetch(t, "http://"+admin+"/metrics"), "gpmbridge_")
 	}
@@ -111,4 +145,6 @@ func TestTheComposeArrangementWorksAsSeparateProcesses(t *testing.T) {
 
 	require.Zero(t, worker.Stop(syscall.SIGTERM))
 	require.Zero(t, service.Stop(syscall.SIGTERM))
+	_, err := operator.try(healthCheck...)
+	require.Error(t, err, "the health check notices a service that is gone")
 }
