@@ -12,6 +12,7 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/internal/service/backendevent"
 	"github.com/gpmbridge/gpmbridge/internal/service/delegate"
 	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
@@ -55,7 +56,7 @@ func (p provisioning) try(ctx context.Context) outcome {
 	}
 
 	began := time.Now()
-	result, err := p.call(ctx, settings, backend.NewEvent(s, call), call.Lease.Add(-leaseMargin))
+	result, err := p.call(ctx, settings, backendevent.For(s, call), call.Lease.Add(-leaseMargin))
 	answer := p.interpret(ctx, call.Operation.Kind, result, err, time.Since(began))
 	holds := p.traffic.Breaker(ctx, traffic.Backend)
 	after, err := p.record(ctx, p.id, p.step.OperationID, call.Lease, func(l *models.Ledger) {

@@ -6,7 +6,6 @@ package backend
 
 import (
 	"context"
-	"maps"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/models"
@@ -50,19 +49,6 @@ type Event struct {
 	// Added and Removed compare the target with what the backend last completed.
 	Added   models.Items `json:"added"`
 	Removed models.Items `json:"removed"`
-}
-
-// NewEvent is the event for a call. It holds copies, because a [Provisioner] is free to change what it is given.
-func NewEvent(s *models.Subscription, call *models.Call) Event {
-	op, target := call.Operation, models.NewPlan(call.Target.OfferID, call.Target.Items)
-	return Event{
-		Kind: op.Kind, AcceptedAt: op.AcceptedAt, OperationID: op.ID, Version: op.Version, Reason: op.Reason,
-		Subscription: Subscription{
-			ID: s.GPMID(), Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
-			Plan: target, Attributes: maps.Clone(s.Attributes),
-		},
-		Added: target.Without(call.Completed), Removed: call.Completed.Without(target),
-	}
 }
 
 // A Subscription is who bought what.

@@ -51,7 +51,7 @@ func (e *Emulator) serve(target Target, handle endpoint) http.HandlerFunc {
 		}
 		w.Header()["RequestID"] = []string{call.RequestID}
 		connected, _ := raw.Context().Value(connectedKey{}).(time.Time)
-		fault := e.faults.take(victim{target: target, subscriptionID: raw.PathValue("id"), connected: connected})
+		fault := e.faults.take(candidate{target: target, subscriptionID: raw.PathValue("id"), connected: connected})
 		answer, answered := reply{}, true
 		r, err := readRequest(w, raw, target)
 		if err != nil {

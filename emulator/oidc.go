@@ -53,7 +53,7 @@ func (e *Emulator) authorize(w http.ResponseWriter, r *http.Request) error {
 	if problem := authorizationProblem(query); problem != "" {
 		return seeOther(w, r, back("error", problem))
 	}
-	if e.faults.take(victim{target: Logins}).Effect == ExpireLogin {
+	if e.faults.take(candidate{target: Logins}).Effect == ExpireLogin {
 		return seeOther(w, r, withQuery(back("error", "temporarily_unavailable"), url.Values{"error_description": {"authentication_expired"}}))
 	}
 

@@ -130,7 +130,7 @@ func (e *Emulator) send(ctx context.Context, order Order, method, path string, f
 		}
 		body, _ = json.Marshal(fields) // It holds only strings.
 	}
-	fault := e.faults.take(victim{target: Orders, subscriptionID: order.SubscriptionID})
+	fault := e.faults.take(candidate{target: Orders, subscriptionID: order.SubscriptionID})
 	call := Call{Target: Orders, Method: method, Path: path, Request: excerpt(body), Fault: fault.Effect}
 	try := func(requestID string) (Answer, error) {
 		call.At, call.RequestID = time.Now(), requestID

@@ -59,10 +59,3 @@ func newBackendCommand() *cobra.Command {
 	flags.StringVar(&cfg.AdminToken, "admin-token", "", "a token for it (default: $ADMIN_TOKEN)")
 	return cmd
 }
-
-func webhookSecret(flag string) (string, error) {
-	if secret := cmp.Or(flag, os.Getenv("WEBHOOK_SECRET")); secret != "" {
-		return secret, nil
-	}
-	return "", errors.New("give the backend's secret with --secret or in WEBHOOK_SECRET")
-}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/emulator"
 	"github.com/gpmbridge/gpmbridge/internal/dev/conformance"
+	"github.com/gpmbridge/gpmbridge/internal/dev/devstack"
 )
 
 func newCheckCommand() *cobra.Command {
@@ -58,7 +59,7 @@ func newCheckPartnerCommand() *cobra.Command {
 			return runCheck(cmd, partner.Check)
 		},
 	}
-	cmd.Flags().StringVar(&partner.GPM, "gpm", fmt.Sprint("http://127.0.0.1:", defaultGPMPort), "the running emulator")
+	cmd.Flags().StringVar(&partner.GPM, "gpm", fmt.Sprint("http://127.0.0.1:", devstack.DefaultPorts().GPM.Number), "the running emulator")
 	cmd.Flags().StringVar(&partner.OfferID, "offer", emulator.SampleOfferID, "an offer that the partner sells")
 	cmd.Flags().DurationVar(&partner.Wait, "wait", time.Minute, "how long a report may take to follow a 201")
 	return cmd

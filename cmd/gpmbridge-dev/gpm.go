@@ -11,9 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/emulator"
+	"github.com/gpmbridge/gpmbridge/internal/dev/devstack"
 )
-
-const defaultGPMPort = 8090
 
 func newGPMCommand() *cobra.Command {
 	var (
@@ -51,7 +50,7 @@ func newGPMCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&cfg.PartnerURL, "partner", "http://127.0.0.1:8080", "where orders go: the part before /subscriptions")
-	flags.IntVar(&port, "port", defaultGPMPort, "port to listen on")
+	flags.IntVar(&port, "port", devstack.DefaultPorts().GPM.Number, "port to listen on")
 	flags.StringVar(&host, "host", "127.0.0.1", "address to listen on; the emulator asks for no password")
 	flags.StringVar(&cfg.URL, "url", "", "the emulator's address as the partner reaches it (default: from --host and --port)")
 	flags.StringVar(&cfg.Dir, "dir", "", "folder that keeps the data between runs (default: memory)")
@@ -66,23 +65,6 @@ func newGPMCommand() *cobra.Command {
 	flags.BoolVar(&cfg.AcceptUnknown, "accept-unknown", false, "take reports on subscriptions that the emulator never ordered")
 	signIn.add(cmd)
 	return cmd
-}
-
-func busyPort(port int, cause error, flag string) error {
-	return fmt.Errorf("cannot use port %d: %w; choose another with %s", port, cause, flag)
-}
-
-func parseOffers(texts []string) ([]emulator.Offer, error) {
-	var offers []emulator.Offer
-	for _, text := range texts {
-		id, rest, _ := strings.Cut(text, "=")
-		name, capabilities, _ := strings.Cut(rest, ":")
-		if id = strings.TrimSpace(id); id == "" {
-			return nil, fmt.Errorf("--offer %q has no id; write ID[=NAME[:CAPABILITY,...]]", text)
-		}
-		offers = append(offers, emulator.Offer{ID: id, Name: name, Capabilities: strings.Fields(strings.ReplaceAll(capabilities, ",", " "))})
-	}
-	return offers, nil
 }
 
 func describeEmulator(out io.Writer, gpm *emulator.Emulator, cfg emulator.Config) {

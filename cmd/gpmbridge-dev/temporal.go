@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/gpmbridge/gpmbridge/internal/dev/devstack"
 	"github.com/gpmbridge/gpmbridge/internal/dev/devtemporal"
 )
 
@@ -35,7 +36,7 @@ func newTemporalCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&cfg.Dir, "dir", ".gpmbridge/temporal", "folder for the SQLite database")
-	flags.IntVar(&cfg.Port, "port", 7233, "port for Temporal clients, on 127.0.0.1")
+	flags.IntVar(&cfg.Port, "port", devstack.DefaultPorts().Temporal.Number, "port for Temporal clients, on 127.0.0.1")
 	flags.IntVar(&cfg.UIPort, "ui-port", 0, "port for the Temporal UI (default: no UI)")
 	flags.StringVar(&cfg.PostgresURL, "postgres", "", "postgres:// URL of a server to keep the data in, instead of --dir")
 	flags.BoolVar(&cfg.Verbose, "verbose", false, "print the server's own log")

@@ -32,7 +32,7 @@ func newDemoCommand() *cobra.Command {
 		port.Number = 0
 	}
 	withStack(cmd, ports, func(ctx context.Context, out io.Writer, stack *devstack.Stack, _ devstack.Config) error {
-		_, err := stack.Tour(ctx, out)
+		_, err := stack.WalkThrough(ctx, out)
 		return err
 	})
 	return cmd
@@ -73,10 +73,10 @@ func withStack(cmd *cobra.Command, ports devstack.Ports, use func(context.Contex
 }
 
 func serve(ctx context.Context, out io.Writer, stack *devstack.Stack, cfg devstack.Config) error {
-	var toured string
+	var walked string
 	var err error
 	if !cfg.OwnBackend() {
-		if toured, err = stack.Tour(ctx, out); err == nil {
+		if walked, err = stack.WalkThrough(ctx, out); err == nil {
 			err = stack.AddSamples(ctx)
 		}
 	}
@@ -84,7 +84,7 @@ func serve(ctx context.Context, out io.Writer, stack *devstack.Stack, cfg devsta
 		if err != nil { // The console and the log can show why, so the stack stays up.
 			fmt.Fprintf(out, "\nSomething is wrong: %v\n", err)
 		}
-		stack.PrintDirections(ctx, out, companionProgram(), toured)
+		stack.PrintDirections(ctx, out, companionProgram(), walked)
 		fmt.Fprintln(out, "\nReady. Press Ctrl-C to stop.")
 	}
 	return stack.Wait(ctx)

@@ -32,8 +32,8 @@ type finding struct {
 	Fix    string `json:"fix,omitempty"`
 }
 
-// A probe examines one dependency, provided that the settings which it needs are good.
-type probe struct {
+// A check examines one dependency, provided that the settings which it needs are good.
+type check struct {
 	name  string
 	needs []string
 	run   func(context.Context, *config.Config) []finding
@@ -64,32 +64,32 @@ func (a *App) examine(ctx context.Context) []finding {
 	if err != nil {
 		return settingsFindings(err)
 	}
-	probes := []probe{
+	checks := []check{
 		{"database", []string{"database"}, checkDatabase},
 		{"temporal", []string{"temporal"}, checkTemporal},
 		{"backend", []string{"backend.url", "backend.headers", "backend.tls", "backend.workflow"}, checkBackend},
 		{"listeners", []string{"tls", "admin.tls", "admin.listen", "admin.url"}, checkListeners},
 	}
 	if cfg.Admin.OIDC != nil {
-		probes = append(probes, probe{"company login", []string{"admin.oidc"}, checkCompanyLogin})
+		checks = append(checks, check{"company login", []string{"admin.oidc"}, checkCompanyLogin})
 	}
 	if len(cfg.Notices) > 0 {
-		probes = append(probes, probe{"notices", []string{"notices"}, checkNotices})
+		checks = append(checks, check{"notices", []string{"notices"}, checkNotices})
 	}
 	for _, location := range cfg.GPM.Names() {
-		probes = append(probes, locationProbes(location)...)
+		checks = append(checks, locationChecks(location)...)
 	}
 
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
-	results := make([][]finding, len(probes))
+	results := make([][]finding, len(checks))
 	var running sync.WaitGroup
-	for i, p := range probes {
-		if cfg.Check(p.needs...) != nil {
-			results[i] = []finding{{p.name, skipped, "its settings must be put right first", ""}}
+	for i, c := range checks {
+		if cfg.Check(c.needs...) != nil {
+			results[i] = []finding{{c.name, skipped, "its settings must be put right first", ""}}
 			continue
 		}
-		running.Go(func() { results[i] = p.run(ctx, cfg) })
+		running.Go(func() { results[i] = c.run(ctx, cfg) })
 	}
 	running.Wait()
 	return append(settingsFindings(cfg.CheckService()), slices.Concat(results...)...)

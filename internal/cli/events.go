@@ -2,22 +2,18 @@ package cli
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/internal/service/trail"
-	"github.com/gpmbridge/gpmbridge/internal/service/turnedaway"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -71,10 +67,7 @@ func (a *App) readFeed(ctx context.Context, query url.Values, follow bool) error
 	}
 	var events []verbatim[feedEvent]
 	for answered := false; ; {
-		var page struct {
-			Items []verbatim[feedEvent]
-			Next  string
-		}
+		var page page[verbatim[feedEvent]]
 		status, err := client.Call(ctx, http.MethodGet, "/v1/events?"+query.Encode(), nil, &page)
 		switch passing := status == 0 || status >= http.StatusInternalServerError; {
 		case follow && ctx.Err() != nil:
@@ -84,7 +77,7 @@ func (a *App) readFeed(ctx context.Context, query url.Values, follow bool) error
 		case err != nil:
 			return err
 		case len(page.Items) > 0 && page.Next == query.Get("cursor"):
-			return errors.New("the same page came twice: does a proxy drop the query?")
+			return errSamePage
 		default:
 			answered = true
 			query.Set("cursor", page.Next)
@@ -124,16 +117,4 @@ func (a *App) printEach(events []verbatim[feedEvent]) error {
 		}
 	}
 	return nil
-}
-
-func (a *App) turnedAwayCommand() *cobra.Command {
-	query := url.Values{"limit": {"1000"}}
-	cmd := command("turned-away", "List GPM's recent orders that were not taken, with the reason and the remedy", "turned-away --search bistro",
-		func(ctx context.Context, _ []string) error {
-			return showPages(ctx, a, "/v1/turned-away", query, func(o turnedaway.Order) []string {
-				return []string{moment(o.At), o.RequestID, cmp.Or(o.CompanyName, o.BusinessID), strconv.Itoa(o.Status), o.Reason + " " + o.Remedy}
-			}, "AT", "REQUESTID", "COMPANY", "ANSWER", "REASON AND REMEDY")
-		})
-	addQueryFlag(cmd, query, "search", "only those that match this `TEXT`: part of a name, a MID, or the start of an id")
-	return a.withTokenFlag(cmd)
 }

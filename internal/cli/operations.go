@@ -2,9 +2,6 @@ package cli
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -15,23 +12,6 @@ func (a *App) operationsCommand() *cobra.Command {
 		a.completeCommand(),
 		a.reasonedCommand("operation", "reject", "Refuse an order; GPM gets the reason", "outlet not supported"),
 	))
-}
-
-// plainCommand acts on a subscription or an operation, as kind says.
-func (a *App) plainCommand(kind, action, short string) *cobra.Command {
-	return command(action+" ID", short, kind+"s "+action+exampleSubscription,
-		func(ctx context.Context, args []string) error { return a.act(ctx, kind, args[0], action, nil) })
-}
-
-// reasonedCommand is a plainCommand that takes --reason.
-func (a *App) reasonedCommand(kind, action, short, exampleReason string) *cobra.Command {
-	var reason string
-	cmd := command(action+" ID", short, fmt.Sprintf("%ss %s%s --reason %q", kind, action, exampleSubscription, exampleReason),
-		func(ctx context.Context, args []string) error {
-			return a.act(ctx, kind, args[0], action, map[string]string{"reason": reason})
-		})
-	cmd.Flags().StringVar(&reason, "reason", "", "say why, in `WORDS` that go into the trail")
-	return cmd
 }
 
 func (a *App) completeCommand() *cobra.Command {
@@ -46,16 +26,4 @@ func (a *App) completeCommand() *cobra.Command {
 		})
 	cmd.Flags().StringArrayVar(&pairs, "attribute", nil, "give GPM an attribute, as `NAME=VALUE`; may be repeated")
 	return cmd
-}
-
-func parseAttributes(pairs []string) (map[string]string, error) {
-	attributes := map[string]string{}
-	for _, pair := range pairs {
-		name, value, found := strings.Cut(pair, "=")
-		if !found || name == "" {
-			return nil, errors.New("--attribute takes NAME=VALUE")
-		}
-		attributes[name] = value
-	}
-	return attributes, nil
 }

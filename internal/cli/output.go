@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
+	"time"
 	"unicode"
 	"unicode/utf16"
 )
@@ -85,3 +86,13 @@ func printable(text string) string {
 	}
 	return out.String()
 }
+
+func firstFew(items []string) string {
+	const few = 10
+	if len(items) > few {
+		return fmt.Sprintf("%s and %d more (--json has all)", strings.Join(items[:few], ", "), len(items)-few)
+	}
+	return strings.Join(items, ", ")
+}
+
+func moment(at time.Time) string { return at.UTC().Format(time.RFC3339) }

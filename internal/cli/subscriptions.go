@@ -8,7 +8,6 @@ import (
 	"maps"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -70,18 +69,6 @@ func (a *App) listCommand() *cobra.Command {
 	return cmd
 }
 
-func addFilterFlags(cmd *cobra.Command, query url.Values) {
-	addCompanyFlags(cmd, query)
-	addQueryFlag(cmd, query, "status", "only those with this `STATUS`, such as active")
-	addQueryFlag(cmd, query, "location", "only those ordered through this GPM `LOCATION`")
-	addQueryFlag(cmd, query, "search", "find this `TEXT`: part of a company's or a shop's name, or an id of any kind, whole or its start")
-	var statuses []string
-	for _, status := range models.Statuses() {
-		statuses = append(statuses, strings.ToLower(string(status)))
-	}
-	_ = cmd.RegisterFlagCompletionFunc("status", cobra.FixedCompletions(statuses, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
-}
-
 func (a *App) entitlementsCommand() *cobra.Command {
 	query := url.Values{}
 	cmd := command("entitlements", "List the subscriptions that a company or a MID may use now", "entitlements --business-id 7587485784", nil)
@@ -93,24 +80,6 @@ func (a *App) entitlementsCommand() *cobra.Command {
 	}
 	addCompanyFlags(cmd, query)
 	return a.withTokenFlag(cmd)
-}
-
-func addCompanyFlags(cmd *cobra.Command, query url.Values) {
-	addQueryFlag(cmd, query, "business-id", "only those of the company with this `ID`")
-	addQueryFlag(cmd, query, "company-key", "only those of the company with this `KEY`")
-	addQueryFlag(cmd, query, "mid", "only those that cover this `MID`")
-	addQueryFlag(cmd, query, "market", "only those in this `MARKET`")
-}
-
-func addQueryFlag(cmd *cobra.Command, query url.Values, name, usage string) {
-	cmd.Flags().Func(name, usage, func(value string) error {
-		// An unset shell variable must not turn a filter into a list of everything.
-		if value = strings.TrimSpace(value); value == "" {
-			return errors.New("it is empty")
-		}
-		query.Set(strings.ReplaceAll(name, "-", "_"), value)
-		return nil
-	})
 }
 
 func (a *App) listSubscriptions(ctx context.Context, path string, query url.Values) error {
@@ -169,13 +138,3 @@ func subscriptionTable(s subscription) table {
 	}
 	return t
 }
-
-func firstFew(items []string) string {
-	const few = 10
-	if len(items) > few {
-		return fmt.Sprintf("%s and %d more (--json has all)", strings.Join(items[:few], ", "), len(items)-few)
-	}
-	return strings.Join(items, ", ")
-}
-
-func moment(at time.Time) string { return at.UTC().Format(time.RFC3339) }

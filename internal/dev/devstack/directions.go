@@ -31,11 +31,11 @@ func (s *Stack) PrintDirections(ctx context.Context, out io.Writer, program, sub
 		line("Its Timeline", timeline)
 	}
 	line("GPM calls", ports.Service.url())
-	line("Log", s.path(logName))
+	line("Log", s.path(logFile))
 
-	customer, _ := s.customerNamed(tourCustomer)
+	customer, _ := s.customerNamed(walkThroughCustomer)
 	order, _ := json.Marshal(map[string]string{"customer_key": customer.Key, "offer_id": s.cfg.Offers[0].ID}) // Strings cannot fail.
-	command := shellWord(program) + " --config " + shellWord(s.path(settingsName))
+	command := shellWord(program) + " --config " + shellWord(s.path(settingsFile))
 	fmt.Fprintf(out, "\nFrom another terminal, place an order, list the subscriptions, or test a whole life:\n\n")
 	fmt.Fprintf(out, "  curl %s/emulator/start -d %s\n", s.shopURL(), shellWord(string(order)))
 	fmt.Fprintf(out, "  %s subscriptions list\n", command)

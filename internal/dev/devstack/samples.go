@@ -21,7 +21,7 @@ type sample struct {
 func (s *Stack) AddSamples(ctx context.Context) error {
 	var group errgroup.Group
 	for _, sample := range []sample{
-		{"Old Town Books", samplebackend.Pro, activated},
+		{"Old Town Books", samplebackend.Pro, awaitSettled},
 		{"Lakeside Kiosk", samplebackend.Basic, thenAsk(models.Pause, "Closed until spring")},
 		{"Night Owl Bar", samplebackend.Basic, thenAsk(models.Suspend, "Unpaid invoice")},
 		{"Hilltop Pharmacy", samplebackend.Pro, changeToRefused},
@@ -45,26 +45,25 @@ func (s sample) play(ctx context.Context, p *purchase) error {
 	return nil
 }
 
-func activated(ctx context.Context, p *purchase) error {
+func awaitSettled(ctx context.Context, p *purchase) error {
 	_, err := p.until(ctx, settled)
 	return err
 }
 
 func thenAsk(kind models.Kind, reason string) func(context.Context, *purchase) error {
 	return func(ctx context.Context, p *purchase) error {
-		if err := activated(ctx, p); err != nil {
+		if err := awaitSettled(ctx, p); err != nil {
 			return err
 		}
 		if err := p.ask(ctx, kind, reason); err != nil {
 			return err
 		}
-		_, err := p.until(ctx, settled)
-		return err
+		return awaitSettled(ctx, p)
 	}
 }
 
 func changeToRefused(ctx context.Context, p *purchase) error {
-	if err := activated(ctx, p); err != nil {
+	if err := awaitSettled(ctx, p); err != nil {
 		return err
 	}
 	// Where sync_wait is set, the refusal goes straight to GPM and leaves nothing to attend to.

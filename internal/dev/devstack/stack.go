@@ -124,7 +124,7 @@ func (s *Stack) shopURL() string { return fmt.Sprintf("http://localhost:%d", s.c
 // startSampleBackend runs beside a vendor's own backend too, for its signed-in page.
 func (s *Stack) startSampleBackend(context.Context) error {
 	app, err := samplebackend.New(samplebackend.Config{
-		WebhookSecret: s.webhookSecret(), PublicURL: s.settings.PublicURL, AdminURL: s.api.URL, AdminToken: s.settings.Admin.Tokens["app"].Reveal(),
+		WebhookSecret: s.webhookSecret(), PublicURL: s.settings.PublicURL, AdminURL: s.api.URL, AdminToken: s.settings.Admin.Tokens[appName].Reveal(),
 	})
 	if err != nil {
 		return err
@@ -147,12 +147,12 @@ func (s *Stack) startTemporal(ctx context.Context) (err error) {
 }
 
 func (s *Stack) startService(ctx context.Context) error {
-	logFile, err := os.Create(s.path(logName))
+	file, err := os.Create(s.path(logFile))
 	if err != nil {
 		return err
 	}
-	s.onStop(logFile.Close)
-	log := slog.New(slog.NewTextHandler(logFile, &slog.HandlerOptions{Level: s.settings.Log.Level}))
+	s.onStop(file.Close)
+	log := slog.New(slog.NewTextHandler(file, &slog.HandlerOptions{Level: s.settings.Log.Level}))
 
 	s.cfg.Ports.Service.release()
 	s.cfg.Ports.Admin.release()

@@ -1,20 +1,15 @@
 package devtemporal
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net"
 	"strconv"
-	"time"
 
 	"go.temporal.io/server/common/primitives"
 )
 
-const (
-	loopback     = "127.0.0.1"
-	startTimeout = time.Minute
-)
+const loopback = "127.0.0.1"
 
 // PortError reports a port of the Config that cannot be listened on.
 type PortError struct {
@@ -73,21 +68,4 @@ func servicePorts(cfg Config) (map[primitives.ServiceName]int, error) {
 		}
 	}
 	return ports, nil
-}
-
-// poll repeats try until it succeeds, and returns its last error if it never does.
-func poll(ctx context.Context, try func(context.Context) error) error {
-	ctx, cancel := context.WithTimeout(ctx, startTimeout)
-	defer cancel()
-	for {
-		err := try(ctx)
-		if err == nil {
-			return nil
-		}
-		select {
-		case <-ctx.Done():
-			return errors.Join(ctx.Err(), err)
-		case <-time.After(20 * time.Millisecond):
-		}
-	}
 }

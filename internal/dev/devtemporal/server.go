@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"time"
 
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/server/common/authorization"
@@ -141,4 +142,23 @@ func newLogger(verbose bool) log.Logger {
 		level = "info"
 	}
 	return log.NewZapLogger(log.BuildZapLogger(log.Config{Level: level, Format: "console"}))
+}
+
+const startTimeout = time.Minute
+
+// poll repeats try until it succeeds, and returns its last error if it never does.
+func poll(ctx context.Context, try func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, startTimeout)
+	defer cancel()
+	for {
+		err := try(ctx)
+		if err == nil {
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+			return errors.Join(ctx.Err(), err)
+		case <-time.After(20 * time.Millisecond):
+		}
+	}
 }

@@ -62,7 +62,7 @@ func TestTheArchivesMatchTheirChecksumsAndWork(t *testing.T) {
 func doMainJobs(t *testing.T, service, dev string) {
 	t.Helper()
 	s, free := newShell(t), freeAddresses(t)
-	requireWholeTour(t, s.run(append([]string{dev, "demo"}, free.flags()...)...))
+	requireWholeWalkThrough(t, s.run(append([]string{dev, "demo"}, free.flags()...)...))
 
 	alone := func(flag string, args ...string) {
 		s.serve(free[flag], append([]string{dev, "--port=" + portOf(free[flag])}, args...)...)

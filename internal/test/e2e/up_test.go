@@ -25,7 +25,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-func requireWholeTour(t *testing.T, output string) {
+func requireWholeWalkThrough(t *testing.T, output string) {
 	t.Helper()
 	var states []string
 	for _, line := range regexp.MustCompile(`(?m)^     ([A-Z]+) `).FindAllStringSubmatch(output, -1) {
@@ -37,7 +37,7 @@ func requireWholeTour(t *testing.T, output string) {
 
 func TestUp(t *testing.T) {
 	s := newShell(t).up()
-	requireWholeTour(t, s.process.Log())
+	requireWholeWalkThrough(t, s.process.Log())
 	for _, rule := range []struct {
 		name  string
 		check func(*testing.T, stack)
@@ -183,7 +183,7 @@ func keepsItsData(t *testing.T, s stack) {
 func TestDemoWalksThroughAndExitsTwiceInOneFolder(t *testing.T) {
 	s := newShell(t)
 	for range 2 {
-		requireWholeTour(t, s.run(testenv.Program(t, "gpmbridge-dev"), "demo", "--dir", `the "ö" folder #1 ${x}`, "--offer", "0123=Gold: it's:A,B"))
+		requireWholeWalkThrough(t, s.run(testenv.Program(t, "gpmbridge-dev"), "demo", "--dir", `the "ö" folder #1 ${x}`, "--offer", "0123=Gold: it's:A,B"))
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -45,10 +44,8 @@ func checkTemporal(ctx context.Context, cfg *config.Config) []finding {
 // databaseID is empty if the database does not say, which its own check explains.
 func databaseID(ctx context.Context, cfg *config.Config) string {
 	const notYetMade = "new"
-	if path, isFile := strings.CutPrefix(cfg.Database.Reveal(), "sqlite:"); isFile {
-		if _, err := os.Stat(strings.TrimPrefix(path, "//")); err != nil {
-			return notYetMade
-		}
+	if missingFile(cfg) != "" {
+		return notYetMade
 	}
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout/3)
 	defer cancel()

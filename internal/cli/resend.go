@@ -21,24 +21,6 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-func (a *App) attributesCommand() *cobra.Command {
-	var pairs []string
-	cmd := command("attributes ID", "Set attributes, keeping the others, and tell GPM", "subscriptions attributes"+exampleSubscription+" --attribute url=https://new.example.com",
-		func(ctx context.Context, args []string) error {
-			attributes, err := parseAttributes(append(pairs, args[1:]...))
-			if err != nil {
-				return err
-			} else if len(attributes) == 0 {
-				return errors.New("give at least one --attribute NAME=VALUE")
-			}
-			return a.act(ctx, "subscription", args[0], "attributes", map[string]any{"attributes": attributes})
-		})
-	cmd.Flags().StringArrayVar(&pairs, "attribute", nil, "an attribute, as `NAME=VALUE`; may be repeated, or follow the ID without the flag")
-	checkID := cmd.Args
-	cmd.Args = func(cmd *cobra.Command, args []string) error { return checkID(cmd, args[:min(len(args), 1)]) }
-	return cmd
-}
-
 // A resender keeps a few subscriptions under way at a time, so that it goes no faster than the backend.
 type resender struct {
 	atOnce    int
@@ -83,7 +65,7 @@ func (a *App) resendCommand() *cobra.Command {
 }
 
 func (r *resender) resendAll(ctx context.Context, query url.Values, progress *progress) error {
-	ids, err := r.inService(ctx, query)
+	ids, err := r.inService(ctx, query, progress)
 	if err != nil {
 		return err
 	}
@@ -107,28 +89,18 @@ func (r *resender) resendAll(ctx context.Context, query url.Values, progress *pr
 	return cmp.Or(group.Wait(), ctx.Err())
 }
 
-func (r *resender) inService(ctx context.Context, query url.Values) (ids []string, err error) {
-	for query.Set("limit", "500"); ; {
-		var page struct {
-			Items []struct {
-				ID     string
-				Status models.Status
-			}
-			Next string
+func (r *resender) inService(ctx context.Context, query url.Values, progress *progress) (ids []string, err error) {
+	query.Set("limit", "500")
+	listed, err := readPages[struct {
+		ID     string
+		Status models.Status
+	}](ctx, r.client, "/v1/subscriptions", query, progress)
+	for _, s := range listed {
+		if !slices.Contains([]models.Status{models.Activating, models.Ceasing, models.Ceased}, s.Status) {
+			ids = append(ids, s.ID)
 		}
-		if err := r.client.Get(ctx, "/v1/subscriptions?"+query.Encode(), &page); err != nil {
-			return nil, err
-		}
-		for _, s := range page.Items {
-			if !slices.Contains([]models.Status{models.Activating, models.Ceasing, models.Ceased}, s.Status) {
-				ids = append(ids, s.ID)
-			}
-		}
-		if page.Next == "" || page.Next == query.Get("cursor") {
-			return ids, nil
-		}
-		query.Set("cursor", page.Next)
 	}
+	return ids, err
 }
 
 // resend waits until the backend has the subscription back, or else says why it has not.

@@ -16,7 +16,7 @@ type faultList struct {
 	silenced time.Time // when Silence was last added
 }
 
-// hit is a fault that has struck a call, or with its zero value none.
+// hit is a fault that applies to a call, or with its zero value none.
 type hit struct {
 	Fault
 	cleared <-chan struct{}
@@ -24,7 +24,7 @@ type hit struct {
 
 func newFaultList() *faultList { return &faultList{cleared: make(chan struct{})} }
 
-func (l *faultList) take(call victim) hit {
+func (l *faultList) take(call candidate) hit {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for i, f := range l.active {
@@ -41,7 +41,7 @@ func (l *faultList) take(call victim) hit {
 	return hit{}
 }
 
-// holdUp plays the effects that strike a call on its way, and reports whether it arrives.
+// holdUp plays the effects that stop a call on its way, and reports whether it arrives.
 func (e *Emulator) holdUp(ctx context.Context, fault hit) bool {
 	switch fault.Effect {
 	case Delay:
@@ -57,15 +57,15 @@ func (e *Emulator) holdUp(ctx context.Context, fault hit) bool {
 	return fault.Effect != LoseCall && fault.Effect != Strand
 }
 
-// victim is what decides whether a fault applies to a call.
-type victim struct {
+// candidate is what decides whether a fault applies to a call.
+type candidate struct {
 	target         Target
 	subscriptionID string
 	// connected is zero where another server than Listen's took the connection.
 	connected time.Time
 }
 
-func (l *faultList) applies(f Fault, call victim) bool {
+func (l *faultList) applies(f Fault, call candidate) bool {
 	return f.On == call.target &&
 		(f.SubscriptionID == "" || f.SubscriptionID == call.subscriptionID) &&
 		(f.Effect != Silence || call.connected.Before(l.silenced)) &&

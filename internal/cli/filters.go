@@ -1,0 +1,41 @@
+package cli
+
+import (
+	"errors"
+	"net/url"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+func addFilterFlags(cmd *cobra.Command, query url.Values) {
+	addCompanyFlags(cmd, query)
+	addQueryFlag(cmd, query, "status", "only those with this `STATUS`, such as active")
+	addQueryFlag(cmd, query, "location", "only those ordered through this GPM `LOCATION`")
+	addQueryFlag(cmd, query, "search", "find this `TEXT`: part of a company's or a shop's name, or an id of any kind, whole or its start")
+	var statuses []string
+	for _, status := range models.Statuses() {
+		statuses = append(statuses, strings.ToLower(string(status)))
+	}
+	_ = cmd.RegisterFlagCompletionFunc("status", cobra.FixedCompletions(statuses, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+}
+
+func addCompanyFlags(cmd *cobra.Command, query url.Values) {
+	addQueryFlag(cmd, query, "business-id", "only those of the company with this `ID`")
+	addQueryFlag(cmd, query, "company-key", "only those of the company with this `KEY`")
+	addQueryFlag(cmd, query, "mid", "only those that cover this `MID`")
+	addQueryFlag(cmd, query, "market", "only those in this `MARKET`")
+}
+
+func addQueryFlag(cmd *cobra.Command, query url.Values, name, usage string) {
+	cmd.Flags().Func(name, usage, func(value string) error {
+		// An unset shell variable must not turn a filter into a list of everything.
+		if value = strings.TrimSpace(value); value == "" {
+			return errors.New("it is empty")
+		}
+		query.Set(strings.ReplaceAll(name, "-", "_"), value)
+		return nil
+	})
+}
