@@ -48,7 +48,7 @@ func (a *App) subscriptionsCommand() *cobra.Command {
 		a.reasonedCommand("subscription", "resume", "Give a suspended or paused service back", "invoice paid"),
 		a.reasonedCommand("subscription", "cease", "End a subscription; this cannot be undone", "contract ended"),
 		a.retryCommand(),
-		a.plainCommand("subscription", "dismiss", "Give up a refused change or a report that GPM will not take, or clear a notice"),
+		a.plainCommand("subscription", "dismiss", "Give up a refused change or a report that GPM will not take, or else clear the attention"),
 		a.attributesCommand(),
 		a.resendCommand(),
 		a.plainCommand("subscription", "erase", "Remove all that names or describes the customer of a ceased subscription; this cannot be undone"),
