@@ -4,6 +4,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -22,6 +23,9 @@ var reservedHeaders = []string{
 	"webhook-id", "webhook-timestamp", "webhook-signature",
 	"content-type", "content-length", "content-encoding", "accept-encoding", "transfer-encoding", "connection", "upgrade",
 }
+
+// ownQueueSuffix ends the names that gpmbridge makes of temporal.task_queue. A vendor's worker there would take its tasks.
+var ownQueueSuffix = regexp.MustCompile(`^-(backend(-ahead|-waiting)?|gpm-.+|database-.+)$`)
 
 // Backend is the vendor's webhook, or else their workflow.
 type Backend struct {
@@ -77,6 +81,8 @@ func (p *problems) checkBackendWorkflow(b Backend, t Temporal) {
 	p.require("backend.workflow.task_queue", b.Workflow.TaskQueue, "give the task queue that your own workers poll")
 	if b.Workflow.TaskQueue != "" && b.Workflow.TaskQueue == t.TaskQueue {
 		p.add("backend.workflow.task_queue", "is the same as temporal.task_queue: your workers need a queue of their own")
+	} else if suffix, found := strings.CutPrefix(b.Workflow.TaskQueue, t.TaskQueue); found && ownQueueSuffix.MatchString(suffix) {
+		p.add("backend.workflow.task_queue", "is a queue that gpmbridge uses itself: choose a name that does not begin with temporal.task_queue")
 	}
 	forWebhook := map[string]bool{
 		"url": b.URL != "", "secrets": len(b.Secrets) > 0, "headers": len(b.Headers) > 0, "tls": b.TLS != BackendTLS{}, "lenient": b.Lenient,

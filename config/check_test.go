@@ -75,6 +75,12 @@ func TestAWorkflowTakesTheWebhooksPlace(t *testing.T) {
 	assert.NoError(t, c.CheckService())
 	c.Backend.Workflow = &config.BackendWorkflow{TaskQueue: c.Temporal.TaskQueue}
 	assert.Regexp(t, "type is empty.*\n.*task_queue is the same as temporal.task_queue", c.CheckService().Error())
+	for _, queue := range []string{"gpmbridge-backend", "gpmbridge-backend-ahead", "gpmbridge-backend-waiting", "gpmbridge-gpm-cz"} {
+		c.Backend.Workflow = &config.BackendWorkflow{Type: "ProvisionTenant", TaskQueue: queue}
+		assert.ErrorContains(t, c.CheckService(), "is a queue that gpmbridge uses itself", queue)
+	}
+	c.Backend.Workflow.TaskQueue = "gpmbridge-vendor"
+	assert.NoError(t, c.CheckService())
 }
 
 func TestAVariableNamesAHeaderWithUnderscores(t *testing.T) {
