@@ -54,7 +54,7 @@ func (e *Emulator) atLocation(r request, mid, sought string, next locationEndpoi
 }
 
 func (e *Emulator) listCompanies(r request) reply {
-	return page(e.cfg.URL, r, e.data.customers.rows, func(c Customer) object {
+	return paged(e.cfg.URL, r, e.data.customers.rows, func(c Customer) object {
 		return dated(c, object{"business_id": c.BusinessID, "company_name": c.Name, "self": e.link("companies", c.BusinessID)})
 	})
 }
@@ -64,7 +64,7 @@ func showCompany(_ request, c Customer) reply {
 }
 
 func (e *Emulator) listLocations(r request, c Customer) reply {
-	return page(e.cfg.URL, r, c.Locations, func(l MerchantLocation) object {
+	return paged(e.cfg.URL, r, c.Locations, func(l MerchantLocation) object {
 		return dated(c, object{"mid": l.MID, "location_name": l.Name, "location_type": l.Type, "self": e.link("locations", l.MID)})
 	})
 }
@@ -76,7 +76,7 @@ func showLocation(_ request, c Customer, l MerchantLocation) reply {
 }
 
 func (e *Emulator) listTerminals(r request, c Customer, l MerchantLocation) reply {
-	return page(e.cfg.URL, r, l.Terminals, func(number string) object {
+	return paged(e.cfg.URL, r, l.Terminals, func(number string) object {
 		return object{
 			"terminal_number": number, "terminal_type": terminalType, "self": e.link("terminals", number),
 			"created": c.Created.Format(time.DateOnly), "modified": c.Updated.Format(zonelessTime),
@@ -98,7 +98,7 @@ func (e *Emulator) showTerminal(r request) reply {
 }
 
 func (e *Emulator) listSubscriptions(r request, c Customer) reply {
-	return page(e.cfg.URL, r, e.data.subscriptionsByCustomer[c.Key], func(id string) object {
+	return paged(e.cfg.URL, r, e.data.subscriptionsByCustomer[c.Key], func(id string) object {
 		s, _ := e.data.subscriptions.get(id)
 		return object{
 			"id": s.ID, "status": s.Status, "offer_id": s.OfferID,

@@ -11,8 +11,8 @@ const (
 	maxPageSize     = 100
 )
 
-// page answers with the part of a list that the request's limit and offset choose.
-func page[T any](baseURL string, r request, all []T, render func(T) object) reply {
+// paged answers with the part of a list that the request's limit and offset choose.
+func paged[T any](baseURL string, r request, all []T, render func(T) object) reply {
 	limit, limitOK := queryNumber(r, "limit", defaultPageSize)
 	offset, offsetOK := queryNumber(r, "offset", 0)
 	if !limitOK || !offsetOK || limit == 0 {

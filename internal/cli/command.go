@@ -10,6 +10,13 @@ import (
 	"github.com/spf13/cobra"
 )
 
+// The ids in the commands' examples.
+const (
+	exampleKey          = " aadc655afa2f75ccc93edb88dbc923c1aeea83d5"
+	exampleOffer        = " 3be2b9e5-4c5c-4ed3-9f93-925dd77c0214"
+	exampleSubscription = " 6d1444f8-926b-4b72-94a6-374468370d74"
+)
+
 // group makes a command that only holds others. Cobra's own would answer a mistyped one with success.
 func group(name, short string, commands ...*cobra.Command) *cobra.Command {
 	cmd := &cobra.Command{

@@ -9,12 +9,6 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 )
 
-const (
-	exampleKey          = " aadc655afa2f75ccc93edb88dbc923c1aeea83d5"
-	exampleOffer        = " 3be2b9e5-4c5c-4ed3-9f93-925dd77c0214"
-	exampleSubscription = " 6d1444f8-926b-4b72-94a6-374468370d74"
-)
-
 func (a *App) sandboxCommand() *cobra.Command {
 	cmd := a.withLocationFlag(group("sandbox", "Make test customers and orders at GPM (not in the live environment)"))
 	cmd.AddCommand(a.customerCommands()...)

@@ -12,16 +12,16 @@ import (
 	"github.com/google/uuid"
 )
 
-// probe is a request that must be refused, which the check therefore sends past the emulator.
-type probe struct {
+// badOrder is a request that must be refused, which the check therefore sends past the emulator.
+type badOrder struct {
 	verb, method, path, body string
 }
 
 // routes returns a well-formed start, and an update and a cease of a subscription that does not exist.
-func (p *partner) routes() []probe {
+func (p *partner) routes() []badOrder {
 	plan := fmt.Sprintf(`"offer_id": %q, "capabilities": [], "outlets": [], "gateways": []`, p.OfferID)
 	unknown := "/subscriptions/" + uuid.NewString()
-	return []probe{
+	return []badOrder{
 		{"start", http.MethodPost, "/subscriptions", "{" + p.company() + ", " + plan + "}"},
 		{"update", http.MethodPut, unknown, "{" + plan + "}"},
 		{"cease", http.MethodDelete, unknown, ""},
@@ -33,7 +33,7 @@ func (p *partner) company() string {
 		p.customer.Market, p.customer.BusinessID, p.customer.Key)
 }
 
-func (p *partner) direct(ctx context.Context, r probe, token string) (exchange, error) {
+func (p *partner) direct(ctx context.Context, r badOrder, token string) (exchange, error) {
 	x := exchange{verb: r.verb, requestID: strings.ToUpper(uuid.NewString())}
 	header := http.Header{"RequestId": {x.requestID}}
 	if token != "" {
@@ -50,14 +50,14 @@ func (p *partner) signed(changes object) tokenSource {
 	return func(ctx context.Context) (string, error) { return p.gpm.token(ctx, changes) }
 }
 
-// answers makes a check that sends each probe with a token, and judges the answer.
-func (p *partner) answers(probes []probe, source tokenSource, judge func(exchange) error) func(context.Context) error {
+// answers makes a check that sends each order with a token, and judges the answer.
+func (p *partner) answers(orders []badOrder, source tokenSource, judge func(exchange) error) func(context.Context) error {
 	return func(ctx context.Context) error {
 		token, err := source(ctx)
 		if err != nil {
 			return err
 		}
-		for _, r := range probes {
+		for _, r := range orders {
 			x, err := p.direct(ctx, r, token)
 			if err == nil {
 				err = judge(x)
@@ -84,13 +84,13 @@ func withReason(x exchange) error {
 
 func (p *partner) errorRules() []rule {
 	good, unknown := p.signed(nil), p.routes()[1:]
-	broken := probe{"start", http.MethodPost, "/subscriptions", `{"market": `}
-	noOffer := probe{"start", http.MethodPost, "/subscriptions", "{" + p.company() + "}"}
+	broken := badOrder{"start", http.MethodPost, "/subscriptions", `{"market": `}
+	noOffer := badOrder{"start", http.MethodPost, "/subscriptions", "{" + p.company() + "}"}
 	return []rule{
-		{"answers broken JSON with 400", "5xx says that the fault is yours.", p.answers([]probe{broken}, good, withStatus(http.StatusBadRequest))},
-		{"answers a start without an offer with 400", "Check the fields before you store anything.", p.answers([]probe{noOffer}, good, withStatus(http.StatusBadRequest))},
+		{"answers broken JSON with 400", "5xx says that the fault is yours.", p.answers([]badOrder{broken}, good, withStatus(http.StatusBadRequest))},
+		{"answers a start without an offer with 400", "Check the fields before you store anything.", p.answers([]badOrder{noOffer}, good, withStatus(http.StatusBadRequest))},
 		{"answers an unknown subscription with 404", "Do so for both an update and a cease.", p.answers(unknown, good, withStatus(http.StatusNotFound))},
-		{"explains a refusal", `The body of a 4xx is JSON like {"reason": "…", "details": {}}.`, p.answers([]probe{broken, unknown[0]}, good, withReason)},
+		{"explains a refusal", `The body of a 4xx is JSON like {"reason": "…", "details": {}}.`, p.answers([]badOrder{broken, unknown[0]}, good, withReason)},
 	}
 }
 
