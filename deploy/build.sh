@@ -7,7 +7,7 @@ output=$1
 shift
 newline='
 '
-downloaded=0 compiled=0 total=0 next_line=0 shown='' linking=''
+downloaded=0 compiled=0 total=0 next_line=0 shown='' linking='' programs=''
 
 # show TEXT replaces the line on a terminal. Elsewhere it adds one.
 show() {
@@ -33,24 +33,31 @@ count_module() {
 	fi
 }
 
-# list_stale runs beside the build, and only once that has something to compile, so a warm build does not pay for it.
-# A main package counts as stale for not being installed, so those are left out.
-list_stale() {
-	stale=$(go list -e -deps -f '{{if and .Stale (ne .Name "main")}}{{.ImportPath}}{{end}}' "$@" 2>/dev/null </dev/null)
+# list_packages runs beside the build, and only once that has something to compile, so a warm build does not pay for it.
+# A program always counts as stale, for not being installed, so programs are listed apart.
+list_packages() {
+	programs=$newline$(go list -e "$@" 2>/dev/null </dev/null)$newline
+	stale=$newline$(go list -e -deps -f '{{if and .Stale (ne .Name "main")}}{{.ImportPath}}{{end}}' "$@" 2>/dev/null </dev/null)$newline
 	for _ in $stale; do total=$((total + 1)); done
-	stale=$newline$stale$newline
+}
+
+# lists LIST PACKAGE
+lists() {
+	case $1 in *"$newline$2$newline"*) return 0 ;; esac
+	return 1
 }
 
 count_package() {
+	if lists "$programs" "$1"; then
+		if [ "$compiled" -ge "$total" ] && [ -z "$linking" ]; then
+			show "Linking"
+			linking=yes
+		fi
+		return
+	fi
 	compiled=$((compiled + 1))
-	case $stale in
-	*"$newline$1$newline"*) ;;
-	*) total=$((total + 1)) ;; # A main package, or one that was done before the list was made.
-	esac
-	if [ "$compiled" -ge "$total" ]; then
-		[ -n "$linking" ] || show "Linking"
-		linking=yes
-	elif [ -t 2 ] || [ "$compiled" -ge "$next_line" ]; then
+	lists "$stale" "$1" || total=$((total + 1)) # It was done before the list was made.
+	if [ -t 2 ] || [ "$compiled" -ge "$next_line" ]; then
 		show "Compiling packages: $compiled of $total"
 		next_line=$((compiled + total / 10 + 25))
 	fi
@@ -73,7 +80,7 @@ count_package() {
 			printf '%s\n' "$line" >&2
 			;;
 		*)
-			[ "$compiled" -gt 0 ] || list_stale "$@"
+			[ -n "$programs" ] || list_packages "$@"
 			count_package "$line"
 			;;
 		esac

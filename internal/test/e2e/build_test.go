@@ -24,7 +24,7 @@ func TestTheBuildShowsHowFarItIsAndPassesErrorsOn(t *testing.T) {
 	write("app", `package main; import "example.com/app/library"; func main() { print(library.Folder) }`)
 	build := []string{"sh", "-c", `"$0" bin/ ./app >stdout`, filepath.Join(sources.dir, "deploy", "build.sh")}
 
-	require.Regexp(t, `^(Compiling packages: \d+ of \d+\n)*Linking\n$`, s.run(build...))
+	require.Regexp(t, `^(Compiling packages: \d+ of \d+\n)+Linking\n$`, s.run(build...))
 	require.Empty(t, s.read("stdout"))
 	require.Equal(t, s.dir, s.run(filepath.Join(s.dir, "bin", "app")))
 	require.Empty(t, s.run(build...), "a warm build says nothing")
