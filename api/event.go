@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/internal/service/backendevent"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -29,7 +30,7 @@ func (s *Server) showOperation(c *gin.Context) {
 	// As one of its open operations, it is veiled with the rest.
 	subscription.Open = []*models.Operation{&call.Operation}
 	subscription = roleOf(c).Subscription(subscription)
-	event := backend.NewEvent(subscription, call)
+	event := backendevent.For(subscription, call)
 	c.JSON(http.StatusOK, struct {
 		operationView
 		SubscriptionID string    `json:"subscription_id"`
