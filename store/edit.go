@@ -121,7 +121,7 @@ func (e *edit) saveSubscription() error {
 	if e.Plan.Equal(e.found.Plan) {
 		unchanged = append(unchanged, "plan")
 	}
-	return e.tx.Select("*").Omit(unchanged...).Updates(e.Subscription).Error
+	return e.tx.Select("*").Omit(unchanged...).Updates(&fencedRow{e.Subscription, fenceFor(e.Subscription)}).Error
 }
 
 func (e *edit) saveEvents() error { return insertAll(e.tx, e.Events) }

@@ -59,8 +59,8 @@ type guardedStatement struct {
 }
 
 func (g *guardedStatement) compose(e *edit) {
-	fmt.Fprintf(g, "WITH guard AS (UPDATE subscriptions SET %s WHERE id = %s AND revision = %s RETURNING id)",
-		g.assignments(&e.found, e.Subscription), g.arg(e.ID), g.arg(e.found.Revision))
+	fmt.Fprintf(g, "WITH guard AS (UPDATE subscriptions SET %s, fence = %s WHERE id = %s AND revision = %s RETURNING id)",
+		g.assignments(&e.found, e.Subscription), g.arg(fenceFor(e.Subscription)), g.arg(e.ID), g.arg(e.found.Revision))
 	for i, op := range e.Operations {
 		if found := e.foundOperations[op.ID]; found != *op {
 			fmt.Fprintf(g, ", operation%d AS (UPDATE operations SET %s WHERE id = %s AND EXISTS (SELECT FROM guard))", i, g.assignments(&found, op), g.arg(op.ID))

@@ -57,16 +57,17 @@ type importer struct {
 func (in *importer) insert(batch []*models.Subscription) error {
 	ring, at := keyring.From(in.tx.Statement.Context), now()
 	subscriptions := bulk{into: `subscriptions (id, spelt_id, fingerprint, generation:bigint, start_key, location, market, business_id, company_key,
-		plan, attributes, status, settled, known_to_gpm:boolean, version:bigint, revision:bigint, last_event:bigint, started_at:timestamptz,
+		plan, attributes, status, settled, known_to_gpm:boolean, version:bigint, revision:bigint, fence:bigint, last_event:bigint, started_at:timestamptz,
 		ceased_at:timestamptz, erased_at:timestamptz, report_told, report_told_at:timestamptz, step_operation_id, step_kind, step_version:bigint)`}
 	ledgers := make(map[string]*models.Ledger, len(batch))
 	for _, subscription := range batch {
 		l := models.Import(subscription, at)
+		l.Revision = nextRevision(l)
 		plan, _ := json.Marshal(l.Plan) // Both hold only text.
 		attributes, _ := json.Marshal(l.Attributes)
 		// No start has this fingerprint, so an equal one is a second purchase.
 		subscriptions.add(l.ID, l.SpeltID, "imported "+l.ID, 0, "", l.Location, l.Market, l.BusinessID, l.CompanyKey,
-			string(plan), ring.Seal(l.ID, "attributes", string(attributes)), l.Status, l.Settled, l.KnownToGPM, cmp.Or(l.Version, in.versionFloor), nextRevision(l), l.LastEvent, in.time(&l.StartedAt),
+			string(plan), ring.Seal(l.ID, "attributes", string(attributes)), l.Status, l.Settled, l.KnownToGPM, cmp.Or(l.Version, in.versionFloor), l.Revision, fenceFor(l.Subscription), l.LastEvent, in.time(&l.StartedAt),
 			in.time(l.CeasedAt), in.time(l.ErasedAt), l.Report.Told, in.time(l.Report.ToldAt), "", "", 0)
 		ledgers[l.ID] = l
 	}

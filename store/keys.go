@@ -103,15 +103,14 @@ func (s *Store) Rekey(ctx context.Context, progress func(rekeyed int)) (rekeyed 
 func rewriteAttributes(tx *gorm.DB, ids []string) error {
 	var subscriptions []*models.Subscription
 	var operations []*models.Operation
-	if err := tx.Select("id", "attributes", "revision").Find(&subscriptions, "id IN ?", ids).Error; err != nil {
+	if err := tx.Select("id", "attributes").Find(&subscriptions, "id IN ?", ids).Error; err != nil {
 		return err
 	}
 	if err := tx.Select("id", "subscription_id", "verdict").Find(&operations, "subscription_id IN ? AND verdict IS NOT NULL", ids).Error; err != nil {
 		return err
 	}
 	for _, subscription := range subscriptions {
-		subscription.Revision = nextRevision(models.NewLedger(subscription, now()))
-		if err := tx.Select("attributes", "revision").Updates(subscription).Error; err != nil {
+		if err := tx.Select("attributes").Updates(subscription).Error; err != nil {
 			return err
 		}
 	}
@@ -120,5 +119,5 @@ func rewriteAttributes(tx *gorm.DB, ids []string) error {
 			return err
 		}
 	}
-	return nil
+	return tables.RaiseRevisions(tx, ids)
 }

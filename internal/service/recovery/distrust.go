@@ -34,7 +34,10 @@ func distrust(ctx context.Context, d tables.DB) (floor int64, err error) {
 	}
 	running := func(db *gorm.DB) *gorm.DB { return db.Where("status <> ?", models.Ceased) }
 	err = d.InPages(ctx, 1000, running, func(tx *gorm.DB, ids []string) error {
-		return tx.Exec("UPDATE subscriptions SET version = ?, revision = ? WHERE id IN ?", jump, raisedRevision(), ids).Error
+		if err := tx.Exec("UPDATE subscriptions SET version = ? WHERE id IN ?", jump, ids).Error; err != nil {
+			return err
+		}
+		return tables.RaiseRevisions(tx, ids)
 	})
 	if err != nil {
 		return 0, err
@@ -53,10 +56,4 @@ func distrust(ctx context.Context, d tables.DB) (floor int64, err error) {
 		}
 	}
 	return floor, nil
-}
-
-// raisedRevision is the revision that the store would give a write now.
-func raisedRevision() any {
-	clock := tables.Now().UnixMicro()
-	return gorm.Expr("CASE WHEN revision < ? THEN ? ELSE revision + 1 END", clock, clock)
 }

@@ -16,6 +16,9 @@ ALTER TABLE subscriptions ADD COLUMN attention_stall text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN spelt_id text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN erased_at timestamptz;
 ALTER TABLE subscriptions ADD COLUMN attention_doubt text NOT NULL DEFAULT '';
+-- The first release cannot write a row whose fence is set: see fence.go. No row has one yet, so none is checked.
+ALTER TABLE subscriptions ADD COLUMN fence bigint;
+ALTER TABLE subscriptions ADD CONSTRAINT needs_a_newer_gpmbridge CHECK (fence = revision) NOT VALID;
 CREATE INDEX subscriptions_call_setback ON subscriptions (call_setback_at) WHERE call_setback_at IS NOT NULL;
 CREATE INDEX subscriptions_report_setback ON subscriptions (location, report_setback_at) WHERE report_setback_at IS NOT NULL;
 CREATE INDEX subscriptions_to_erase ON subscriptions (ceased_at) WHERE ceased_at IS NOT NULL AND erased_at IS NULL;
@@ -28,6 +31,7 @@ UPDATE subscriptions SET attention_shown = CASE
         WHEN attention_difference LIKE 'GPM does not list%' THEN 'UNLISTED'
         ELSE '' END
     WHERE attention_since IS NOT NULL AND attention_difference <> '' AND status NOT IN ('CEASING', 'CEASED');
+UPDATE subscriptions SET fence = revision WHERE attention_since IS NOT NULL AND attention_shown <> '';
 
 ALTER TABLE operations ADD COLUMN replaced text;
 ALTER TABLE operations ADD COLUMN passed boolean NOT NULL DEFAULT false;
