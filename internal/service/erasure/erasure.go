@@ -9,11 +9,9 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
-	"github.com/gpmbridge/gpmbridge/workflows"
 )
 
 const (
@@ -42,7 +40,7 @@ func (e *Eraser) Run(ctx context.Context) {
 		if e.Store.InRush() || time.Now().Before(restUntil) {
 			continue
 		}
-		if err := errors.Join(e.eraseDue(ctx), e.clearTemporal(ctx)); err != nil && ctx.Err() == nil {
+		if err := errors.Join(e.eraseDue(ctx), e.deleteDueWorkflows(ctx)); err != nil && ctx.Err() == nil {
 			e.Log.Warn("Erasing failed, and will be tried again", "error", err)
 			restUntil = time.Now().Add(restAfterFailure)
 		}
@@ -66,45 +64,4 @@ func (e *Eraser) eraseDue(ctx context.Context) error {
 		}
 	}
 	return failures
-}
-
-func (e *Eraser) clearTemporal(ctx context.Context) error {
-	var due []string
-	err := e.Store.Tables().Read(ctx, func(db *gorm.DB) error {
-		return db.Table("erasures").Where("due_at <= ?", tables.Now()).Order("due_at").Limit(2*perLook).Pluck("subscription_id", &due).Error
-	})
-	for i := 0; err == nil && i < len(due); i++ {
-		err = e.deleteWorkflowsOf(ctx, due[i])
-	}
-	return err
-}
-
-func (e *Eraser) deleteWorkflowsOf(ctx context.Context, id string) error {
-	var claimed bool
-	var called []string
-	db, now := e.Store.Tables(), tables.Now()
-	err := db.Transact(ctx, func(tx *gorm.DB) error {
-		claim := tx.Exec("UPDATE erasures SET due_at = ? WHERE subscription_id = ? AND due_at <= ?", now.Add(lookAgain), id, now)
-		claimed = claim.RowsAffected > 0
-		return errors.Join(claim.Error, tx.Table("operations").Where("subscription_id = ? AND attempts > 0", id).Pluck("id", &called).Error)
-	})
-	if err != nil || !claimed {
-		return err
-	}
-	s, err := e.Store.Subscription(ctx, id)
-	if err != nil || s.WaitingSince != nil { // A late request has it report CEASED again, which takes a workflow.
-		return err
-	}
-	ids := []string{workflows.SubscriptionID(id)}
-	for _, operationID := range called {
-		ids = append(ids, flow.VendorWorkflowID(operationID))
-	}
-	if found, err := e.DeleteWorkflows(ctx, ids); err != nil || found > 0 || now.Sub(*s.ErasedAt) < lookAgain {
-		return err
-	}
-	return db.Transact(ctx, func(tx *gorm.DB) error {
-		// An order that was being written down as turned away during the erasure still names the company.
-		return errors.Join(tx.Exec("DELETE FROM turned_away WHERE subscription_id = ? AND business_id <> ''", id).Error,
-			tx.Exec("DELETE FROM erasures WHERE subscription_id = ?", id).Error)
-	})
 }

@@ -13,8 +13,8 @@ import (
 	"strings"
 )
 
-// Mark begins what is encrypted. It is not JSON, so a release that knows no keys fails to read the row, and cannot overwrite it.
-const Mark = "sealed1:"
+// mark begins what is encrypted. It is not JSON, so a release that knows no keys fails to read the row, and cannot overwrite it.
+const mark = "sealed1:"
 
 const keyBytes = 32
 
@@ -53,7 +53,7 @@ func (r Ring) Has(id string) bool { return r.find(id) >= 0 }
 func (r Ring) find(id string) int { return slices.IndexFunc(r, func(k key) bool { return k.id == id }) }
 
 // Prefix begins all that is under the key with this id.
-func Prefix(id string) string { return Mark + id + ":" }
+func Prefix(id string) string { return mark + id + ":" }
 
 // Seal encrypts JSON for one column of one subscription. An empty object has nothing to hide.
 func (r Ring) Seal(subscriptionID, column, text string) string {
@@ -65,7 +65,7 @@ func (r Ring) Seal(subscriptionID, column, text string) string {
 
 // Open undoes [Ring.Seal], and passes on what is in the clear.
 func (r Ring) Open(subscriptionID, column, stored string) (string, error) {
-	rest, sealed := strings.CutPrefix(stored, Mark)
+	rest, sealed := strings.CutPrefix(stored, mark)
 	if !sealed {
 		return stored, nil
 	}

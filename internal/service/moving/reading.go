@@ -6,56 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// The limits of a file.
-const (
-	maxFileBytes = 1 << 30
-	maxRows      = 1_000_000
-	// Headers and titles come on top of the rows.
-	maxLines = maxRows + 100
-)
-
 const maxNotes = 20
-
-// A source is a file that is fit to be read, any number of times.
-type source struct {
-	file *os.File
-	size int64
-	sheet.Text
-}
-
-func openSource(path, encoding string) (*source, error) {
-	// Looked at first, since opening a pipe waits for its writer.
-	info, err := os.Stat(path)
-	switch {
-	case err != nil:
-		return nil, err
-	case !info.Mode().IsRegular():
-		return nil, errors.New("it is not a plain file, which is needed because it is read more than once")
-	case info.Size() > maxFileBytes:
-		return nil, errors.New("it is larger than the limit of 1 GiB: split it")
-	}
-	s := &source{size: info.Size()}
-	if s.file, err = os.Open(path); err != nil {
-		return nil, err
-	}
-	if s.Text, err = sheet.Survey(s.file, encoding); err == nil && s.Lines > maxLines {
-		err = errors.New("it has more than the limit of 1,000,000 lines: split it")
-	}
-	if err != nil {
-		return nil, errors.Join(err, s.file.Close())
-	}
-	return s, nil
-}
 
 // A reading is one pass over a file.
 type reading struct {
@@ -93,12 +52,15 @@ func (r *reading) read(from *source, doing string, take func(batch) error) error
 		if gathered = (batch{}); len(full.lines) == 0 {
 			return nil
 		}
-		r.Progress(full.lines[len(full.lines)-1], from.Lines, fmt.Sprintf("%s line %d of %d", doing, full.lines[len(full.lines)-1], from.Lines))
+		reached := full.lines[len(full.lines)-1]
+		r.Progress(reached, from.Lines, fmt.Sprintf("%s line %d of %d", doing, reached, from.Lines))
 		return take(full)
 	}
 	each := func(w *row) error {
 		if s := w.subscription(); s != nil {
-			gathered.subscriptions, gathered.lines, gathered.weight = append(gathered.subscriptions, s), append(gathered.lines, w.line), gathered.weight+w.weight()
+			gathered.subscriptions = append(gathered.subscriptions, s)
+			gathered.lines = append(gathered.lines, w.line)
+			gathered.weight += w.weight()
 		}
 		if gathered.weight < batchWeight {
 			return nil

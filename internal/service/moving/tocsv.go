@@ -12,6 +12,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/csvtext"
 	"github.com/gpmbridge/gpmbridge/internal/service/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -43,7 +44,7 @@ func csvWriter(ctx context.Context, db *store.Store, file io.Writer) (func(*mode
 	for _, name := range names {
 		header = append(header, attributePrefix+name)
 	}
-	if _, err := io.WriteString(file, "\ufeff"); err != nil { // Excel needs the mark to read UTF-8.
+	if _, err := io.WriteString(file, csvtext.Mark); err != nil {
 		return nil, err
 	}
 	out := csv.NewWriter(struct{ io.Writer }{file}) // Hidden, or it would flush the file's own buffer at each row.

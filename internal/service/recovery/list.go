@@ -25,7 +25,7 @@ const (
 func (r *recovery) list(ctx context.Context, company models.Company) (listed map[string]gpm.Subscription, err error) {
 	client := r.GPM[gpm.Location(company.Location)]
 	var givenUp bool
-	r.note(func(*Report) { givenUp = r.failuresInARow[company.Location] >= maxFailuresInARow })
+	r.locked(func() { givenUp = r.failuresInARow[company.Location] >= maxFailuresInARow })
 	switch {
 	case client == nil:
 		return nil, fmt.Errorf("the location %s is not under gpm.locations in the settings", company.Location)
@@ -45,7 +45,7 @@ func (r *recovery) list(ctx context.Context, company models.Company) (listed map
 			break
 		}
 	}
-	r.note(func(*Report) {
+	r.locked(func() {
 		if r.failuresInARow[company.Location]++; err == nil {
 			r.failuresInARow[company.Location] = 0
 		}
