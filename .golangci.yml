@@ -32,23 +32,23 @@ linters:
           list-mode: lax
           files: ["**/models/*.go", "**/emulator/*.go", "!$test"]
           deny: &ours [{pkg: github.com/gpmbridge/gpmbridge, desc: "see the map of folders in docs/architecture.md"}]
-          allow: [github.com/gpmbridge/gpmbridge/internal]
+          allow: [github.com/gpmbridge/gpmbridge/internal/service]
         store-gpm-and-backend:
           list-mode: lax
           files: ["**/store/*.go", "**/gpm/*.go", "${base-path}/backend/*.go", "!$test"]
           deny: *ours
-          allow: [github.com/gpmbridge/gpmbridge/internal, github.com/gpmbridge/gpmbridge/models]
+          allow: [github.com/gpmbridge/gpmbridge/internal/service, github.com/gpmbridge/gpmbridge/models]
         sso-and-config:
           list-mode: lax
           files: ["**/sso/*.go", "**/config/*.go", "!$test"]
           deny: *ours
-          allow: [github.com/gpmbridge/gpmbridge/internal, github.com/gpmbridge/gpmbridge/models, github.com/gpmbridge/gpmbridge/gpm]
+          allow: [github.com/gpmbridge/gpmbridge/internal/service, github.com/gpmbridge/gpmbridge/models, github.com/gpmbridge/gpmbridge/gpm]
         activities:
           list-mode: lax
           files: ["**/activities/*.go", "!$test"]
           deny: *ours
           allow:
-            - github.com/gpmbridge/gpmbridge/internal
+            - github.com/gpmbridge/gpmbridge/internal/service
             - github.com/gpmbridge/gpmbridge/models
             - github.com/gpmbridge/gpmbridge/store
             - github.com/gpmbridge/gpmbridge/gpm
@@ -63,7 +63,7 @@ linters:
           files: ["**/worker/*.go", "!$test"]
           deny: *ours
           allow:
-            - github.com/gpmbridge/gpmbridge/internal
+            - github.com/gpmbridge/gpmbridge/internal/service
             - github.com/gpmbridge/gpmbridge/models
             - github.com/gpmbridge/gpmbridge/store
             - github.com/gpmbridge/gpmbridge/activities
@@ -73,7 +73,7 @@ linters:
           files: ["**/api/*.go", "!$test"]
           deny: *ours
           allow:
-            - github.com/gpmbridge/gpmbridge/internal
+            - github.com/gpmbridge/gpmbridge/internal/service
             - github.com/gpmbridge/gpmbridge/models
             - github.com/gpmbridge/gpmbridge/store
             - github.com/gpmbridge/gpmbridge/gpm
@@ -84,10 +84,28 @@ linters:
           files: ["**/console/*.go", "!$test"]
           deny: *ours
           allow:
-            - github.com/gpmbridge/gpmbridge/internal
+            - github.com/gpmbridge/gpmbridge/internal/service
             - github.com/gpmbridge/gpmbridge/models
             - github.com/gpmbridge/gpmbridge/store
             - github.com/gpmbridge/gpmbridge/gpm
+        service-parts:
+          list-mode: lax
+          files: ["**/internal/service/**", "!$test"]
+          deny:
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/cli, desc: &above "it is built on the service's parts, not the other way round"}
+            - {pkg: github.com/gpmbridge/gpmbridge/bridge, desc: *above}
+            - {pkg: github.com/gpmbridge/gpmbridge/api, desc: *above}
+            - {pkg: github.com/gpmbridge/gpmbridge/console, desc: *above}
+        not-in-production:
+          list-mode: lax
+          files: ["!**/internal/dev/**", "!**/internal/test/**", "!**/cmd/gpmbridge-dev/*.go", "!**/bench/*.go", "!**/emulator/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/dev, desc: &unlinked "it is not linked into gpmbridge"}
+            - {pkg: github.com/gpmbridge/gpmbridge/emulator, desc: *unlinked}
+        only-in-tests:
+          list-mode: lax
+          files: ["!**/internal/test/**", "!**/bench/*.go", "!$test"]
+          deny: [{pkg: github.com/gpmbridge/gpmbridge/internal/test, desc: "it is for tests and the benchmark"}]
         temporal-server:
           list-mode: lax
           files: ["!**/internal/dev/devtemporal/*.go"]
