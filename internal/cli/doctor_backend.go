@@ -27,7 +27,7 @@ func checkBackend(ctx context.Context, cfg *config.Config) []finding {
 	case backend == nil:
 		return found(passed, "none is set, so orders are fulfilled by hand", "")
 	case backend.Workflow != nil:
-		return found(skipped, "it is your own workflow, on the task queue "+backend.Workflow.TaskQueue, "")
+		return []finding{checkVendorWorker(ctx, cfg.Temporal, *backend.Workflow)}
 	}
 	secure, err := web.ClientTLS(backend.TLS.CAFile, backend.TLS.CertFile, backend.TLS.KeyFile)
 	if err != nil {

@@ -34,11 +34,7 @@ func checkTemporal(ctx context.Context, cfg *config.Config) []finding {
 			{"worker", skipped, "Temporal must answer first", ""},
 		}
 	}
-	findings := []finding{{"temporal", passed, where, ""}, checkSearchAttributes(ctx, temporal), checkWorker(ctx, temporal, cfg.Temporal.TaskQueue)}
-	if cfg.Backend != nil && cfg.Backend.Workflow != nil {
-		findings = append(findings, checkVendorWorker(ctx, cfg.Temporal, *cfg.Backend.Workflow))
-	}
-	return findings
+	return []finding{{"temporal", passed, where, ""}, checkSearchAttributes(ctx, temporal), checkWorker(ctx, temporal, cfg.Temporal.TaskQueue)}
 }
 
 // databaseID is empty if the database does not say, which its own check explains.
@@ -104,10 +100,13 @@ func judgeWorkers(queue string, count int, silence time.Duration) finding {
 func checkVendorWorker(ctx context.Context, settings config.Temporal, workflow config.BackendWorkflow) finding {
 	settings.TaskQueue = workflow.TaskQueue
 	temporal, err := dialTemporal(settings, "")
-	if err != nil {
-		return finding{"backend", failed, err.Error(), ""}
+	if err == nil {
+		defer temporal.Close()
+		err = temporal.Ping(ctx)
 	}
-	defer temporal.Close()
+	if err != nil {
+		return finding{"backend", skipped, "it is your own workflow, and Temporal must answer first", ""}
+	}
 	found := checkWorker(ctx, temporal, workflow.TaskQueue)
 	if found.Check = "backend"; found.Status == failed {
 		found.Fix = fmt.Sprintf("Start your worker for the workflow %s, or correct backend.workflow.task_queue. Orders wait meanwhile.", workflow.Type)
