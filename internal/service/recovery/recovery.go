@@ -96,8 +96,7 @@ func (r *recovery) readBackup(ctx context.Context) (known map[models.Company]mod
 			known[folded(company)] = company
 			pressing[folded(company)] = pressing[folded(company)] || s.WaitingSince != nil
 		} else if s.WaitingSince != nil { // It can only be a second report of CEASED, for a late request.
-			_, err := r.Store.Update(ctx, s.ID, func(l *models.Ledger) error { l.Recover(models.Listing{Status: models.Ceased}); return nil })
-			return err
+			return r.Store.Tables().Update(ctx, s.ID, func(l *models.Ledger) { l.Recover(models.Listing{Status: models.Ceased}) })
 		}
 		return nil
 	})

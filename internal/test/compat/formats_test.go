@@ -60,6 +60,7 @@ func (s *stage) checkAsLeft(database string) map[string]string {
 	require.NoError(s.T, err)
 	defer db.Close()
 	require.NoError(s.T, db.Migrate(s.T.Context()))
+	require.NoError(s.T, db.UseKeys(s.T.Context(), []string{encryptionKey}))
 	ids, statuses := map[string]string{}, map[models.Status]bool{}
 	for _, c := range scenes {
 		found, err := db.All(s.T.Context(), store.Filter{BusinessID: c.name})
@@ -98,18 +99,22 @@ func TestDatabaseFromANewerReleaseIsRefused(t *testing.T) {
 	testenv.OnEachEngine(t, func(t *testing.T, database string) {
 		r := testrig.New(t, testrig.On(database))
 		r.Stop()
-		driver, source := "pgx", database
-		if file, ok := strings.CutPrefix(database, "sqlite:"); ok {
-			driver, source = "sqlite", file
-		}
-		db, err := sql.Open(driver, source)
-		require.NoError(t, err)
-		defer db.Close()
-		_, err = db.Exec("INSERT INTO gpmbridge_migrations (version_id, is_applied) VALUES (999, true)")
+		_, err := openSQL(t, database).Exec("INSERT INTO gpmbridge_migrations (version_id, is_applied) VALUES (999, true)")
 		require.NoError(t, err)
 
 		assert.ErrorContains(t, bridge.Run(t.Context(), r.Config, bridge.Options{}), "format 999, from a newer release")
 	})
+}
+
+func openSQL(t *testing.T, database string) *sql.DB {
+	driver, source := "pgx", database
+	if file, ok := strings.CutPrefix(database, "sqlite:"); ok {
+		driver, source = "sqlite", file
+	}
+	db, err := sql.Open(driver, source)
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, db.Close()) })
+	return db
 }
 
 func replayAll(t *testing.T, folder string) {

@@ -51,9 +51,13 @@ var scenes = []scene{
 	{"change-failing", "start settled fail change retrying change retrying", models.Modifying, models.Active},
 	{"change-refused", "start settled suspend settled refuse change waiting", models.Modifying, models.Suspended},
 	{"change-passed", "start settled refuse change waiting work suspend passed", models.Modifying, models.Suspended},
+	{"resend-failing", "start settled suspend settled fail resend retrying", models.Suspended, models.Suspended},
 	{"cease-failing", "start settled fail cease retrying", models.Ceasing, models.Ceased},
 	{"report-owed", "gpm-down start unreported suspend unreported", models.Suspended, models.Suspended},
 }
+
+// encryptionKey has the recorded databases hold encrypted attributes, from format 2 on.
+const encryptionKey = "YSBrZXkgZm9yIHRoZSByZWNvcmRlZCBmb3JtYXRzLi4="
 
 // A stage is a service on which scenes are played. Slovakia's GPM can be down while the Czech one is up.
 type stage struct {
@@ -69,6 +73,7 @@ func newStage(t *testing.T, database string) *stage {
 	}
 	s.Rig = testrig.Prepare(t, testrig.On(database), func(cfg *config.Config) {
 		cfg.GPM.Locations = map[gpm.Location]config.Location{gpm.CZ: testrig.LocationOf(s.czech), gpm.SK: testrig.LocationOf(s.slovak)}
+		cfg.EncryptionKeys = []config.Secret{config.NewSecret(encryptionKey)}
 		cfg.Offers = models.Catalogue{"plain": {Pausable: true}, "vetted": {Approval: true}}
 	})
 	s.Backend.AnswerBy(func(_ context.Context, event backend.Event) (backend.Result, error) {
@@ -122,7 +127,7 @@ func (s *stage) play(c scene) (id string) {
 			}
 		case "cease":
 			s.ask(c, http.MethodDelete, "/"+id, "")
-		case "suspend", "pause", "resume", "dismiss":
+		case "suspend", "pause", "resume", "dismiss", "resend":
 			require.Equal(s.T, http.StatusAccepted, s.AsAdmin(http.MethodPost, "/v1/subscriptions/"+id+"/"+move, "").Status)
 		case "complete":
 			require.Equal(s.T, http.StatusOK, s.AsAdmin(http.MethodPost, "/v1/operations/"+s.Subscription(id).Open[0].ID+"/complete", "").Status)
