@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -17,7 +18,8 @@ func newTemporalCommand() *cobra.Command {
 		Short: "Run the embedded Temporal server alone",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			server, err := devtemporal.Start(cmd.Context(), cfg)
+			// The server takes work before Start returns, so a signal in that time is an ordinary stop.
+			server, err := devtemporal.Start(context.WithoutCancel(cmd.Context()), cfg)
 			if busy, ok := errors.AsType[*devtemporal.PortError](err); ok && busy.UI {
 				return busyPort(busy.Port, busy.Err, "--ui-port")
 			} else if ok {
