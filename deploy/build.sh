@@ -7,7 +7,7 @@ output=$1
 shift
 newline='
 '
-downloaded=0 compiled=0 total=0 next_line=0 shown='' linking='' programs=''
+downloaded=0 compiled=0 total=0 programs_left=0 next_line=0 shown='' linking='' programs=''
 
 # show TEXT replaces the line on a terminal. Elsewhere it adds one.
 show() {
@@ -38,6 +38,7 @@ count_module() {
 list_packages() {
 	programs=$newline$(go list -e "$@" 2>/dev/null </dev/null)$newline
 	stale=$newline$(go list -e -deps -f '{{if and .Stale (ne .Name "main")}}{{.ImportPath}}{{end}}' "$@" 2>/dev/null </dev/null)$newline
+	for _ in $programs; do programs_left=$((programs_left + 1)); done
 	for _ in $stale; do total=$((total + 1)); done
 }
 
@@ -47,12 +48,17 @@ lists() {
 	return 1
 }
 
+# Go does not say when it links. That follows the last program, or any once no package is left.
+count_program() {
+	programs_left=$((programs_left - 1))
+	[ "$programs_left" = 0 ] || [ "$compiled" -ge "$total" ] || return
+	[ -n "$linking" ] || show "Linking"
+	linking=yes
+}
+
 count_package() {
 	if lists "$programs" "$1"; then
-		if [ "$compiled" -ge "$total" ] && [ -z "$linking" ]; then
-			show "Linking"
-			linking=yes
-		fi
+		count_program
 		return
 	fi
 	compiled=$((compiled + 1))
