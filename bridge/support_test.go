@@ -18,7 +18,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/bridge"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/emulator"
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/turnedaway"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
@@ -116,9 +116,9 @@ func TestTheListIsBoundedAndNobodyButGPMCanPushOrdersOut(t *testing.T) {
 	onEachEngineWithoutWorker(t, func(t *testing.T, rig *testrig.Rig) {
 		var earlier []turnedaway.Order
 		for i := range turnedaway.MaxOrders {
-			earlier = append(earlier, turnedaway.Order{Key: fmt.Sprint(i), RequestID: fmt.Sprint("old-", i, "."), At: tables.Now().Add(-time.Duration(1+i) * time.Minute)})
+			earlier = append(earlier, turnedaway.Order{Key: fmt.Sprint(i), RequestID: fmt.Sprint("old-", i, "."), At: clock.Now().Add(-time.Duration(1+i) * time.Minute)})
 		}
-		earlier = append(earlier, turnedaway.Order{Key: "aged", RequestID: "aged", Stranger: true, At: tables.Now().Add(-turnedaway.MaxAge)})
+		earlier = append(earlier, turnedaway.Order{Key: "aged", RequestID: "aged", Stranger: true, At: clock.Now().Add(-turnedaway.MaxAge)})
 		require.NoError(t, rig.Store.Tables().Write(t.Context(), func(db *gorm.DB) error { return db.CreateInBatches(earlier, 200).Error }))
 		found := func(search string) []string { return column(rig, "request_id", "/v1/turned-away", search) }
 		assert.Empty(t, found("aged"))

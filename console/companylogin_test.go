@@ -87,7 +87,7 @@ func TestAPersonFollowsANoticeSignsInWithTheCompanysLoginAndApproves(t *testing.
 	logIn(tab, link, "finance+support")
 	tab.Follow("#approve")
 	rig.Settles(id, models.Active)
-	assert.Contains(t, tab.Text("#timeline"), "finance+support@example.com")
+	assert.Contains(t, tab.Text("#trail"), "finance+support@example.com")
 	assert.True(t, signIn(rig).signedIn(), "tokens work beside it")
 
 	for _, step := range []struct{ group, shows string }{{"finance", "(viewer)"}, {"board", "Sign in"}} {

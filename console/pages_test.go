@@ -148,7 +148,7 @@ func TestAHugePlanAndALongTrailStayReadable(t *testing.T) {
 		assert.Equal(t, 60, strings.Count(latest.html+oldest.html, "Asked to try again now"))
 		assert.Contains(t, oldest.text(), "Accepted: activate")
 		assert.Empty(t, oldest.next())
-		assert.Regexp(t, "Try 2999 .* Try 2950 ", o.get(latest.all(`href="([^"#]+)#timeline">2,999`)[0]).text())
+		assert.Regexp(t, "Try 2999 .* Try 2950 ", o.get(latest.all(`href="([^"#]+)#trail">2,999`)[0]).text())
 
 		assert.Contains(t, o.get(path+"/plan"+o.get(path + "/plan").next()[0]).text(), "201 to 400 of 10,000 Outlet MID00200")
 		assert.Contains(t, o.get(path+"/plan?q=mid09999").text(), "1 to 1 of 1 Outlet MID09999")

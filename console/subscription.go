@@ -15,7 +15,7 @@ type subscriptionPage struct {
 	// Mends are the buttons for what is unfinished, Asks those for the vendor's own operations, and Cares those for its data.
 	Mends, Asks, Cares          []button
 	Coverage                    coverage
-	Timeline                    timeline
+	Trail                       stretch
 	Diagram                     []node
 	Told                        *telling
 	MayAct, MayReveal, Revealed bool
@@ -47,7 +47,7 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 	}
 	page.summary, page.FormToken, page.Diagram = c.summarize(v, s)[0], v.formToken(), diagram(s.Status)
 	page.Mends, page.Asks, page.Cares = v.buttons(s)
-	if page.Timeline, err = c.readTimeline(v, s); err != nil {
+	if page.Trail, err = c.readTrail(v, s); err != nil {
 		return err
 	}
 	if page.Told, err = c.lastTold(v.Context(), s); err != nil {

@@ -118,11 +118,11 @@ func (s summary) Advice() string {
 	case op.Failure != "":
 		return "Nothing is lost: the call is tried again until it works. Mend the backend, then retry to skip the wait."
 	case s.Report.Failure != "":
-		return "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the timeline, then retry. A report that is overdue can be dismissed."
+		return "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the trail, then retry. A report that is overdue can be dismissed."
 	case strings.HasPrefix(s.Attention.Notice, "Refused"):
-		return "Nothing has changed. Ask again once the backend would agree, or dismiss this notice."
+		return "Nothing has changed. Ask again once the backend would agree, or dismiss this warning."
 	case s.Attention.Notice != "":
-		return "Dismiss this notice once you have seen to it."
+		return "Dismiss this warning once you have seen to it."
 	case s.Attention.Difference != "" && !s.CanRetry():
 		return "Take it up with Global Payments, or dismiss this if GPM's view is as it should be."
 	case s.Attention.Difference != "":

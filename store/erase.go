@@ -68,7 +68,7 @@ func eraseOperations(tx *gorm.DB, s *models.Subscription) error {
 
 // eraseCompany keeps a company's name, and the starts that it was turned away with, while it has another subscription.
 func eraseCompany(tx *gorm.DB, s *models.Subscription) error {
-	company := map[string]any{"id": s.ID, "business": folded(s.BusinessID), "location": s.Location}
+	company := map[string]any{"id": s.ID, "business": tables.Lower(s.BusinessID), "location": s.Location}
 	if tx.Name() == "postgres" {
 		// Two that erased a company's last subscriptions at once would each leave it for the other's sake.
 		if err := tx.Exec("SELECT pg_advisory_xact_lock(hashtext(@business))", company).Error; err != nil {

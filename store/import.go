@@ -10,8 +10,8 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -132,5 +132,5 @@ func (in *importer) time(t *time.Time) any {
 	if t == nil {
 		return nil
 	}
-	return tables.Stored(*t).Format("2006-01-02 15:04:05.999999999-07:00")
+	return clock.Stored(*t).Format("2006-01-02 15:04:05.999999999-07:00")
 }

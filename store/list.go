@@ -9,6 +9,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -76,8 +77,8 @@ func (f Filter) apply(db *gorm.DB) *gorm.DB {
 		{status + " = ?", string(f.Status)},
 		{"location = ?", strings.ToLower(f.Location)},
 		{"market = ?", strings.ToUpper(f.Market)},
-		{"lower(business_id) = ?", folded(f.BusinessID)},
-		{"lower(company_key) = ?", folded(f.CompanyKey)},
+		{"lower(business_id) = ?", tables.Lower(f.BusinessID)},
+		{"lower(company_key) = ?", tables.Lower(f.CompanyKey)},
 		{"id IN (SELECT subscription_id FROM mids WHERE mid = ?)", f.MID},
 	} {
 		if match.value != "" {

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 )
 
 // watchEvery is how often a long transaction is looked for on the server.
@@ -43,7 +45,7 @@ func (s *Store) transactLong(ctx context.Context, steps func(tx *gorm.DB) error)
 // watchTransaction tells a silent connection from a slow statement, by asking over another whether the transaction has ended.
 func (s *Store) watchTransaction(ctx context.Context, id int64, giveUp context.CancelCauseFunc) {
 	// The wait after it has ended lets the answer to a commit arrive.
-	for ended := false; pause(ctx, watchEvery) == nil; {
+	for ended := false; clock.Sleep(ctx, watchEvery); {
 		if ended {
 			giveUp(errSilent)
 			return
@@ -51,14 +53,5 @@ func (s *Store) watchTransaction(ctx context.Context, id int64, giveUp context.C
 		_ = s.read(ctx, func(db *gorm.DB) error { // With no answer, nothing is known.
 			return db.Raw("SELECT txid_status(?) <> 'in progress'", id).Scan(&ended).Error
 		})
-	}
-}
-
-func pause(ctx context.Context, length time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(length):
-		return nil
 	}
 }

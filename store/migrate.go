@@ -12,6 +12,8 @@ import (
 	"github.com/pressly/goose/v3/database"
 	"github.com/pressly/goose/v3/lock"
 	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 )
 
 // Each file is run whole, inside a transaction. goose only keeps the table of versions: its own runner
@@ -66,7 +68,7 @@ func (s *Store) migrateInTurn(ctx context.Context) error {
 		case !errors.Is(err, errRivalMigrates) && !errors.Is(err, errSilent):
 			return err
 		}
-		if time.Now().After(deadline) || pause(ctx, rest) != nil {
+		if time.Now().After(deadline) || !clock.Sleep(ctx, rest) {
 			return errors.Join(err, ctx.Err())
 		}
 	}

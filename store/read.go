@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"unicode"
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -45,7 +45,7 @@ func (s *Store) Companies(ctx context.Context, after models.Company, limit int) 
 	err = s.read(ctx, func(db *gorm.DB) error {
 		return db.Raw(`SELECT lower(business_id) AS folded, location, min(business_id) AS business_id FROM subscriptions
 			WHERE (lower(business_id), location) > (?, ?) AND business_id <> '' GROUP BY 1, 2 ORDER BY 1, 2 LIMIT ?`,
-			folded(after.BusinessID), after.Location, limit).Scan(&companies).Error
+			tables.Lower(after.BusinessID), after.Location, limit).Scan(&companies).Error
 	})
 	return companies, err
 }
@@ -91,13 +91,3 @@ func lookup(text string) string {
 }
 
 func lookupID(id string) string { return models.NormalID(lookup(id)) }
-
-// folded is lower() as both engines have it here: for ASCII letters only.
-func folded(text string) string {
-	return strings.Map(func(r rune) rune {
-		if r > unicode.MaxASCII {
-			return r
-		}
-		return unicode.ToLower(r)
-	}, text)
-}

@@ -53,7 +53,7 @@ func search(db *gorm.DB, text string) *gorm.DB {
 	quoted, _ := json.Marshal(text) // A string always marshals.
 	const last = string(unicode.MaxRune)
 	values := []any{
-		sql.Named("text", text), sql.Named("pastText", text+last), sql.Named("id", folded(text)), sql.Named("past", folded(text)+last),
+		sql.Named("text", text), sql.Named("pastText", text+last), sql.Named("id", tables.Lower(text)), sql.Named("past", tables.Lower(text)+last),
 		sql.Named("inPlan", tables.Containing(string(quoted))), sql.Named("named", tables.NamedLike(text)), sql.Named("plain", tables.Plain(text)),
 	}
 	var isWholeID bool

@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -36,7 +37,7 @@ type start struct {
 
 // Start takes an order from GPM. A repeat gets the subscription that the first request made.
 func (s *Store) Start(ctx context.Context, order models.Order, request models.Request) (models.Receipt, error) {
-	st := &start{fingerprint: digest(order.Plan, order.Location, order.Market, folded(order.BusinessID), folded(order.CompanyKey)), request: request}
+	st := &start{fingerprint: digest(order.Plan, order.Location, order.Market, tables.Lower(order.BusinessID), tables.Lower(order.CompanyKey)), request: request}
 	st.key = digest(models.Plan{}, "POST", st.fingerprint, strings.ToLower(request.ID))
 	if st.ledger, st.receipt, st.notOnOffer = models.Start(order, request, now()); st.notOnOffer == nil {
 		st.ledger.Revision = nextRevision(st.ledger)

@@ -14,8 +14,8 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -91,4 +91,4 @@ func within(ctx context.Context, db *gorm.DB, use func(*gorm.DB) error) error {
 	return err
 }
 
-func now() time.Time { return tables.Now() }
+func now() time.Time { return clock.Now() }

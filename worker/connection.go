@@ -3,6 +3,8 @@ package worker
 import (
 	"context"
 	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 )
 
 // namespaceCheckEvery is how soon a Temporal that lost its data gets its Schedule back.
@@ -25,7 +27,7 @@ func (r *Relay) awaitTemporal(ctx context.Context) {
 		if !told && ctx.Err() == nil {
 			r.Client.log.Warn("Temporal cannot be reached: orders are still accepted, and wait in the store", "error", err)
 		}
-		pause(ctx, relayPoll)
+		clock.Sleep(ctx, relayPoll)
 	}
 }
 
@@ -41,7 +43,7 @@ func (r *Relay) checkSearchAttributes(ctx context.Context) {
 func (r *Relay) keepNamespace(ctx context.Context) {
 	var scheduled time.Duration
 	var checked time.Time
-	for ; ctx.Err() == nil; pause(ctx, relayPoll) {
+	for ; ctx.Err() == nil; clock.Sleep(ctx, relayPoll) {
 		every := r.Settings().ReconcileEvery
 		if !r.connected.Load() {
 			checked = time.Time{}

@@ -10,6 +10,7 @@ import (
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
 	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
@@ -72,7 +73,7 @@ func (r *Relay) Run(ctx context.Context) {
 		if err != nil && ctx.Err() == nil {
 			r.Client.log.Warn("The relay failed, and will try again", "error", err)
 			r.connected.Store(false)
-			pause(ctx, relayPoll)
+			clock.Sleep(ctx, relayPoll)
 			continue
 		}
 		r.awaitWork(ctx, urgentFlood, got.ordinary == asked.ordinary)
@@ -85,7 +86,7 @@ type round struct{ urgent, ordinary int }
 // giveWay lets a rush of orders have the machine for a while. GPM is waiting for those; a backlog can wait for them.
 func (r *Relay) giveWay(ctx context.Context) {
 	for began := time.Now(); r.Store.InRush() && time.Since(began) < maxGiveWay && ctx.Err() == nil; {
-		pause(ctx, 10*time.Millisecond)
+		clock.Sleep(ctx, 10*time.Millisecond)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"go.temporal.io/api/serviceerror"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -25,7 +26,7 @@ func (r *Relay) keepSweeping(ctx context.Context) {
 		if err != nil && ctx.Err() == nil {
 			r.Client.log.Warn("The sweep failed, and will run again", "error", err)
 		}
-		pause(ctx, settings.SweepEvery)
+		clock.Sleep(ctx, settings.SweepEvery)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	sdkworker "go.temporal.io/sdk/worker"
 
 	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/flow"
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
@@ -37,7 +38,7 @@ func (c *Client) Work(ctx context.Context, a *activities.Activities, concurrency
 				c.log.Warn("The worker stopped, and will be started again", "error", err)
 			}
 		}
-		pause(ctx, time.Second)
+		clock.Sleep(ctx, time.Second)
 	}
 }
 
@@ -67,7 +68,7 @@ func (c *Client) aloneOnQueue(ctx context.Context) bool {
 	err := c.CheckTaskQueue(ctx)
 	if err != nil {
 		c.log.Error("The worker does not start, and orders wait in the store", "error", err)
-		pause(ctx, 10*time.Second)
+		clock.Sleep(ctx, 10*time.Second)
 	}
 	return err == nil
 }
@@ -101,11 +102,4 @@ func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func
 		a.Register(w)
 	}
 	return append(workers, c.newRollCallWorker(fail))
-}
-
-func pause(ctx context.Context, length time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(length):
-	}
 }

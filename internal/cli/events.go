@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/trail"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -85,7 +85,7 @@ func (a *App) readFeed(ctx context.Context, query url.Values, follow bool) error
 
 		switch {
 		case follow && len(page.Items) == 0:
-			tables.Sleep(ctx, followEvery)
+			clock.Sleep(ctx, followEvery)
 		case follow:
 			if err := a.printEach(page.Items); err != nil {
 				return err

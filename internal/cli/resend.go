@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -112,7 +112,7 @@ func (r *resender) resend(ctx context.Context, id string) (holdup string, err er
 	} else if err != nil {
 		return "", err
 	}
-	for tables.Sleep(ctx, resendPoll) {
+	for clock.Sleep(ctx, resendPoll) {
 		s = subscription{}
 		if err := r.client.Get(ctx, path, &s); err != nil {
 			return "", err

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -51,7 +52,7 @@ type rest struct {
 func (f *Fetcher) Run(ctx context.Context) {
 	f.resting = map[gpm.Location]rest{}
 	var all round
-	for tables.Sleep(ctx, lookEvery) {
+	for clock.Sleep(ctx, lookEvery) {
 		if f.Store.InRush() {
 			continue
 		}
@@ -85,7 +86,7 @@ func (f *Fetcher) takeTurn(ctx context.Context, clients map[gpm.Location]*gpm.Cl
 		if time.Now().Before(f.resting[location].until) {
 			continue
 		}
-		company.Revision = max(company.Revision, tables.Now().UnixMicro()) // Revisions follow the clock.
+		company.Revision = max(company.Revision, clock.Now().UnixMicro()) // Revisions follow the clock.
 		found, err := fetch(ctx, clients[location], company.BusinessID)
 		wait := refreshAfter
 		if err == nil {
@@ -94,7 +95,7 @@ func (f *Fetcher) takeTurn(ctx context.Context, clients map[gpm.Location]*gpm.Cl
 			company.Failures++
 			wait = backoff(company.Failures, maxCompanyPause)
 		}
-		if err := save(ctx, f.Store.Tables(), company, found, tables.Now().Add(wait)); err != nil {
+		if err := save(ctx, f.Store.Tables(), company, found, clock.Now().Add(wait)); err != nil {
 			return err
 		}
 		f.learnFrom(location, err)
@@ -138,19 +139,19 @@ func (n names) words() string {
 func fetch(ctx context.Context, client *gpm.Client, businessID string) (found names, err error) {
 	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
 	defer cancel()
-	tables.Sleep(ctx, betweenCalls)
+	clock.Sleep(ctx, betweenCalls)
 	company, err := client.Company(ctx, businessID)
 	if err != nil {
 		return found, err
 	}
 	found.company = models.Excerpt(company.Name)
-	tables.Sleep(ctx, betweenCalls)
+	clock.Sleep(ctx, betweenCalls)
 	for shop, err := range client.MerchantLocations(ctx, businessID) {
 		if err != nil || len(found.shops) == maxShops {
 			return found, err
 		}
 		if found.shops = append(found.shops, models.Excerpt(shop.Name)); len(found.shops)%shopsPerPage == 0 {
-			tables.Sleep(ctx, betweenCalls)
+			clock.Sleep(ctx, betweenCalls)
 		}
 	}
 	return found, nil

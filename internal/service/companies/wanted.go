@@ -10,6 +10,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -49,7 +50,7 @@ type round struct{ after string }
 
 // next returns companies to ask about, the most pressing first.
 func (r *round) next(ctx context.Context, db tables.DB, locations []gpm.Location, limit int) (all []wanted, err error) {
-	values := []any{sql.Named("locations", locations), sql.Named("limit", limit), sql.Named("now", tables.Now()), sql.Named("after", r.after)}
+	values := []any{sql.Named("locations", locations), sql.Named("limit", limit), sql.Named("now", clock.Now()), sql.Named("after", r.after)}
 	inStretch := fmt.Sprintf(unnamedAmong, theStretch)
 	err = db.Read(ctx, func(tx *gorm.DB) error {
 		for _, query := range []string{turnedAwayUnnamed, fmt.Sprintf(unnamedAmong, theNewest), inStretch, dueAgain} {

@@ -12,7 +12,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -27,14 +27,14 @@ func TestTheRoundFindsEveryCompanyThatLacksANameAndKeepsNoneThatIsGone(t *testin
 		require.NoError(t, err)
 		defer s.Close()
 		require.NoError(t, s.Migrate(ctx))
-		db, later := s.Tables(), tables.Now().Add(time.Hour)
+		db, later := s.Tables(), clock.Now().Add(time.Hour)
 		exec := func(statement string, values ...any) {
 			require.NoError(t, db.Write(ctx, func(tx *gorm.DB) error { return tx.Exec(statement, values...).Error }))
 		}
 		exec(`WITH RECURSIVE numbers (n) AS (SELECT 1000 UNION ALL SELECT n + 1 FROM numbers WHERE n < 3500)
 			INSERT INTO subscriptions (id, fingerprint, generation, start_key, location, market, business_id, company_key, plan, attributes,
 				status, version, revision, last_event, started_at, step_operation_id, step_kind, step_version)
-			SELECT 's' || n, '', n, '', 'cz', 'CZ', 'B' || n, '', '{}', '{}', 'ACTIVE', 1, 1, 1, ?, '', '', 0 FROM numbers`, tables.Now())
+			SELECT 's' || n, '', n, '', 'cz', 'CZ', 'B' || n, '', '{}', '{}', 'ACTIVE', 1, 1, 1, ?, '', '', 0 FROM numbers`, clock.Now())
 		exec("INSERT INTO companies SELECT lower(business_id), location, 'Name', 'name', 1, 0, ? FROM subscriptions WHERE id <> 's3400'", later)
 		exec("UPDATE subscriptions SET started_at = ?, revision = 2 WHERE id IN ('s3400', 's1200')", time.Unix(1e9, 0).UTC())
 

@@ -9,7 +9,7 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -36,7 +36,7 @@ type Eraser struct {
 // Run works until ctx ends.
 func (e *Eraser) Run(ctx context.Context) {
 	var restUntil time.Time
-	for tables.Sleep(ctx, lookEvery) {
+	for clock.Sleep(ctx, lookEvery) {
 		if e.Store.InRush() || time.Now().Before(restUntil) {
 			continue
 		}
@@ -54,7 +54,7 @@ func (e *Eraser) eraseDue(ctx context.Context) error {
 	}
 	var due []string
 	failures := e.Store.Tables().Read(ctx, func(db *gorm.DB) error {
-		return db.Table("subscriptions").Where("ceased_at <= ? AND erased_at IS NULL AND waiting_since IS NULL AND attention_difference = ''", tables.Now().Add(-after)).
+		return db.Table("subscriptions").Where("ceased_at <= ? AND erased_at IS NULL AND waiting_since IS NULL AND attention_difference = ''", clock.Now().Add(-after)).
 			Order("ceased_at").Limit(perLook).Pluck("id", &due).Error
 	})
 	for _, id := range due {

@@ -6,8 +6,8 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/flow"
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
 
@@ -15,7 +15,7 @@ import (
 func (e *Eraser) deleteDueWorkflows(ctx context.Context) error {
 	var due []string
 	err := e.Store.Tables().Read(ctx, func(db *gorm.DB) error {
-		return db.Table("erasures").Where("due_at <= ?", tables.Now()).Order("due_at").Limit(2*perLook).Pluck("subscription_id", &due).Error
+		return db.Table("erasures").Where("due_at <= ?", clock.Now()).Order("due_at").Limit(2*perLook).Pluck("subscription_id", &due).Error
 	})
 	for i := 0; err == nil && i < len(due); i++ {
 		err = e.deleteWorkflowsOf(ctx, due[i])
@@ -27,7 +27,7 @@ func (e *Eraser) deleteDueWorkflows(ctx context.Context) error {
 func (e *Eraser) deleteWorkflowsOf(ctx context.Context, id string) error {
 	var claimed bool
 	var called []string
-	db, now := e.Store.Tables(), tables.Now()
+	db, now := e.Store.Tables(), clock.Now()
 	err := db.Transact(ctx, func(tx *gorm.DB) error {
 		claim := tx.Exec("UPDATE erasures SET due_at = ? WHERE subscription_id = ? AND due_at <= ?", now.Add(lookAgain), id, now)
 		claimed = claim.RowsAffected > 0

@@ -8,6 +8,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/internal/service/trail"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -43,7 +44,7 @@ func readConcerns(ctx context.Context, db tables.DB, byHand bool) (map[string][]
 	for _, query := range concernQueries {
 		var found []concern
 		err := db.Read(ctx, func(tx *gorm.DB) error {
-			return tx.Raw(query, sql.Named("forPeople", forPeople), sql.Named("recent", tables.Now().Add(-24*time.Hour))).Scan(&found).Error
+			return tx.Raw(query, sql.Named("forPeople", forPeople), sql.Named("recent", clock.Now().Add(-24*time.Hour))).Scan(&found).Error
 		})
 		if err != nil {
 			return nil, err

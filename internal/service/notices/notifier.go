@@ -11,7 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 
@@ -62,7 +62,7 @@ func (n *Notifier) Run(ctx context.Context) {
 	var senders sync.WaitGroup
 	defer senders.Wait()
 	looked, failing := time.Now(), false
-	for pause := time.Duration(0); tables.Sleep(ctx, pause); {
+	for pause := time.Duration(0); clock.Sleep(ctx, pause); {
 		settings, began := n.Settings(), time.Now()
 		if pause = lookEvery; len(settings.Receivers) == 0 {
 			looked = began
@@ -106,9 +106,9 @@ func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Ti
 	for _, t := range topics {
 		var found *news
 		if t.name == started || t.name == ceased {
-			found = st.episode(t.name).flush(t, tables.Now())
+			found = st.episode(t.name).flush(t, clock.Now())
 		} else {
-			found = st.episode(t.name).follow(t, concerns[t.name], tables.Now())
+			found = st.episode(t.name).follow(t, concerns[t.name], clock.Now())
 		}
 		if found != nil {
 			notice, err := n.word(ctx, settings, t, found)

@@ -12,8 +12,8 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 )
 
 const (
@@ -43,7 +43,7 @@ func post(tx *gorm.DB, receivers []*Receiver, first int64, notices []Notice) err
 			return err
 		}
 		for _, r := range receivers {
-			if now := tables.Now(); r.wants(strings.TrimPrefix(notice.Type, "notice.")) {
+			if now := clock.Now(); r.wants(strings.TrimPrefix(notice.Type, "notice.")) {
 				letters = append(letters, letter{Receiver: r.key, Number: first + int64(i), Body: string(body), CreatedAt: now, DueAt: now})
 			}
 		}
@@ -71,7 +71,7 @@ func (n *Notifier) dispatch(ctx context.Context, settings Settings, senders *syn
 		case time.Since(l.CreatedAt) > keepFor:
 			n.Log.Error("Notices were given up, because their receiver took none for a week")
 			return n.Store.Tables().Write(ctx, func(db *gorm.DB) error {
-				return db.Delete(&letter{}, "created_at < ?", tables.Now().Add(-keepFor)).Error
+				return db.Delete(&letter{}, "created_at < ?", clock.Now().Add(-keepFor)).Error
 			})
 		case i < 0 || time.Now().Before(l.DueAt): // Another replica may have newer settings, and know the receiver.
 		default:
@@ -92,7 +92,7 @@ func (n *Notifier) dispatch(ctx context.Context, settings Settings, senders *syn
 func (n *Notifier) deliver(ctx context.Context, r *Receiver, l letter, retryMax time.Duration) error {
 	db, claimed := n.Store.Tables(), false
 	err := db.Write(ctx, func(tx *gorm.DB) error {
-		result := tx.Exec("UPDATE notices SET tries = tries + 1, due_at = ? WHERE "+thisEntry, tables.Now().Add(lease), l.Receiver, l.Number, l.Tries)
+		result := tx.Exec("UPDATE notices SET tries = tries + 1, due_at = ? WHERE "+thisEntry, clock.Now().Add(lease), l.Receiver, l.Number, l.Tries)
 		claimed = result.RowsAffected == 1
 		return result.Error
 	})
@@ -119,6 +119,6 @@ func (n *Notifier) deliver(ctx context.Context, r *Receiver, l letter, retryMax 
 		if refusal, ok := errors.AsType[*statusError](failure); ok {
 			pause = max(pause, refusal.retryAfter)
 		}
-		return tx.Exec("UPDATE notices SET due_at = ? WHERE "+thisEntry, tables.Now().Add(min(pause, retryMax)), l.Receiver, l.Number, l.Tries).Error
+		return tx.Exec("UPDATE notices SET due_at = ? WHERE "+thisEntry, clock.Now().Add(min(pause, retryMax)), l.Receiver, l.Number, l.Tries).Error
 	})
 }

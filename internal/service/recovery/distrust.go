@@ -7,6 +7,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -21,7 +22,7 @@ const versionMargin = 1000
 // distrust is the first step after a restore. It moves every version past any that a backend may have seen,
 // and holds all unfinished work for [models.Ledger.Recover]. It returns the lowest version that there now is.
 func distrust(ctx context.Context, d tables.DB) (floor int64, err error) {
-	floor = max(int64(tables.Now().Sub(versionEpoch).Seconds()), versionMargin)
+	floor = max(int64(clock.Now().Sub(versionEpoch).Seconds()), versionMargin)
 	err = d.Write(ctx, func(db *gorm.DB) error { return db.Exec("UPDATE installation SET version_floor = ?", floor).Error })
 	if err != nil {
 		return 0, err
@@ -30,7 +31,7 @@ func distrust(ctx context.Context, d tables.DB) (floor int64, err error) {
 	jump := clause.NamedExpr{
 		SQL: `CASE WHEN version + @margin < @floor THEN @floor WHEN revision BETWEEN @epoch AND @now
 		THEN version + @margin + (@now - revision) / 1000000 ELSE version + @margin END`,
-		Vars: []any{map[string]any{"margin": versionMargin, "floor": floor, "epoch": versionEpoch.UnixMicro(), "now": tables.Now().UnixMicro()}},
+		Vars: []any{map[string]any{"margin": versionMargin, "floor": floor, "epoch": versionEpoch.UnixMicro(), "now": clock.Now().UnixMicro()}},
 	}
 	running := func(db *gorm.DB) *gorm.DB { return db.Where("status <> ?", models.Ceased) }
 	err = d.InPages(ctx, 1000, running, func(tx *gorm.DB, ids []string) error {

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -41,7 +41,7 @@ func (r *recovery) list(ctx context.Context, company models.Company) (listed map
 		if answer, ok := errors.AsType[*gpm.Error](err); ok {
 			pause = min(max(pause, answer.RetryAfter), longestWait)
 		}
-		if err == nil || try == tries || !tables.Sleep(ctx, pause) {
+		if err == nil || try == tries || !clock.Sleep(ctx, pause) {
 			break
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -68,7 +69,7 @@ func (d DB) InPages(ctx context.Context, size int, condition func(*gorm.DB) *gor
 		}
 		after = span[len(span)-1]
 		if engine != "postgres" {
-			Sleep(ctx, turnForOthers) // The next transaction notices an end.
+			clock.Sleep(ctx, turnForOthers) // The next transaction notices an end.
 		}
 	}
 }

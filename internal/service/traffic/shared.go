@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/setback"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 )
@@ -33,7 +34,7 @@ func (s shared) conditions(ctx context.Context) (conditions Conditions, err erro
 			coalesce((SELECT backend_pace FROM installation WHERE backend_paced_at > ?), 0) AS pace,
 			(SELECT min(call_setback_at) FROM subscriptions WHERE call_setback_at IS NOT NULL) IS NOT NULL
 				OR (SELECT min(location) FROM subscriptions WHERE report_setback_at IS NOT NULL) IS NOT NULL AS setbacks`,
-			backlogCounted, tables.Now().Add(-paceHoldsFor)).Scan(&row).Error
+			backlogCounted, clock.Now().Add(-paceHoldsFor)).Scan(&row).Error
 		conditions.Backlog, conditions.Pace = row.Backlog, time.Duration(row.Pace)
 		if err == nil && row.Outages > 0 {
 			conditions.Outages, err = readOutages(db)
@@ -83,13 +84,13 @@ func setbacksOf(db *gorm.DB, destination Destination) (query *gorm.DB, prefix st
 // notePace publishes how long the backend takes.
 func (s shared) notePace(ctx context.Context, pace time.Duration) error {
 	return s.Write(ctx, func(db *gorm.DB) error {
-		return db.Exec("UPDATE installation SET backend_pace = ?, backend_paced_at = ?", int64(pace), tables.Now()).Error
+		return db.Exec("UPDATE installation SET backend_pace = ?, backend_paced_at = ?", int64(pace), clock.Now()).Error
 	})
 }
 
 // trip stores an outage, unless its destination has one that is not over and is as certain.
 func (s shared) trip(ctx context.Context, outage Outage) error {
-	outage.Since, outage.LastSuccess, outage.NextProbeAt = tables.Stored(outage.Since), tables.Stored(outage.LastSuccess), tables.Stored(outage.NextProbeAt)
+	outage.Since, outage.LastSuccess, outage.NextProbeAt = clock.Stored(outage.Since), clock.Stored(outage.LastSuccess), clock.Stored(outage.NextProbeAt)
 	return s.Write(ctx, func(db *gorm.DB) error {
 		// An outage that follows another at once keeps its last success, so that what was not yet released still will be.
 		return db.Clauses(clause.OnConflict{
@@ -102,7 +103,7 @@ func (s shared) trip(ctx context.Context, outage Outage) error {
 
 func (s shared) markOver(ctx context.Context, outage Outage) error {
 	return s.Write(ctx, func(db *gorm.DB) error {
-		return db.Exec("UPDATE outages SET recovered_at = ? WHERE destination = ? AND since = ? AND recovered_at IS NULL", tables.Now(), outage.Destination, outage.Since).Error
+		return db.Exec("UPDATE outages SET recovered_at = ? WHERE destination = ? AND since = ? AND recovered_at IS NULL", clock.Now(), outage.Destination, outage.Since).Error
 	})
 }
 
@@ -116,7 +117,7 @@ func (s shared) forget(ctx context.Context, outage Outage) error {
 // claimProbe tells whether the caller is the one to make the probe that is due.
 func (s shared) claimProbe(ctx context.Context, destination Destination, next time.Time) (claimed bool, err error) {
 	err = s.Write(ctx, func(db *gorm.DB) error {
-		result := db.Exec("UPDATE outages SET next_probe_at = ? WHERE destination = ? AND next_probe_at <= ?", tables.Stored(next), destination, tables.Now())
+		result := db.Exec("UPDATE outages SET next_probe_at = ? WHERE destination = ? AND next_probe_at <= ?", clock.Stored(next), destination, clock.Now())
 		claimed = result.RowsAffected > 0
 		return result.Error
 	})
@@ -129,7 +130,7 @@ func (s shared) pickProbe(ctx context.Context, destination Destination) (id stri
 		query, p := setbacksOf(db, destination)
 		// The newest is the least likely to be failing by itself, and the one tried longest ago gives each its turn.
 		otherwise := []string{"waiting_since DESC", p + "setback_at"}[rand.N(2)]
-		return query.Where("("+p+"lease IS NULL OR "+p+"lease < ?) AND ("+p+"paused_until IS NULL OR "+p+"paused_until < ?)", tables.Now(), tables.Now()).
+		return query.Where("("+p+"lease IS NULL OR "+p+"lease < ?) AND ("+p+"paused_until IS NULL OR "+p+"paused_until < ?)", clock.Now(), clock.Now()).
 			Order(p + "setback_repeats > 0, CASE WHEN " + p + "setback_repeats = 0 THEN " + p + "setback_at END DESC, " + otherwise).
 			Limit(1).Select("id").Scan(&id).Error
 	})

@@ -7,6 +7,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -90,7 +91,7 @@ func place(tx *gorm.DB) error {
 		return err
 	}
 	// Positions follow the clock, so that they stay ahead of readers' cursors even after a restore from backup.
-	last = max(last, tables.Now().UnixMicro())
+	last = max(last, clock.Now().UnixMicro())
 	placed := tx.Exec(placeEvents, last)
 	if placed.Error != nil {
 		return placed.Error

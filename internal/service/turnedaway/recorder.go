@@ -15,6 +15,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -57,7 +58,7 @@ func places(stranger bool) int {
 
 // Note takes an order down within a second, and does not wait for that.
 func (r *Recorder) Note(order Order, mids []string) {
-	order.At, order.MIDs = tables.Now(), " "+models.Excerpt(strings.Join(mids[:min(len(mids), maxMIDs)], " "))+" "
+	order.At, order.MIDs = clock.Now(), " "+models.Excerpt(strings.Join(mids[:min(len(mids), maxMIDs)], " "))+" "
 	for _, text := range []*string{&order.Reason, &order.SubscriptionID, &order.Market, &order.BusinessID, &order.CompanyKey, &order.OfferID} {
 		*text = models.Excerpt(*text)
 	}
@@ -150,7 +151,7 @@ func insert(tx *gorm.DB, orders []Order) error {
 }
 
 func prune(tx *gorm.DB) error {
-	err := tx.Exec("DELETE FROM turned_away WHERE at <= ?", tables.Now().Add(-MaxAge)).Error
+	err := tx.Exec("DELETE FROM turned_away WHERE at <= ?", clock.Now().Add(-MaxAge)).Error
 	for _, stranger := range []bool{false, true} {
 		err = errors.Join(err, tx.Exec(`DELETE FROM turned_away WHERE key IN (
 			SELECT key FROM turned_away WHERE stranger = ? ORDER BY at DESC, key DESC LIMIT 1000000 OFFSET ?)`, stranger, places(stranger)).Error)

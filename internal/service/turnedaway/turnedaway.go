@@ -11,6 +11,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/companies"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -64,7 +65,7 @@ func List(ctx context.Context, db tables.DB, search, cursor string, limit int) (
 		return nil, "", models.FieldErrors{"cursor": "is not one that a list gave as next"}
 	}
 	err = db.Read(ctx, func(tx *gorm.DB) error {
-		tx = tx.Where("at > ?", tables.Now().Add(-MaxAge))
+		tx = tx.Where("at > ?", clock.Now().Add(-MaxAge))
 		if cursor != "" {
 			tx = tx.Where("(at, key) < (?, ?)", time.UnixMicro(int64(micros)).UTC(), models.Excerpt(key))
 		}

@@ -8,12 +8,12 @@ import (
 )
 
 const (
-	timelineLength = 50
-	changePreview  = 10
+	stretchLength = 50
+	changePreview = 10
 )
 
-// A timeline is a stretch of the trail, newest first.
-type timeline struct {
+// A stretch is a part of the trail, newest first.
+type stretch struct {
 	Entries []entry
 	// Everything means that runs of failures and repeats are not folded.
 	Everything bool
@@ -30,23 +30,23 @@ type entry struct {
 	Folded int64
 }
 
-func (c *console) readTimeline(v *visit, s *models.Subscription) (timeline, error) {
+func (c *console) readTrail(v *visit, s *models.Subscription) (stretch, error) {
 	before, err := position(v, "before", s.LastEvent+1)
 	if err != nil {
-		return timeline{}, err
+		return stretch{}, err
 	}
-	t := timeline{Everything: v.FormValue("events") == "all", Paged: before <= s.LastEvent}
+	t := stretch{Everything: v.FormValue("events") == "all", Paged: before <= s.LastEvent}
 	var folded []models.EventType
 	if !t.Everything {
 		folded = []models.EventType{models.EventFailed, models.EventReportFailed, models.EventRepeated}
 	}
-	events, err := c.Store.EventsBefore(v.Context(), s.ID, before, timelineLength+1, folded...)
+	events, err := c.Store.EventsBefore(v.Context(), s.ID, before, stretchLength+1, folded...)
 	if err != nil {
 		return t, err
 	}
 	described, err := trail.Describe(v.Context(), c.Store.Tables(), events)
 	for i, event := range described {
-		if i == timelineLength {
+		if i == stretchLength {
 			t.Older = event.Sequence + 1
 			break
 		}
