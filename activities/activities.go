@@ -2,6 +2,8 @@
 //
 // Activities take ids and read the rest from the store, and their errors hold no words
 // of the backend's or GPM's. So workflow histories stay small and free of secrets.
+//
+// Package bridge wires this one in, and a vendor's program should start there.
 package activities
 
 import (

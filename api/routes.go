@@ -1,4 +1,6 @@
 // Package api serves GPM's routes, the vendor API, health and metrics, on Gin.
+//
+// Package bridge wires this one in, and a vendor's program should start there.
 package api
 
 import (

@@ -1,5 +1,8 @@
 // Package bridge wires the parts into a running service. A Go program embeds it with [Run],
 // and may then provision in process, with a [backend.Provisioner] of its own.
+//
+// Most programs need no more than [config.Load], [Run], and [backend.Provisioner] with its [backend.Event].
+// Packages gpm, sso and emulator can each be used alone. The others are the service's parts.
 package bridge
 
 import (

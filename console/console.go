@@ -1,5 +1,7 @@
 // Package console serves the operators' web pages. They are rendered on the server, run no script,
 // and load nothing from elsewhere. Their buttons apply the same rules as the vendor API.
+//
+// Package bridge wires this one in, and a vendor's program should start there.
 package console
 
 import (

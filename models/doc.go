@@ -3,4 +3,6 @@
 //
 // Nothing here does I/O. Every rule is a method of [Ledger], which the store
 // loads, hands to a rule and saves within one transaction.
+//
+// A backend meets only [Status], [Kind], [Plan], [Items] and [Refusal].
 package models

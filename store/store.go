@@ -4,6 +4,8 @@
 // Every change is a rule from package models, applied to a locked subscription
 // within one transaction. The same transaction leaves a wakeup for the relay, so
 // the workflow hears of whatever was committed.
+//
+// Package bridge wires this one in, and a vendor's program should start there.
 package store
 
 import (

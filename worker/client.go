@@ -1,5 +1,7 @@
 // Package worker is the service's side of Temporal: the client, the workers that run
 // workflows and activities, and the relay that hands them what the store has accepted.
+//
+// Package bridge wires this one in, and a vendor's program should start there.
 package worker
 
 import (

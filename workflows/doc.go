@@ -3,6 +3,8 @@
 //
 // These run for years. A change to the activities, timers or search attributes that they
 // bring about, or to their order, needs workflow.GetVersion; the replay test fails without it.
+//
+// Package bridge wires this one in, and a vendor's program should start there.
 package workflows
 
 // The names that Temporal knows things by, and that must stay.
