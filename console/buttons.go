@@ -25,7 +25,7 @@ func actions() map[string]action {
 		"resume":  {Label: "Resume", done: "Asked to resume."},
 		"dismiss": {
 			Label: "Dismiss", Question: "Dismiss this?", done: "Dismissed.",
-			Consequence: "A refused change or a report that GPM will not take is given up, and a warning is cleared. The trail keeps the record.",
+			Consequence: "A refused change or a report that GPM will not take is given up, or else the attention is cleared. The trail keeps the record.",
 		},
 		"complete": {
 			Label: "Complete", Question: "Is the work done?", Field: "attributes", done: "Marked as complete.",

@@ -66,7 +66,7 @@ func (c *console) overview(v *visit) error {
 		Attention: queueOf(attention.Items), Waiting: queueOf(waiting.Items), UnderWay: queueOf(underWay),
 	}
 	if len(outages) > 0 {
-		page.Retry = v.retryButton("Retry all now", "")
+		page.Retry = v.retryButton("Retry failing work", "")
 	}
 	for _, n := range counts.ByStatus {
 		page.Total += n

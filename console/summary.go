@@ -120,9 +120,9 @@ func (s summary) Advice() string {
 	case s.Report.Failure != "":
 		return "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the trail, then retry. A report that is overdue can be dismissed."
 	case strings.HasPrefix(s.Attention.Notice, "Refused"):
-		return "Nothing has changed. Ask again once the backend would agree, or dismiss this warning."
+		return "Nothing has changed. Ask again once the backend would agree, or dismiss this."
 	case s.Attention.Notice != "":
-		return "Dismiss this warning once you have seen to it."
+		return "Dismiss this once you have seen to it."
 	case s.Attention.Difference != "" && !s.CanRetry():
 		return "Take it up with Global Payments, or dismiss this if GPM's view is as it should be."
 	case s.Attention.Difference != "":

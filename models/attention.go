@@ -14,7 +14,7 @@ type Attention struct {
 	Since  *time.Time
 	// Overdue means the oldest unfinished work has taken too long.
 	Overdue bool
-	// Notice is a warning, as of an operation of the vendor's that was refused, and Difference what
+	// Notice is something to know of, such as an operation of the vendor's that was refused, and Difference what
 	// reconciliation found. No unfinished work stands behind either.
 	Notice     string
 	Difference string

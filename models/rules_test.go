@@ -81,7 +81,7 @@ func TestChangeBackIsSentWhenTheBackendMayHaveAppliedTheOvertakenOne(t *testing.
 	assert.Equal(t, planFor("A"), call.Target)
 }
 
-func TestDismissingLeavesAWarningWhenThePlanIsInDoubt(t *testing.T) {
+func TestDismissingLeavesAttentionWhenThePlanIsInDoubt(t *testing.T) {
 	d := deskIn(t, models.Active)
 	d.modify("B")
 	d.provision(models.Outcome{Failure: "timeout"})

@@ -98,11 +98,11 @@ func (s *Subscription) reportIsHopeless() bool {
 	return s.Report.owed() && !s.Status.InProgress() && (s.Report.parked() || overdue || s.endedAtGPM())
 }
 
-// Dismiss gives up the work that a restore left in doubt, else a refused change, else a report that GPM will not take, else a warning.
+// Dismiss gives up the work that a restore left in doubt, else a refused change, else a report that GPM will not take, else attention that has no work behind it.
 func (l *Ledger) Dismiss(actor string) error {
 	switch op := l.head(); {
 	case !l.CanDismiss():
-		return conflictf("there is no refused change, stuck report or warning to dismiss")
+		return conflictf("there is no refused change, stuck report or attention to dismiss")
 	case l.canDismissDoubt():
 		l.dismissDoubt(actor)
 	case op != nil && op.State == Blocked:
@@ -117,7 +117,7 @@ func (l *Ledger) Dismiss(actor string) error {
 		l.record(actor, EventDismissed, nil, fmt.Sprintf("Gave up reporting %s", l.Status))
 	default:
 		l.Attention.Notice, l.Attention.Difference = "", ""
-		l.record(actor, EventDismissed, nil, "Dismissed the warning")
+		l.record(actor, EventDismissed, nil, "Dismissed the attention")
 	}
 	return nil
 }
