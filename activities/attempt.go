@@ -38,6 +38,16 @@ type outcome struct {
 	err error
 	// newFailure means that the workflow does not know yet of this kind of failure, or that the work is held.
 	newFailure bool
+	// busyUntil is how long the call keeps its room at the gate.
+	busyUntil time.Time
+}
+
+// keepingRoom has a call that was cut off count as under way for as long as its lease: the other end may still be at work on it.
+func (o outcome) keepingRoom(f fault, lease time.Time) outcome {
+	if f.cutOff {
+		o.busyUntil = lease
+	}
+	return o
 }
 
 func (e errand) key() callKey { return callKey{e.destination, e.SubscriptionID} }
@@ -80,7 +90,11 @@ func (a *Activities) tryOnce(ctx context.Context, e errand, local bool) outcome 
 	defer close(abandoned)
 	started := a.calls.start(e.key(), func(callCtx context.Context) {
 		o := e.call(callCtx)
-		leave()
+		if busy := time.Until(o.busyUntil); busy > 0 {
+			time.AfterFunc(busy, leave)
+		} else {
+			leave()
+		}
 		select {
 		case finished <- o:
 			// A first try's failure reaches its workflow, and a retried one's does not.

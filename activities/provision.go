@@ -66,7 +66,7 @@ func (p provisioning) try(ctx context.Context) outcome {
 	if err != nil {
 		return p.notBegun(p.id, err)
 	}
-	return p.sumUp(ctx, s, after, &call.Operation, answer)
+	return p.sumUp(ctx, s, after, &call.Operation, answer).keepingRoom(answer.fault, call.Lease)
 }
 
 // begin gives no call if the step is out of date, needs none, is held, or must first see the vendor's workflow close.

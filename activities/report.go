@@ -83,10 +83,10 @@ func (r reporting) try(ctx context.Context) outcome {
 	if err != nil {
 		return r.notBegun(r.id, err)
 	} else if after.Progress().Report != r.number {
-		return finishedAt(after)
+		return finishedAt(after).keepingRoom(f, statement.Lease)
 	}
 	f.kind = cmp.Or(f.kind, "GPM answered too late")
-	return r.failed(ctx, r.destination, after, s.ReportSetback, statement.Attempt, f, "request_id", requestID)
+	return r.failed(ctx, r.destination, after, s.ReportSetback, statement.Attempt, f, "request_id", requestID).keepingRoom(f, statement.Lease)
 }
 
 // begin gives no statement if the report is out of date, or is held.

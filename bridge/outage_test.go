@@ -128,6 +128,20 @@ func TestSlowBackendIsNeverOverrunAndShowsNoFailure(t *testing.T) {
 	assert.EqualValues(t, 3, most.Load())
 }
 
+func TestCallThatWasCutOffKeepsItsRoom(t *testing.T) {
+	t.Parallel()
+	r := testrig.New(t, func(cfg *config.Config) { cfg.Worker.Concurrency, cfg.Backend.Timeout = 1, time.Second })
+	arrivals := make(chan time.Time, 100)
+	r.Backend.AnswerBy(func(ctx context.Context, _ backend.Event) (backend.Result, error) {
+		arrivals <- time.Now()
+		<-ctx.Done()
+		return backend.Result{}, ctx.Err()
+	})
+	orderMany(r, 2)
+	first, second := <-arrivals, <-arrivals
+	assert.Greater(t, second.Sub(first), 1900*time.Millisecond, "its lease outlasts the timeout by two seconds")
+}
+
 func TestSuspensionPassesABacklogOfStarts(t *testing.T) {
 	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Worker.Concurrency = 1 })
