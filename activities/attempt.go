@@ -42,9 +42,9 @@ type outcome struct {
 	busyUntil time.Time
 }
 
-// keepingRoom has a call that was cut off count as under way for as long as its lease: the other end may still be at work on it.
+// keepingRoom has a call that was given up count as under way for the whole length of its lease.
 func (o outcome) keepingRoom(f fault, lease time.Time) outcome {
-	if f.cutOff {
+	if f.cutOff || f.timedOut {
 		o.busyUntil = lease
 	}
 	return o

@@ -25,8 +25,8 @@ type fault struct {
 	kind       string
 	evidence   traffic.Evidence
 	retryAfter time.Duration
-	// cutOff means that this end gave the call up, so the other may still be at work on it.
-	cutOff bool
+	// Either way this end gave the call up, so the other may still be at work on it: cutOff before its time was up, and timedOut then.
+	cutOff, timedOut bool
 }
 
 func backendFault(ctx context.Context, err error) fault {
@@ -85,7 +85,7 @@ func unanswered(ctx context.Context, who string, err error, otherwise string) fa
 	case untrusted:
 		return fault{kind: who + " has a certificate that is not trusted", evidence: traffic.Unreachable}
 	case errors.Is(err, context.DeadlineExceeded):
-		return fault{kind: who + " did not answer in time", evidence: traffic.Unavailable}
+		return fault{kind: who + " did not answer in time", evidence: traffic.Unavailable, timedOut: true}
 	case errors.Is(err, syscall.ETIMEDOUT), strings.Contains(fmt.Sprint(err), "http2: client connection lost"): // That error has no name.
 		return fault{kind: "the connection to " + who + " went silent", evidence: traffic.Unavailable, cutOff: true}
 	case isNetwork, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):

@@ -128,7 +128,7 @@ func TestSlowBackendIsNeverOverrunAndShowsNoFailure(t *testing.T) {
 	assert.EqualValues(t, 3, most.Load())
 }
 
-func TestCallThatWasCutOffKeepsItsRoom(t *testing.T) {
+func TestCallThatTimedOutKeepsItsRoom(t *testing.T) {
 	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Worker.Concurrency, cfg.Backend.Timeout = 1, time.Second })
 	arrivals := make(chan time.Time, 100)
@@ -139,7 +139,7 @@ func TestCallThatWasCutOffKeepsItsRoom(t *testing.T) {
 	})
 	orderMany(r, 2)
 	first, second := <-arrivals, <-arrivals
-	assert.Greater(t, second.Sub(first), 1900*time.Millisecond, "its lease outlasts the timeout by two seconds")
+	assert.Greater(t, second.Sub(first), 1900*time.Millisecond, "it counts for two seconds after the timeout")
 }
 
 func TestSuspensionPassesABacklogOfStarts(t *testing.T) {
