@@ -132,7 +132,7 @@ func (v *visit) setCookie(name, path, value string, maxAge int) {
 	})
 }
 
-var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|statement)(\.csv)?(/[\w-]+)*(\?[\w.~%&=+-]*)?$`)
+var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|statement)(\.csv)?(/[\w.~%$&+=:@,;!*()-]+)*(\?[\w.~%&=+-]*)?$`)
 
 // localPath keeps a link to the sign-in page from leading anywhere else.
 func localPath(next string) string {

@@ -60,6 +60,7 @@ func TestSignInLeadsOnlyToPagesOfTheConsole(t *testing.T) {
 	o.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	for next, want := range map[string]string{
 		"/subscriptions?q=a+b%26&status=ACTIVE": "/subscriptions?q=a+b%26&status=ACTIVE",
+		"/subscriptions/cz.sub:42%C3%A1":        "/subscriptions/cz.sub:42%C3%A1",
 		"//127.0.0.1:9":                         "/", `/\127.0.0.1:9`: "/", "http://127.0.0.1:9": "/", "/subscriptions/..//127.0.0.1:9": "/",
 	} {
 		assert.Equal(t, want, o.post("/login", "token", " "+testrig.AdminToken+"\n", "next", next).header.Get("Location"))

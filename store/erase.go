@@ -6,6 +6,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/standin"
 	"github.com/gpmbridge/gpmbridge/internal/service/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -26,7 +27,7 @@ func (s *Store) Erase(ctx context.Context, id, actor string) (*models.Subscripti
 		if err := e.Erase(actor); err != nil || before.ErasedAt != nil {
 			return err
 		}
-		for _, step := range []func(*gorm.DB, *models.Subscription) error{eraseRecord, eraseOperations, eraseCompany, eraseFromNotices} {
+		for _, step := range []func(*gorm.DB, *models.Subscription) error{keepStandIns, eraseRecord, eraseOperations, eraseCompany, eraseFromNotices} {
 			if err := step(e.tx, &before); err != nil {
 				return err
 			}
@@ -39,6 +40,16 @@ func (s *Store) Erase(ctx context.Context, id, actor string) (*models.Subscripti
 	return subscription, err
 }
 
+// keepStandIns is why a past month's statement keeps its figures.
+func keepStandIns(tx *gorm.DB, s *models.Subscription) error {
+	var changes []models.Operation
+	if err := tx.Select("id", "plan", "replaced").Find(&changes, "subscription_id = ? AND kind = ?", s.ID, models.Modify).Error; err != nil {
+		return err
+	}
+	plans, _ := json.Marshal(standin.For(s.Plan, changes)) // They hold only text.
+	return tx.Exec("UPDATE subscriptions SET stand_ins = ? WHERE id = ?", string(plans), s.ID).Error
+}
+
 // eraseRecord does what saving the ledger will not: that neither changes the company nor rewrites the trail.
 func eraseRecord(tx *gorm.DB, s *models.Subscription) error {
 	if err := tx.Exec("UPDATE subscriptions SET business_id = '', company_key = '' WHERE id = ?", s.ID).Error; err != nil {
@@ -49,7 +60,7 @@ func eraseRecord(tx *gorm.DB, s *models.Subscription) error {
 		WHERE subscription_id = ? AND type NOT IN ?`, models.EventAccepted, erasedWords, erasedWords, s.ID, ownWords).Error
 }
 
-// eraseOperations keeps each plan's offer, for the statement, and that there was a refusal, for a repeated request.
+// eraseOperations keeps each plan's offer, and that there was a refusal, for a repeated request.
 func eraseOperations(tx *gorm.DB, s *models.Subscription) error {
 	offerOf := func(column string) string {
 		if tx.Name() == "postgres" {

@@ -88,7 +88,7 @@ func TestErasingLeavesNothingOfTheCustomerInAnyTable(t *testing.T) {
 		now := time.Now().UTC()
 		lines, err := trail.Statement(ctx, b.Tables(), time.Date(now.Year(), now.Month(), 1, 0, 0, 0, 0, time.UTC), now)
 		require.NoError(t, err)
-		assert.Equal(t, []trail.Line{{SubscriptionID: id, Market: "CZ", OfferID: "offer", DaysActive: 1}}, lines)
+		assert.Equal(t, []trail.Line{{SubscriptionID: id, Market: "CZ", OfferID: "offer", DaysActive: 1, OutletDays: 2, GatewayDays: 1}}, lines)
 
 		late, err := b.Cease(ctx, "cz", id, newRequest())
 		require.NoError(t, err)

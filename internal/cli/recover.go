@@ -53,7 +53,7 @@ func (a *App) recover(ctx context.Context, settings recovery.Config) error {
 	settings.Progress = progress.show
 	settings.MayServe = func() {
 		progress.clear()
-		fmt.Fprintln(a.Stderr, "Versions have moved on, and unfinished work is checked or held. The service may start while the rest is compared.")
+		fmt.Fprintln(a.Stderr, "All that the backup holds is compared with GPM. The service may start.")
 	}
 	report, err := recovery.Run(ctx, settings)
 	progress.clear()
@@ -63,7 +63,7 @@ func (a *App) recover(ctx context.Context, settings recovery.Config) error {
 	case err != nil:
 		err = fmt.Errorf("the recovery did not finish, and this is only what it had found: %w", err)
 	case len(report.Unchecked) > 0:
-		err = fmt.Errorf("GPM gave no answer about %d of the companies, whose unfinished work is held: run it again once GPM answers", len(report.Unchecked))
+		err = fmt.Errorf("GPM gave no answer about %d of the companies, whose unfinished work is held: run it again once GPM answers, and until then do not resend or act on them, as they may have ceased", len(report.Unchecked))
 	}
 	return errors.Join(a.print(report, recoveryTable(report)), err)
 }

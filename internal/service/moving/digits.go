@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/sheet"
 )
@@ -53,7 +54,11 @@ func (r *reading) judgeDigits() {
 			continue
 		}
 		for _, s := range seen.rounded {
-			r.problems.add(s.line, c, "%s looks rounded, as a spreadsheet keeps 15 digits: %s%s", quoted(s.value), restoreIt, ifRight)
+			shown := quoted(s.value) + " "
+			if strings.HasPrefix(string(c), attributePrefix) {
+				shown = "" // It may be a secret.
+			}
+			r.problems.add(s.line, c, "%slooks rounded, as a spreadsheet keeps 15 digits: %s%s", shown, restoreIt, ifRight)
 		}
 		if len(seen.short) > 0 && !seen.hasFullLength {
 			first := seen.short[0]

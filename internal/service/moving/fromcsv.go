@@ -108,6 +108,8 @@ func (r *reading) rowOf(line sheet.Row, headings []heading) *row {
 		case headings[i].attribute != "":
 			if damage := sheet.Damage(value); damage != "" && !asText {
 				next.fail(at(i), "%s: %s", damage, restoreIt) // The value may be a secret.
+			} else if !asText {
+				r.digits.see(line.Line, at(i), value)
 			}
 			next.attributes[headings[i].attribute] = value
 		case headings[i].column != "":

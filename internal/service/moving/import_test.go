@@ -96,11 +96,11 @@ func TestEachBadRowIsNamedAndNothingIsImported(t *testing.T) {
 	for text, want := range map[string][]string{
 		clean + `c,CZ,"9,87654E+10",k,pro,MODIFYING,,01/02/2024,` + "\nSUB-a,Czechia,1,,pro,ACTIVE,1.2E+15,,#REF!\nd/e,DE,1,k,free,ACTIVE,,,\nf,CZ,1,k,pro,ACTIVE,M1,,x,M2\n\"g,CZ\nh,CZ": {
 			"4 status", "4 business_id", "4 started_at", "5 attributes.shop", "5 market", "5 id", "5 outlets", "5 company_key", "6 location", "6 id", "6 offer_id", "7 10", "8 id"},
-		header + "a,CZ,1234567,k,pro,ACTIVE,1234567890123450000,,\nb,CZ,12345678,k,pro,ACTIVE,,,": {"2 business_id", "2 outlets"},
-		"id,market,market,business_id,offer_id,status,outlet\n":                                   {"1 market", "1 company_key", `1 "outlet"`},
-		good + "\n" + good[:40] + "\nnonsense\n" + strings.Replace(good, `"k"`, "{}", 1):          {"2 ", "3 ", "4 company_key", "4 id"},
-		header + "a,CZ,1,k,pro,ACTIVE," + strings.Repeat("M ", 10_001):                            {"2 outlets"},
-		header + `a,"` + strings.Repeat("x", 5<<20):                                               {"2 "},
+		header + "a,CZ,1234567,k,pro,ACTIVE,1234567890123450000,,\nb,CZ,12345678,k,pro,ACTIVE,,,1234567890123450000": {"2 business_id", "2 outlets", "3 attributes.shop"},
+		"id,market,market,business_id,offer_id,status,outlet\n":                                                      {"1 market", "1 company_key", `1 "outlet"`},
+		good + "\n" + good[:40] + "\nnonsense\n" + strings.Replace(good, `"k"`, "{}", 1):                             {"2 ", "3 ", "4 company_key", "4 id"},
+		header + "a,CZ,1,k,pro,ACTIVE," + strings.Repeat("M ", 10_001):                                               {"2 outlets"},
+		header + `a,"` + strings.Repeat("x", 5<<20):                                                                  {"2 "},
 	} {
 		_, err := moving.Import(t.Context(), db, file(t, text), moving.Options{Catalogue: models.Catalogue{"pro": {}}})
 		problems, ok := errors.AsType[*moving.Problems](err)

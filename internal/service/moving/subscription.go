@@ -97,16 +97,17 @@ func (w *row) status(c column) models.Status {
 }
 
 func (w *row) checkOffer(plan models.Plan) {
+	const ifRetired = "; if it is only no longer sold, import with a copy of the settings that lists it"
 	offer, sold := w.Catalogue[plan.OfferID]
 	if len(w.Catalogue) == 0 {
 		return
 	} else if !sold {
-		w.fail(offerID, "%s is not under offers in the settings", quoted(plan.OfferID))
+		w.fail(offerID, "%s is not under offers in the settings"+ifRetired, quoted(plan.OfferID))
 		return
 	}
 	for _, capability := range plan.Capabilities {
 		if !slices.Contains(offer.Capabilities, capability) {
-			w.fail(capabilities, "%s is not one of the offer's capabilities in the settings", quoted(capability))
+			w.fail(capabilities, "%s is not one of the offer's capabilities in the settings"+ifRetired, quoted(capability))
 		}
 	}
 }

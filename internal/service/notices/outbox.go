@@ -105,6 +105,7 @@ func (n *Notifier) deliver(ctx context.Context, r *Receiver, l letter, retryMax 
 		return err
 	}
 	n.nameCompanies(ctx, &notice.Data)
+	n.spellIDs(ctx, notice.Data.SubscriptionIDs)
 
 	failure := r.Send(ctx, notice)
 	n.Sent.WithLabelValues(r.Kind, metrics.Outcome(failure)).Inc()

@@ -54,7 +54,7 @@ var topics = []topic{
 	},
 	{
 		name: "report", noticeType: attention, pace: outagePace, one: needsAttention, many: needAttention, list: attentionList,
-		advice:   "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the timeline, then retry.",
+		advice:   "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the trail, then retry.",
 		allClear: "No report to GPM is stuck any more.",
 	},
 	{

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 
 	"gorm.io/gorm"
@@ -46,7 +47,7 @@ func (n *Notifier) word(ctx context.Context, settings Settings, t topic, due *ne
 	case t.noticeType == started:
 		data.Cause = "The order was carried out, and the merchant has the service."
 	case t.noticeType == ceased:
-		data.Cause = "The service was taken down. The timeline says who asked for it."
+		data.Cause = "The service was taken down. The trail says who asked for it."
 	case t.noticeType == turnedAway:
 		var order turnedaway.Order
 		if err := n.Store.Tables().Read(ctx, func(db *gorm.DB) error { return db.Take(&order, "key = ?", due.example.Key).Error }); err != nil {
@@ -85,5 +86,16 @@ func (n *Notifier) nameCompanies(ctx context.Context, data *Data) {
 	names, _ := companies.Names(ctx, db, found...)
 	for i, name := range names {
 		data.Companies = append(data.Companies, oneLine(cmp.Or(name, "Company "+found[i].BusinessID), maxCompany))
+	}
+}
+
+// spellIDs gives the ids of imported subscriptions as the vendor's systems know them.
+func (n *Notifier) spellIDs(ctx context.Context, ids []string) {
+	var found []struct{ ID, SpeltID string }
+	_ = n.Store.Tables().Read(ctx, func(tx *gorm.DB) error { // Failing that they go in lower case, which every route takes.
+		return tx.Raw("SELECT id, spelt_id FROM subscriptions WHERE id IN ? AND spelt_id <> ''", ids).Scan(&found).Error
+	})
+	for _, s := range found {
+		ids[slices.Index(ids, s.ID)] = s.SpeltID
 	}
 }

@@ -46,8 +46,8 @@ func (r *recovery) compareOne(ctx context.Context, before *models.Subscription, 
 	var did string
 	var current bool
 	after, err := r.Store.Update(ctx, before.ID, func(l *models.Ledger) error {
-		// Once the service runs again, GPM's list may be older than its work, and its new work is in no doubt.
-		if current = l.Attention.Doubt != "" || l.WaitingSince == nil && l.Revision == before.Revision; current {
+		// If the service runs already, GPM's list may be older than its work, and its new work is in no doubt. Only CEASED is never out of date.
+		if current = listing.Status == models.Ceased || l.Attention.Doubt != "" || l.WaitingSince == nil && l.Revision == before.Revision; current {
 			did = l.Recover(listing)
 		}
 		return nil

@@ -5,6 +5,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"sync"
 
@@ -28,7 +30,7 @@ type Config struct {
 	// KnownOnly leaves out the companies that the backup has never heard of.
 	KnownOnly bool
 	Progress  func(done, total int, text string)
-	// MayServe is called once all unfinished work has been checked.
+	// MayServe is called once every company in the backup has been compared: until then, one that looks settled may have ceased.
 	MayServe func()
 }
 
@@ -62,45 +64,35 @@ func (r *recovery) run(ctx context.Context) (err error) {
 	if r.report.VersionFloor, err = distrust(ctx, r.Store.Tables()); err != nil {
 		return err
 	}
-	known, pressing, err := r.readBackup(ctx)
+	known, err := r.readBackup(ctx)
 	if err != nil {
 		return err
 	}
-	var first, rest []models.Company
-	for key, company := range known {
-		if pressing[key] {
-			first = append(first, company)
-		} else {
-			rest = append(rest, company)
-		}
-	}
-	if err := r.each(ctx, "companies with unfinished work", first, r.compare); err != nil {
+	if err := r.each(ctx, "companies in the backup", slices.Collect(maps.Values(known)), r.compare); err != nil {
 		return err
 	}
-	r.MayServe()
-	if err := r.each(ctx, "other companies", rest, r.compare); err != nil {
-		return err
+	if len(r.report.Unchecked) == 0 {
+		r.MayServe()
 	}
 	return r.searchNewCompanies(ctx, known)
 }
 
-// readBackup learns the offers, and gives the companies and those of them with unfinished work, both by their folded form.
-func (r *recovery) readBackup(ctx context.Context) (known map[models.Company]models.Company, pressing map[models.Company]bool, err error) {
+// readBackup learns the offers, and gives the companies by their folded form.
+func (r *recovery) readBackup(ctx context.Context) (known map[models.Company]models.Company, err error) {
 	for id := range r.Catalogue {
 		r.offers[id] = true
 	}
-	known, pressing = map[models.Company]models.Company{}, map[models.Company]bool{}
+	known = map[models.Company]models.Company{}
 	err = r.Store.Tables().Walk(ctx, func(s *models.Subscription) error {
 		company := models.Company{Location: s.Location, BusinessID: s.BusinessID}
 		if r.offers[s.Plan.OfferID] = true; s.ErasedAt == nil {
 			known[folded(company)] = company
-			pressing[folded(company)] = pressing[folded(company)] || s.WaitingSince != nil
 		} else if s.WaitingSince != nil { // It can only be a second report of CEASED, for a late request.
 			return r.Store.Tables().Update(ctx, s.ID, func(l *models.Ledger) { l.Recover(models.Listing{Status: models.Ceased}) })
 		}
 		return nil
 	})
-	return known, pressing, err
+	return known, err
 }
 
 func folded(company models.Company) models.Company {

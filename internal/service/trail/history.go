@@ -7,6 +7,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/service/standin"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -14,8 +15,20 @@ import (
 type history struct {
 	ID, SpeltID, Location, Market, BusinessID, CompanyKey string
 	// Plan is today's.
-	Plan       models.Plan `gorm:"serializer:json"`
+	Plan       models.Plan    `gorm:"serializer:json"`
+	StandIns   *standin.Plans `gorm:"serializer:json"`
 	milestones []milestone
+}
+
+// useStandIns puts numbers where an erasure has left no MIDs.
+func (h *history) useStandIns() {
+	if h.StandIns == nil {
+		return
+	}
+	h.Plan = h.StandIns.Last
+	for i, m := range h.milestones {
+		h.milestones[i].Plan, h.milestones[i].Replaced = h.StandIns.Target[m.OperationID], h.StandIns.Replaced[m.OperationID]
+	}
 }
 
 // A milestone is an import or an event of the type done, with the latter's operation.

@@ -70,6 +70,7 @@ func Statement(ctx context.Context, db tables.DB, month, now time.Time) ([]Line,
 			return nil, err
 		}
 		for i, h := range batch {
+			h.useStandIns()
 			lines = append(lines, h.lines(month, now, names[i])...)
 		}
 		after = batch[len(batch)-1].ID

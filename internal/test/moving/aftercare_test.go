@@ -32,7 +32,8 @@ const header = "id,market,business_id,company_key,offer_id,status,outlets\n"
 
 func TestImportedIDKeepsGPMsSpelling(t *testing.T) {
 	t.Parallel()
-	r, reports := testrig.Prepare(t, encrypted), make(chan emulator.Report, 10)
+	inbox := testrig.NewInbox(t)
+	r, reports := testrig.Prepare(t, encrypted, inbox.Gets("ceased")), make(chan emulator.Report, 10)
 	r.GPM = testrig.NewEmulator(t, emulator.Config{AcceptUnknown: true, OnReport: func(report emulator.Report) { reports <- report }})
 	r.Config.GPM.Locations["cz"] = testrig.LocationOf(r.GPM)
 	r.Start(bridge.Options{})
@@ -44,6 +45,7 @@ func TestImportedIDKeepsGPMsSpelling(t *testing.T) {
 	assert.Equal(t, "Old-42", r.AsGPM("DELETE", "/subscriptions/old-42", "").JSON["subscription_id"])
 	<-reports
 	assert.Equal(t, []models.Kind{models.Cease}, r.Backend.Kinds("Old-42"))
+	assert.Equal(t, []string{"Old-42"}, inbox.Await("ceased").SubscriptionIDs)
 	for _, path := range []string{"/v1/subscriptions/old-42", "/v1/events", "/v1/statement?month=" + time.Now().UTC().Format("2006-01")} {
 		text := r.AsAdmin("GET", path, "").Text
 		assert.Contains(t, text, `"Old-42"`, path)

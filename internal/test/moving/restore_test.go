@@ -20,11 +20,13 @@ import (
 	"github.com/gpmbridge/gpmbridge/bridge"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/emulator"
+	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/service/recovery"
 	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
 )
 
 // backUp copies the database of a running service. restore stops it, and puts the copy in place.
@@ -123,6 +125,7 @@ func TestWorkStaysHeldWhileGPMCannotBeAsked(t *testing.T) {
 	assert.Equal(t, 1, status)
 	assert.Contains(t, stdout, "Not checked")
 	assert.Contains(t, stderr, "run it again")
+	assert.NotContains(t, stderr, "may start")
 
 	r.GPM = location
 	r.Backend.Answer(backend.Result{}, nil)
@@ -131,4 +134,31 @@ func TestWorkStaysHeldWhileGPMCannotBeAsked(t *testing.T) {
 	assert.Zero(t, r.Subscription(id).Step)
 	succeed(r, "recover", "--known-only")
 	r.Until(id, "the start to finish", func(s *models.Subscription) bool { return s.Status == models.Active })
+}
+
+func TestServiceMayStartOnlyOnceASettledSubscriptionIsKnownToHaveCeased(t *testing.T) {
+	t.Parallel()
+	r := testrig.New(t)
+	id := r.Active("A")
+	restore := backUp(t, r)
+	r.Cease(id)
+	r.Settles(id, models.Ceased)
+	restore()
+
+	db, err := store.Open(t.Context(), store.Config{URL: r.Config.Database.Reveal()})
+	require.NoError(t, err)
+	defer db.Close()
+	client, err := gpm.NewClient(r.Config.GPM.Client(gpm.CZ))
+	require.NoError(t, err)
+	var then models.Status
+	_, err = recovery.Run(t.Context(), recovery.Config{
+		Store: db, GPM: map[gpm.Location]*gpm.Client{gpm.CZ: client}, PerSecond: 1000, KnownOnly: true, Progress: func(int, int, string) {},
+		MayServe: func() {
+			s, err := db.Subscription(t.Context(), id)
+			require.NoError(t, err)
+			then = s.Status
+		},
+	})
+	require.NoError(t, err)
+	assert.Equal(t, models.Ceased, then)
 }

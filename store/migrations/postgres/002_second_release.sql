@@ -15,6 +15,7 @@ ALTER TABLE subscriptions ADD COLUMN attention_shown text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN attention_stall text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN spelt_id text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN erased_at timestamptz;
+ALTER TABLE subscriptions ADD COLUMN stand_ins text;
 ALTER TABLE subscriptions ADD COLUMN attention_doubt text NOT NULL DEFAULT '';
 -- The first release cannot write a row whose fence is set: see fence.go. No row has one yet, so none is checked.
 ALTER TABLE subscriptions ADD COLUMN fence bigint;

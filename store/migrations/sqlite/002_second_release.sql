@@ -15,6 +15,7 @@ ALTER TABLE subscriptions ADD COLUMN attention_shown text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN attention_stall text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN spelt_id text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN erased_at datetime;
+ALTER TABLE subscriptions ADD COLUMN stand_ins text;
 ALTER TABLE subscriptions ADD COLUMN attention_doubt text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN fence integer CONSTRAINT needs_a_newer_gpmbridge CHECK (fence = revision);
 CREATE INDEX subscriptions_call_setback ON subscriptions (call_setback_at) WHERE call_setback_at IS NOT NULL;
