@@ -66,7 +66,6 @@ func (p provisioning) followVendor(ctx context.Context, s *models.Subscription) 
 		}
 	}
 
-	began := time.Now()
 	result, err := p.glance(ctx, op.ID)
 	if errors.Is(err, delegate.ErrOpen) {
 		return awaiting(s)
@@ -75,7 +74,8 @@ func (p provisioning) followVendor(ctx context.Context, s *models.Subscription) 
 	lost := errors.Is(err, delegate.ErrNotFound)
 	var a answer
 	if !lost && (!unwanted || !undone) {
-		a = p.interpret(ctx, op.Kind, result, err, max(time.Since(began), min(time.Since(op.AcceptedAt), vendorPatience)))
+		// That time includes any wait for its turn, but the pace goes by the quickest of several.
+		a = p.interpret(ctx, op.Kind, result, err, time.Since(op.AcceptedAt))
 	}
 	after, err := p.store.Advance(ctx, p.id, op.ID, infallible(func(l *models.Ledger) {
 		switch current := l.Operation(op.ID); {

@@ -65,6 +65,33 @@ func TestOutageHoldsWorkAcrossARestartAndOneProbeReleasesItAll(t *testing.T) {
 	})
 }
 
+func TestBulkRetryThatIsUnderWayEndsNoOutage(t *testing.T) {
+	t.Parallel()
+	r := testrig.Prepare(t, neverRetrying, probingEvery(time.Hour))
+	r.Start(bridge.Options{Provisioner: r.Backend})
+	down := &backend.StatusError{StatusCode: http.StatusServiceUnavailable}
+	r.Backend.Answer(backend.Result{}, down)
+	ids := orderMany(r, 6)
+	const waiting = `gpmbridge_outage_waiting{destination="backend"} 6`
+	awaitMetric(r, waiting)
+
+	arrived, answer := make(chan struct{}, len(ids)), make(chan struct{})
+	r.Backend.AnswerBy(func(context.Context, backend.Event) (backend.Result, error) {
+		arrived <- struct{}{}
+		<-answer
+		return backend.Result{}, down
+	})
+	require.Equal(t, http.StatusAccepted, r.AsAdmin(http.MethodPost, "/v1/retry", "").Status)
+	for range ids {
+		<-arrived
+	}
+	assert.Contains(t, r.AsAdmin(http.MethodGet, "/metrics", "").Text, waiting)
+	close(answer)
+	for _, id := range ids {
+		r.Until(id, "it to be held again", func(s *models.Subscription) bool { return s.CallSetback.Summary().Held })
+	}
+}
+
 func TestReportsHeldByGPMsOutageAllGoWhenItIsBack(t *testing.T) {
 	t.Parallel()
 	r := testrig.New(t, neverRetrying, probingEvery(200*time.Millisecond))

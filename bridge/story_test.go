@@ -2,11 +2,13 @@ package bridge_test
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	historypb "go.temporal.io/api/history/v1"
 	sdkpb "go.temporal.io/api/sdk/v1"
 	"go.temporal.io/sdk/client"
 
@@ -102,6 +104,15 @@ func TestUpdatesAreRefusedByDefaultAndDetailsFollowTheFailure(t *testing.T) {
 	}
 	assert.Contains(t, details(t, temporal, id), "GPM cz to take the report of SUSPENDED")
 	assert.Contains(t, details(t, temporal, id), "http://127.0.0.1:9/subscriptions/"+id)
+
+	r.GPM.ClearFaults()
+	failReports(t, r, http.StatusBadRequest)
+	testenv.Until(t, "a parked report to have its bar", func() bool {
+		return slices.ContainsFunc(history(t, temporal, id), func(event *historypb.HistoryEvent) bool {
+			return string(event.GetUserMetadata().GetSummary().GetData()) == `"Waiting for a person"`
+		})
+	})
+	assert.Contains(t, details(t, temporal, id), "a report that cannot go to GPM")
 }
 
 func TestProgressIsShownAndIsNoEvent(t *testing.T) {

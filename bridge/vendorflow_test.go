@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -34,11 +35,11 @@ type vendorFlow struct {
 	inputs   []string
 }
 
-func newVendorFlow(t *testing.T) *vendorFlow {
-	r := testrig.New(t, func(cfg *config.Config) {
+func newVendorFlow(t *testing.T, changes ...func(*config.Config)) *vendorFlow {
+	r := testrig.New(t, append(changes, func(cfg *config.Config) {
 		cfg.Backend.URL, cfg.Backend.Secrets = "", nil
 		cfg.Backend.Workflow = &config.BackendWorkflow{Type: "Provision", TaskQueue: cfg.Temporal.TaskQueue + "-vendor"}
-	})
+	})...)
 	return &vendorFlow{Rig: r, temporal: dialTemporal(t, r)}
 }
 
@@ -79,6 +80,8 @@ func (v *vendorFlow) provision(ctx workflow.Context, raw json.RawMessage) (map[s
 	switch first := v.note(ctx, kind, string(raw)) == 0; {
 	case added == "REFUSED":
 		return nil, temporal.NewApplicationError("Not sold here.", "Refused")
+	case added == "SLOW":
+		return nil, workflow.Sleep(ctx, 4*time.Second)
 	case added == "FLAKY" && first:
 		return nil, errors.New("the password is hunter2")
 	case (added == "ENDLESS" || added == "STUBBORN") && first:
@@ -149,4 +152,14 @@ func TestUnpolledVendorQueueNeedsAttentionAndLongListsAreFetched(t *testing.T) {
 	var shown struct{ Event struct{ Data backend.Event } }
 	require.NoError(t, json.Unmarshal([]byte(v.AsAdmin(http.MethodGet, "/v1/operations/"+operation, "").Text), &shown))
 	assert.True(t, slices.Equal(outlets, shown.Event.Data.Subscription.Outlets), "the event is as it was, though the plan has changed")
+}
+
+func TestGPMIsNotKeptWaitingForAWorkflowThatIsKnownToBeSlow(t *testing.T) {
+	t.Parallel()
+	v := newVendorFlow(t, func(cfg *config.Config) { cfg.Lifecycle.SyncWait = 3 * time.Second }).work()
+	for _, id := range orderMany(v.Rig, 2, "SLOW") {
+		v.Settles(id, models.Active)
+	}
+	op := v.Subscription(v.Order("SLOW").SubscriptionID).Open[0]
+	assert.Equal(t, op.AcceptedAt, op.AnswerBy)
 }

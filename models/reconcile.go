@@ -25,8 +25,9 @@ type Listing struct {
 // unlisted is what GPM shows of a subscription that its list lacks.
 const unlisted Status = "UNLISTED"
 
-// clockMargin allows for GPM's clock, and for the time that it takes to note an answer.
-const clockMargin = time.Minute
+// sameChangeWithin is how much later than a change's end GPM may date it. It is short, because to take a second change
+// for the first has GPM bill for it, while the opposite mistake only raises attention.
+const sameChangeWithin = 2 * time.Second
 
 // Reconcile compares the subscription with GPM's view of it. It never changes the status.
 // The ledger should hold the newest completed change, which may explain why GPM shows MODIFYING.
@@ -73,7 +74,7 @@ func (l *Ledger) explainsModifying(listing Listing) bool {
 		return false
 	}
 	toldSince := l.Report.ToldAt != nil && !l.Report.ToldAt.Before(*change.EndedAt)
-	return !toldSince && listing.Modified.Before(change.EndedAt.Add(clockMargin))
+	return !toldSince && !listing.Modified.IsZero() && listing.Modified.Before(change.EndedAt.Add(sameChangeWithin))
 }
 
 // difference is what a person must look at. Work in progress at GPM that has finished here is none.

@@ -12,12 +12,13 @@ import (
 
 func TestModifyingIsReportedOverOnlyWhereAMissed200ExplainsIt(t *testing.T) {
 	for name, test := range map[string]struct {
-		request   models.Request
-		modified  time.Duration
-		explained bool
+		request            models.Request
+		modified           time.Duration
+		undated, explained bool
 	}{
 		"a 200 that GPM may have missed":  {request: waiting, explained: true},
-		"GPM has changed its entry since": {request: waiting, modified: time.Hour},
+		"GPM has changed its entry since": {request: waiting, modified: 3 * time.Second},
+		"GPM does not say since when":     {request: waiting, undated: true},
 		"GPM took the report":             {},
 	} {
 		d := deskIn(t, models.Active)
@@ -25,7 +26,11 @@ func TestModifyingIsReportedOverOnlyWhereAMissed200ExplainsIt(t *testing.T) {
 		d.modify("B")
 		d.provision(done())
 		d.report(models.Reply{})
-		d.Reconcile(models.Listing{Status: models.Modifying, Modified: d.Now.Add(test.modified)})
+		listing := models.Listing{Status: models.Modifying}
+		if !test.undated {
+			listing.Modified = d.Now.Add(test.modified)
+		}
+		d.Reconcile(listing)
 		d.Balance()
 		assert.Equal(t, test.explained, d.Progress().Report != 0, name)
 		assert.Equal(t, !test.explained, d.Attention.Since != nil, name)

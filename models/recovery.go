@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 )
 
 // EventRecovered is the type of the events that the check after a restore leaves.
 const EventRecovered EventType = "recovered"
+
+// clockMargin allows for GPM's clock, and for the time that it takes to note an answer.
+const clockMargin = time.Minute
 
 // Distrust holds the unfinished work that a backup brought back, since it may have been done, and even undone, since.
 // The open operations take the next versions.

@@ -65,6 +65,14 @@ func TestOfferThatIsNotPausableCannotBePaused(t *testing.T) {
 	assert.ErrorContains(t, err, "cannot be paused")
 }
 
+func TestPauseGoesByTheOfferInForceAndNotByAnOpenChange(t *testing.T) {
+	d := deskIn(t, models.Active)
+	_, err := d.Modify(models.NewPlan("next", models.Items{}), models.Request{})
+	require.NoError(t, err)
+	assert.True(t, d.CanAsk(models.Pause, models.Catalogue{"offer": {Pausable: true}, "next": {}}))
+	assert.False(t, d.CanAsk(models.Pause, models.Catalogue{"offer": {}, "next": {Pausable: true}}))
+}
+
 func TestOrderAndRepeatsInAListMeanNothing(t *testing.T) {
 	assert.True(t, models.NewPlan(" OFFER", models.Items{Outlets: []string{"b", "a", "b"}}).Equal(planFor("a", "b")))
 	assert.False(t, planFor("a").Equal(planFor("A")))

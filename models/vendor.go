@@ -27,7 +27,8 @@ func (s *Subscription) mayAsk(kind Kind, catalogue Catalogue) (needed bool, err 
 		return false, conflictf("only GPM can %s a subscription", kind)
 	}
 	needed, err = s.judge(kind)
-	if offer := s.Target().OfferID; needed && kind == Pause && !catalogue.pausable(offer) {
+	// By the plan in force, since a pause goes ahead of any change.
+	if offer := s.Plan.OfferID; needed && kind == Pause && !catalogue.pausable(offer) {
 		return false, conflictf("offer %s cannot be paused", offer)
 	}
 	return needed, err

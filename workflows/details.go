@@ -56,8 +56,8 @@ func (s *lifecycle) waitsFor() string {
 		return fmt.Sprintf("the end of the outage of GPM %s, to report %s", s.Location, s.Status)
 	case s.Report != 0:
 		return fmt.Sprintf("GPM %s to take the report of %s", s.Location, s.Status)
-	case s.Unfinished:
-		return "a person to see to a report that GPM will not take"
+	case s.waitsForAPerson():
+		return "a person to decide on work that a restore left in doubt, or on a report that cannot go to GPM"
 	case s.Status == models.Ceased:
 		return "nothing"
 	}

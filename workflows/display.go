@@ -59,8 +59,15 @@ func (s *lifecycle) waitLabel() string {
 		return "Held: the backend is down"
 	case s.ReportSetback.Held:
 		return "Held: GPM " + s.Location + " is down"
+	case s.waitsForAPerson():
+		return "Waiting for a person"
 	}
 	return ""
+}
+
+// waitsForAPerson holds for work that a restore left in doubt, and for a report that is parked or withheld.
+func (s *lifecycle) waitsForAPerson() bool {
+	return s.Unfinished && s.Step == models.Step{} && s.Report == 0
 }
 
 func (d *display) close() {

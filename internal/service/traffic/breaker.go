@@ -29,7 +29,7 @@ type Outage struct {
 	LastSuccess time.Time
 	NextProbeAt time.Time
 	RecoveredAt *time.Time
-	// Waiting counts the subscriptions whose work for the destination is failing or held.
+	// Waiting counts the subscriptions whose work for the destination is failing, held, or being tried again.
 	Waiting int `gorm:"-"`
 }
 

@@ -64,8 +64,7 @@ func readOutages(db *gorm.DB) (found []Outage, err error) {
 	}
 	for i := range found {
 		var waiting int64
-		query, _ := setbacksOf(db, found[i].Destination)
-		if err := query.Count(&waiting).Error; err != nil {
+		if err := notThrough(db, found[i].Destination).Count(&waiting).Error; err != nil {
 			return nil, err
 		}
 		found[i].Waiting = int(waiting)
@@ -79,6 +78,15 @@ func setbacksOf(db *gorm.DB, destination Destination) (query *gorm.DB, prefix st
 		return db.Table("subscriptions").Where("call_setback_at IS NOT NULL"), "call_"
 	}
 	return db.Table("subscriptions").Where("report_setback_at IS NOT NULL AND location = ?", destination.Location()), "report_"
+}
+
+// notThrough is [setbacksOf], and also what is being tried again: a try that is still under way ends no outage.
+func notThrough(db *gorm.DB, destination Destination) *gorm.DB {
+	query, p := db.Table("subscriptions").Where("waiting_since IS NOT NULL"), "call_"
+	if destination != Backend {
+		query, p = query.Where("location = ?", destination.Location()), "report_"
+	}
+	return query.Where("(" + p + "setback_state <> '' OR " + p + "setback_repeats > 0)")
 }
 
 // notePace publishes how long the backend takes.
