@@ -13,10 +13,15 @@ func For(s *models.Subscription, call *models.Call) backend.Event {
 	op, target := call.Operation, models.NewPlan(call.Target.OfferID, call.Target.Items)
 	return backend.Event{
 		Kind: op.Kind, AcceptedAt: op.AcceptedAt, OperationID: op.ID, Version: op.Version, Reason: op.Reason,
-		Subscription: backend.Subscription{
-			ID: s.GPMID(), Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
-			Plan: target, Attributes: maps.Clone(s.Attributes),
-		},
-		Added: target.Without(call.Completed), Removed: call.Completed.Without(target),
+		Subscription: SubscriptionOf(s, target),
+		Added:        target.Without(call.Completed), Removed: call.Completed.Without(target),
+	}
+}
+
+// SubscriptionOf is who bought what, as the backend and an export spell it.
+func SubscriptionOf(s *models.Subscription, plan models.Plan) backend.Subscription {
+	return backend.Subscription{
+		ID: s.GPMID(), Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
+		Plan: plan, Attributes: maps.Clone(s.Attributes),
 	}
 }

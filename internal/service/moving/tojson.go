@@ -6,24 +6,20 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/internal/service/backendevent"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
 // A line has the fields of the vendor API's subscription that last.
 type line struct {
-	ID         string `json:"id"`
-	Location   string `json:"location"`
-	Market     string `json:"market"`
-	BusinessID string `json:"business_id"`
-	CompanyKey string `json:"company_key"`
-	models.Plan
-	Attributes map[string]string `json:"attributes"`
-	Status     models.Status     `json:"status"`
-	Version    int64             `json:"version"`
-	StartedAt  time.Time         `json:"started_at"`
-	CeasedAt   *time.Time        `json:"ceased_at"`
-	ErasedAt   *time.Time        `json:"erased_at,omitempty"`
-	LastReport *lastReport       `json:"last_report"`
+	backend.Subscription
+	Status     models.Status `json:"status"`
+	Version    int64         `json:"version"`
+	StartedAt  time.Time     `json:"started_at"`
+	CeasedAt   *time.Time    `json:"ceased_at"`
+	ErasedAt   *time.Time    `json:"erased_at,omitempty"`
+	LastReport *lastReport   `json:"last_report"`
 }
 
 type lastReport struct {
@@ -34,8 +30,8 @@ type lastReport struct {
 func jsonWriter(file io.Writer) func(*models.Subscription) error {
 	return func(s *models.Subscription) error {
 		next := line{
-			ID: s.GPMID(), Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey, Plan: s.Plan,
-			Attributes: s.Attributes, Status: s.Settled, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt, ErasedAt: s.ErasedAt,
+			Subscription: backendevent.SubscriptionOf(s, s.Plan),
+			Status:       s.Settled, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt, ErasedAt: s.ErasedAt,
 		}
 		if s.Report.ToldAt != nil {
 			next.LastReport = &lastReport{s.Report.Told, *s.Report.ToldAt}

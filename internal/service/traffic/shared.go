@@ -72,21 +72,24 @@ func readOutages(db *gorm.DB) (found []Outage, err error) {
 	return found, nil
 }
 
-// setbacksOf selects the subscriptions whose work for a destination is failing or held, and gives the prefix of their columns.
-func setbacksOf(db *gorm.DB, destination Destination) (query *gorm.DB, prefix string) {
+// subscriptionsOf selects those whose work goes to a destination, and gives the prefix of their columns for it.
+func subscriptionsOf(db *gorm.DB, destination Destination) (query *gorm.DB, prefix string) {
 	if destination == Backend {
-		return db.Table("subscriptions").Where("call_setback_at IS NOT NULL"), "call_"
+		return db.Table("subscriptions"), "call_"
 	}
-	return db.Table("subscriptions").Where("report_setback_at IS NOT NULL AND location = ?", destination.Location()), "report_"
+	return db.Table("subscriptions").Where("location = ?", destination.Location()), "report_"
+}
+
+// setbacksOf narrows [subscriptionsOf] to the work that is failing or held.
+func setbacksOf(db *gorm.DB, destination Destination) (query *gorm.DB, prefix string) {
+	query, p := subscriptionsOf(db, destination)
+	return query.Where(p + "setback_at IS NOT NULL"), p
 }
 
 // notThrough is [setbacksOf], and also what is being tried again: a try that is still under way ends no outage.
 func notThrough(db *gorm.DB, destination Destination) *gorm.DB {
-	query, p := db.Table("subscriptions").Where("waiting_since IS NOT NULL"), "call_"
-	if destination != Backend {
-		query, p = query.Where("location = ?", destination.Location()), "report_"
-	}
-	return query.Where("(" + p + "setback_state <> '' OR " + p + "setback_repeats > 0)")
+	query, p := subscriptionsOf(db, destination)
+	return query.Where("waiting_since IS NOT NULL AND (" + p + "setback_state <> '' OR " + p + "setback_repeats > 0)")
 }
 
 // notePace publishes how long the backend takes.
