@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	enumspb "go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/operatorservice/v1"
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
@@ -42,13 +43,14 @@ func TestRenamedTaskQueueStrandsNobody(t *testing.T) {
 	r.Settles(retrying, models.Active)
 }
 
-// inPlaceOfItsOwn ends a subscription's workflow, and starts one of the test's under its id.
-func inPlaceOfItsOwn(t *testing.T, r *testrig.Rig, temporal client.Client, id, queue, workflowType string, args ...any) {
-	require.NoError(t, temporal.TerminateWorkflow(t.Context(), workflows.SubscriptionID(id), "", "a test"))
-	_, err := temporal.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{
+// inPlaceOfItsOwn swaps a subscription's workflow for one of the test's, in one step so that the relay cannot come between.
+func inPlaceOfItsOwn(t *testing.T, r *testrig.Rig, temporal client.Client, id, queue, workflowType string, args ...any) (runID string) {
+	run, err := temporal.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{
 		ID: workflows.SubscriptionID(id), TaskQueue: r.Config.Temporal.TaskQueue + queue, WorkflowTaskTimeout: time.Second,
+		WorkflowIDConflictPolicy: enumspb.WORKFLOW_ID_CONFLICT_POLICY_TERMINATE_EXISTING,
 	}, workflowType, args...)
 	require.NoError(t, err)
+	return run.GetRunID()
 }
 
 func TestWorkflowWhoseTasksKeepFailingIsStartedAgain(t *testing.T) {
@@ -71,10 +73,18 @@ func TestWorkflowOfTheFirstReleaseContinuesAsTodays(t *testing.T) {
 	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Lifecycle.SweepEvery = time.Hour })
 	temporal, id := dialTemporal(t, r), r.Active()
-	inPlaceOfItsOwn(t, r, temporal, id, "", workflows.SubscriptionName, workflows.Subscription{Progress: r.Subscription(id).Progress()})
+	oldRun := inPlaceOfItsOwn(t, r, temporal, id, "", workflows.SubscriptionName, workflows.Subscription{Progress: r.Subscription(id).Progress()})
 	act(r, id, "suspend")
 	r.Settles(id, models.Suspended)
-	assert.Equal(t, flow.Lifecycle, describe(t, temporal, id).GetWorkflowExecutionInfo().GetType().GetName())
+	// The old run may find the suspension in the store, and finish it before the relay's news comes.
+	testenv.Until(t, "today's workflow", func() bool {
+		return describe(t, temporal, id).GetWorkflowExecutionInfo().GetType().GetName() == flow.Lifecycle
+	})
+	assert.Equal(t, oldRun, history(t, temporal, id)[0].GetWorkflowExecutionStartedEventAttributes().GetContinuedExecutionRunId())
+
+	act(r, id, "resume")
+	r.Settles(id, models.Active)
+	assert.Equal(t, []models.Kind{models.Activate, models.Suspend, models.Resume}, r.Backend.Kinds(id))
 }
 
 func TestSilentConnectionToTemporalIsReplaced(t *testing.T) {
