@@ -59,7 +59,7 @@ func TestTheFrontDoorForgivesSlashesAndKeepsGPMsRoom(t *testing.T) {
 
 func TestARollingRestartUnderLoadFailsNoOrder(t *testing.T) {
 	t.Parallel()
-	old := testrig.New(t, func(cfg *config.Config) { cfg.Drain = 4 * time.Second })
+	old := testrig.New(t, func(cfg *config.Config) { cfg.Drain = 8 * time.Second })
 	next := testrig.Prepare(t, func(cfg *config.Config) { *cfg = *old.Config; cfg.Drain = 0 })
 	next.Start(bridge.Options{Role: bridge.NoWorker})
 

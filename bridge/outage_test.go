@@ -134,12 +134,13 @@ func TestOrdersThatFailByThemselvesHoldNobodyUpAndKeepTheirBackOff(t *testing.T)
 func TestSlowBackendIsNeverOverrunAndShowsNoFailure(t *testing.T) {
 	t.Parallel()
 	r := testrig.New(t, func(cfg *config.Config) { cfg.Worker.Concurrency = 3 })
-	var open, most atomic.Int64
+	var open atomic.Int64
+	var filled atomic.Bool
 	r.Backend.AnswerBy(func(context.Context, backend.Event) (backend.Result, error) {
 		defer open.Add(-1)
-		if now := open.Add(1); now > most.Load() {
-			most.Store(now)
-		}
+		now := open.Add(1)
+		assert.LessOrEqual(t, now, int64(3))
+		filled.CompareAndSwap(false, now == 3)
 		time.Sleep(2500 * time.Millisecond)
 		return backend.Result{}, nil
 	})
@@ -152,7 +153,7 @@ func TestSlowBackendIsNeverOverrunAndShowsNoFailure(t *testing.T) {
 			assert.Nil(t, event.GetActivityTaskStartedEventAttributes().GetLastFailure())
 		}
 	}
-	assert.EqualValues(t, 3, most.Load())
+	assert.True(t, filled.Load(), "the backend was never kept busy")
 }
 
 func TestCallThatTimedOutKeepsItsRoom(t *testing.T) {

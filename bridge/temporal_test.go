@@ -89,11 +89,16 @@ func TestRetriesShowTheirLastFailureAndAddNothingToTheHistory(t *testing.T) {
 	r := testrig.New(t)
 	failReports(t, r, http.StatusBadGateway)
 	temporal, id := dialTemporal(t, r), r.Order().SubscriptionID
-	lengthAfter := func(tries int) int64 {
-		r.Until(id, "more tries", func(s *models.Subscription) bool { return s.Report.Attempts >= tries })
+	tries := 0
+	lengthAfterMoreTries := func() int64 {
+		tries = r.Until(id, "more tries", func(s *models.Subscription) bool { return s.Report.Attempts >= tries+3 }).Report.Attempts
 		return describe(t, temporal, id).GetWorkflowExecutionInfo().GetHistoryLength()
 	}
-	assert.Equal(t, lengthAfter(3), lengthAfter(6))
+	// The relay's news of the first failure may come late, and does add to it.
+	testenv.Until(t, "three tries that add nothing", func() bool {
+		before := lengthAfterMoreTries()
+		return lengthAfterMoreTries() == before
+	})
 	assert.Contains(t, describe(t, temporal, id).GetPendingActivities()[0].GetLastFailure().GetMessage(), "502")
 	assert.Contains(t, r.AsAdmin(http.MethodGet, "/metrics", "").Text, "gpmbridge_workflows_revived_total 0", "the sweep leaves a live workflow alone")
 }
@@ -118,8 +123,11 @@ func TestThousandChangesKeepEachHistoryShort(t *testing.T) {
 	assert.Equal(t, []string{fmt.Sprint(changes - 1)}, r.Settles(id, models.Active).Plan.Outlets)
 	assert.Len(t, r.Backend.Kinds(id), changes+1)
 
-	runs := listWorkflows(t, temporal, fmt.Sprintf("WorkflowId = %q", workflows.SubscriptionID(id)))
-	assert.Greater(t, len(runs), 1)
+	var runs []*workflowpb.WorkflowExecutionInfo
+	testenv.Until(t, "several runs to be listed", func() bool {
+		runs = listWorkflows(t, temporal, fmt.Sprintf("WorkflowId = %q", workflows.SubscriptionID(id)))
+		return len(runs) > 1
+	})
 	for _, run := range runs {
 		assert.Less(t, run.GetHistoryLength(), int64(1500))
 	}

@@ -121,6 +121,7 @@ func TestOvertakenWorkflowHasClosedBeforeTheNextBegins(t *testing.T) {
 			id := v.Active()
 			v.Update(id, outlet)
 			change := v.Until(id, "the workflow", func(s *models.Subscription) bool { return s.Delegated != "" && s.CallLease == nil }).Delegated
+			testenv.Until(t, "the vendor's worker to begin it", func() bool { return v.told() == "activate, modify" })
 			act(v.Rig, id, "suspend")
 			testenv.Until(t, "the wait to show", func() bool { return strings.Contains(details(t, v.temporal, id), "earlier operation to close") })
 			assert.Contains(t, details(t, v.temporal, id), "/workflows/operation%2F"+change)

@@ -43,6 +43,7 @@ func TestTheStatementTheFeedAndWhatWasTurnedAway(t *testing.T) {
 	assert.Equal(t, "[]\n", succeed(t, "events", "--cursor", cursor, "--json"))
 
 	rig.AsGPM(http.MethodPost, "/subscriptions", `{"business_id": "\u001b[2J42"}`, "RequestID", "lost")
+	testenv.Until(t, "the entry", func() bool { return strings.Contains(succeed(t, "turned-away"), "lost") })
 	assert.Regexp(t, `lost .*42 +400 .*Give Global Payments`, succeed(t, "turned-away", "--search", "lost"))
 }
 

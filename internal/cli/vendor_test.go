@@ -25,7 +25,13 @@ const unknownID = "00000000-0000-4000-8000-000000000000"
 func TestCommandsTakeASubscriptionThroughItsLife(t *testing.T) {
 	rig := useRig(t, testrig.New(t))
 	id := rig.Active("MID1")
-	assert.JSONEq(t, rig.AsAdmin(http.MethodGet, "/v1/subscriptions/"+id, "").Text, succeed(t, "subscriptions", "show", strings.ToUpper(id), "--json"))
+	var shown testrig.Reply
+	testenv.Until(t, "the company's name, which comes last", func() bool {
+		shown = rig.AsAdmin(http.MethodGet, "/v1/subscriptions/"+id, "")
+		name, _ := shown.JSON["company_name"].(string)
+		return name != ""
+	})
+	assert.JSONEq(t, shown.Text, succeed(t, "subscriptions", "show", strings.ToUpper(id), "--json"))
 	assert.Contains(t, succeed(t, "entitlements", "--mid", "MID1"), id)
 	assert.Contains(t, succeed(t, "subscriptions", "resume", id), "nothing to do")
 	for _, step := range []struct {

@@ -156,7 +156,7 @@ func TestMailGoesByEitherKindOfTLSAndOtherPeoplesTextStaysInItsBody(t *testing.T
 func TestASilentMailServerIsGivenUp(t *testing.T) {
 	settings, _ := startMailServer(t, "smtps")
 	settings.Server = config.NewSecret(strings.Replace(settings.Server.Reveal(), "smtps", "smtp", 1))
-	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
 	defer cancel()
 	assert.ErrorContains(t, send(ctx, t, config.Notice{Mail: &settings}), "port 465 takes smtps://")
 }

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"strconv"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -114,10 +115,16 @@ func isOpen(address string) bool {
 	return err == nil && conn.Close() == nil
 }
 
+// handedOut keeps a port from being given twice, since its owner may not be listening yet.
+var handedOut sync.Map
+
 // FreeAddress finds a port on loopback below the kernel's ephemeral range, so that no client takes it while its owner restarts.
 func FreeAddress() (string, error) {
 	for range 100 {
 		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(10000+rand.N(22000)))
+		if _, taken := handedOut.LoadOrStore(address, true); taken {
+			continue
+		}
 		if probe, err := net.Listen("tcp", address); err == nil {
 			return address, probe.Close()
 		}
