@@ -72,19 +72,28 @@ func (c *Control) WorthWaiting(wait time.Duration, urgent bool) bool {
 	return pace+time.Duration(ahead)*each < wait
 }
 
-// publishPace goes by the quickest of the last few calls, so that one slow call does not make a slow backend.
-func (c *Control) publishPace(ctx context.Context, known Conditions) error {
+// paceAfter tells the pace if a call has succeeded since then. It goes by the quickest of the last few,
+// so that one slow call does not make a slow backend.
+func (r *record) paceAfter(then time.Time) (pace time.Duration, newer bool) {
+	if len(r.latest) < 2 || !r.lastSuccess.After(then) {
+		return 0, false
+	}
+	return slices.Min(r.latest), true
+}
+
+func (c *Control) publishPace(ctx context.Context, stored Conditions) error {
 	c.mu.Lock()
 	r := c.record(Backend)
-	latest, fresh := slices.Clone(r.latest), r.lastSuccess.After(r.published)
-	r.published = r.lastSuccess
+	pace, newer := r.paceAfter(r.published)
+	measured := r.lastSuccess
 	c.mu.Unlock()
-	if !fresh || len(latest) < 2 {
-		return nil
+	if newer && max(pace, stored.Pace) >= paceMatters {
+		if err := c.shared.notePace(ctx, pace); err != nil {
+			return err
+		}
 	}
-	pace := slices.Min(latest)
-	if pace < paceMatters && known.Pace < paceMatters {
-		return nil
-	}
-	return c.shared.notePace(ctx, pace)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	r.published = measured
+	return nil
 }

@@ -82,8 +82,8 @@ func (c *Control) Succeeded(destination Destination, took time.Duration) {
 	r := c.record(destination)
 	r.lastSuccess, r.failures = time.Now(), nil
 	r.latest = append(r.latest[max(0, len(r.latest)-2):], took)
-	if destination == Backend && len(r.latest) > 1 {
-		c.conditions.Pace = slices.Min(r.latest)
+	if pace, newer := r.paceAfter(r.published); newer && destination == Backend {
+		c.conditions.Pace = pace
 	}
 }
 
@@ -136,9 +136,9 @@ func (c *Control) Breaker(ctx context.Context, destination Destination) (holds f
 	c.mu.Lock()
 	_, down := c.outage(destination)
 	// Another process may just have ended the outage, and released this very work.
-	stale := down && time.Since(c.readAt) > 100*time.Millisecond
+	stale := down && time.Since(c.askedAt) > 100*time.Millisecond
 	if stale {
-		c.readAt = time.Now()
+		c.askedAt = time.Now()
 	}
 	c.mu.Unlock()
 	if stale {

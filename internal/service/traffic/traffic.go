@@ -82,8 +82,9 @@ type Control struct {
 	gates      map[Destination]*gate
 	records    map[Destination]*record
 	conditions Conditions
-	readAt     time.Time
-	running    bool
+	// asOf is when the read behind conditions began, and askedAt when the latest did.
+	asOf, askedAt time.Time
+	running       bool
 	// handedOver holds when each subscription was handed to its workflow, until its first try arrives.
 	handedOver   map[string]time.Time
 	temporalDown bool
@@ -97,14 +98,25 @@ func New(config Config) *Control {
 	}
 }
 
+// read returns what the store holds, and makes that this process's view, except where the process knows something newer.
 func (c *Control) read(ctx context.Context) (Conditions, error) {
-	conditions, err := c.shared.conditions(ctx)
-	if err == nil {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		c.conditions, c.readAt = conditions, time.Now()
+	c.mu.Lock()
+	r := c.record(Backend)
+	began, published := time.Now(), r.published
+	c.askedAt = began
+	c.mu.Unlock()
+	stored, err := c.shared.conditions(ctx)
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if err != nil || began.Before(c.asOf) {
+		return stored, err
 	}
-	return conditions, err
+	c.conditions, c.asOf = stored, began
+	if pace, newer := r.paceAfter(published); newer {
+		c.conditions.Pace = pace
+	}
+	return stored, nil
 }
 
 func nudge(c chan<- struct{}) {
