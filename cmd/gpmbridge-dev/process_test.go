@@ -65,8 +65,8 @@ func takePort(t *testing.T) (string, net.Listener) {
 
 func unusedPort(t *testing.T) string {
 	t.Helper()
-	port, listener := takePort(t)
-	require.NoError(t, listener.Close())
+	_, port, err := net.SplitHostPort(testenv.FreeAddress(t))
+	require.NoError(t, err)
 	return port
 }
 

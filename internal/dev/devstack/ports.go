@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"net"
 	"strconv"
+
+	"github.com/gpmbridge/gpmbridge/internal/dev/freeport"
 )
 
 // A Port is where one part listens. The Number 0 asks for any that is free.
@@ -52,10 +54,14 @@ func (s *Stack) claimPorts(context.Context) (err error) {
 }
 
 func (p *Port) claim() (err error) {
+	if p.Number == 0 {
+		if p.Number, err = freeport.Claim(); err != nil {
+			return fmt.Errorf("find a port for %s: %w", p.Part, err)
+		}
+	}
 	if p.held, err = net.Listen("tcp", p.address()); err != nil {
 		return fmt.Errorf("cannot use port %d for %s: %w; choose another with --%s", p.Number, p.Part, err, p.Flag)
 	}
-	p.Number = p.held.Addr().(*net.TCPAddr).Port
 	return nil
 }
 

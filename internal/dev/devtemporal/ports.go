@@ -5,11 +5,17 @@ import (
 	"fmt"
 	"net"
 	"strconv"
+	"time"
 
 	"go.temporal.io/server/common/primitives"
+
+	"github.com/gpmbridge/gpmbridge/internal/dev/freeport"
 )
 
-const loopback = "127.0.0.1"
+const (
+	loopback       = "127.0.0.1"
+	lastPrivileged = 1023
+)
 
 // PortError reports a port of the Config that cannot be listened on.
 type PortError struct {
@@ -46,6 +52,10 @@ func checkPort(port int) error {
 	if port < 1 || port > 65535 {
 		return errors.New("a port is a number from 1 to 65535")
 	}
+	// A trial listener would pass for the server with whoever waits for the port, so it is kept for where a refusal is likely.
+	if port > lastPrivileged && !isOpen(port) {
+		return nil
+	}
 	listener, err := net.Listen("tcp", address(port))
 	if err != nil {
 		return err
@@ -53,17 +63,21 @@ func checkPort(port int) error {
 	return listener.Close()
 }
 
+func isOpen(port int) bool {
+	conn, err := net.DialTimeout("tcp", address(port), time.Second)
+	return err == nil && conn.Close() == nil
+}
+
 // servicePorts gives the internal services free ports, so that several servers can run at once.
 func servicePorts(cfg Config) (map[primitives.ServiceName]int, error) {
 	ports := map[primitives.ServiceName]int{primitives.FrontendService: cfg.Port}
 	internal := []primitives.ServiceName{primitives.HistoryService, primitives.MatchingService, primitives.WorkerService}
 	for len(internal) > 0 {
-		listener, err := net.Listen("tcp", address(0))
+		port, err := freeport.Claim()
 		if err != nil {
 			return nil, fmt.Errorf("find a free port for Temporal: %w", err)
 		}
-		defer listener.Close() // Held until all are chosen, so that no two are the same.
-		if port := listener.Addr().(*net.TCPAddr).Port; port != cfg.Port && port != cfg.UIPort {
+		if port != cfg.Port && port != cfg.UIPort {
 			ports[internal[0]], internal = port, internal[1:]
 		}
 	}

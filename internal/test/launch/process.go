@@ -4,16 +4,15 @@
 package launch
 
 import (
-	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
 	"strconv"
-	"sync"
 	"syscall"
 	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/dev/freeport"
 )
 
 const startTimeout = 90 * time.Second
@@ -115,21 +114,10 @@ func isOpen(address string) bool {
 	return err == nil && conn.Close() == nil
 }
 
-// handedOut keeps a port from being given twice, since its owner may not be listening yet.
-var handedOut sync.Map
-
-// FreeAddress finds a port on loopback below the kernel's ephemeral range, so that no client takes it while its owner restarts.
+// FreeAddress claims a port on loopback, as host:port.
 func FreeAddress() (string, error) {
-	for range 100 {
-		address := net.JoinHostPort("127.0.0.1", strconv.Itoa(10000+rand.N(22000)))
-		if _, taken := handedOut.LoadOrStore(address, true); taken {
-			continue
-		}
-		if probe, err := net.Listen("tcp", address); err == nil {
-			return address, probe.Close()
-		}
-	}
-	return "", errors.New("no port on loopback is free")
+	port, err := freeport.Claim()
+	return net.JoinHostPort("127.0.0.1", strconv.Itoa(port)), err
 }
 
 func portOf(address string) string {
