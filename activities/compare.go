@@ -5,8 +5,10 @@ import (
 	"errors"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/service/clock"
 	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -29,6 +31,7 @@ func (a *Activities) Compare(ctx context.Context, company models.Company) (err e
 	if err != nil {
 		return a.storeFailed("", err)
 	}
+	awaitGPMsUptake(ctx, ours)
 	listed, err := settings.listings(ctx, company)
 	if err != nil {
 		f := gpmFault(ctx, err)
@@ -48,6 +51,18 @@ func (a *Activities) Compare(ctx context.Context, company models.Company) (err e
 		}
 	}
 	return nil
+}
+
+// awaitGPMsUptake waits while the 200 for a new status may be on its way to GPM, whose list would still show the old one.
+func awaitGPMsUptake(ctx context.Context, ours []*models.Subscription) {
+	const uptake = 2 * time.Second
+	youngest := uptake
+	for _, s := range ours {
+		if s.StatusSince != nil && s.WaitingSince == nil {
+			youngest = min(youngest, max(0, time.Since(*s.StatusSince)))
+		}
+	}
+	clock.Sleep(ctx, uptake-youngest)
 }
 
 func (a *Activities) reconcile(ctx context.Context, before *models.Subscription, listing models.Listing) error {

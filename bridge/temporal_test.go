@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -111,17 +112,27 @@ func TestThousandChangesKeepEachHistoryShort(t *testing.T) {
 	}
 	r := testrig.New(t, patient)
 	temporal, id := dialTemporal(t, r), r.Active()
-	for i := range changes {
-		// Some one by one, and the rest as a queue, which a single workflow task may take many of.
-		if i == changes/5 {
-			queueing := *r.Config
-			queueing.Lifecycle.SyncWait = 0
-			require.NoError(t, r.Service.Reload(func() (*config.Config, error) { return &queueing, nil }))
-		}
-		require.True(t, r.Update(id, fmt.Sprint(i)).Accepted())
+	sent := 0
+	change := func() {
+		sent++
+		require.True(t, r.Update(id, fmt.Sprint(sent)).Accepted())
 	}
-	assert.Equal(t, []string{fmt.Sprint(changes - 1)}, r.Settles(id, models.Active).Plan.Outlets)
-	assert.Len(t, r.Backend.Kinds(id), changes+1)
+	// One by one into a second run, and the rest as a queue, which may add next to nothing: one workflow task can take it all.
+	testenv.Until(t, "a second run", func() bool {
+		change()
+		return history(t, temporal, id)[0].GetWorkflowExecutionStartedEventAttributes().GetContinuedExecutionRunId() != ""
+	})
+	for sent < changes/5 {
+		change()
+	}
+	queueing := *r.Config
+	queueing.Lifecycle.SyncWait = 0
+	require.NoError(t, r.Service.Reload(func() (*config.Config, error) { return &queueing, nil }))
+	for sent < changes {
+		change()
+	}
+	assert.Equal(t, []string{fmt.Sprint(sent)}, r.Settles(id, models.Active).Plan.Outlets)
+	assert.Len(t, r.Backend.Kinds(id), sent+1)
 
 	var runs []*workflowpb.WorkflowExecutionInfo
 	testenv.Until(t, "several runs to be listed", func() bool {
@@ -176,7 +187,9 @@ func TestWorkerInAnotherProcessFinishesWhatAReplicaTook(t *testing.T) {
 	assert.Equal(t, http.StatusOK, r.Order().Status)
 	assert.Empty(t, worker.Service.URL())
 	assert.Equal(t, http.StatusNotFound, worker.AsAdmin(http.MethodGet, "/v1/subscriptions", "").Status)
-	assert.Contains(t, worker.AsAdmin(http.MethodGet, "/metrics", "").Text, "temporal_workflow_task_execution_latency")
+	testenv.Until(t, "the workflow task, which outlasts the answer, to be counted", func() bool {
+		return strings.Contains(worker.AsAdmin(http.MethodGet, "/metrics", "").Text, "temporal_workflow_task_execution_latency")
+	})
 }
 
 func TestReconcilingConfirmsNoUnknownChangeAndRevivesNobody(t *testing.T) {
@@ -205,6 +218,20 @@ func TestReconcilingConfirmsNoUnknownChangeAndRevivesNobody(t *testing.T) {
 	assert.Contains(t, r.NeedsAttention(ceasedThere), "CEASED")
 	assert.Equal(t, models.Active, r.Subscription(ceasedThere).Status)
 	assert.EqualValues(t, 2, r.Subscription(agreed).LastEvent)
+}
+
+func TestReconcilingGivesA200TimeToReachGPM(t *testing.T) {
+	t.Parallel()
+	r := testrig.New(t, patient)
+	id := r.Active()
+	require.Equal(t, http.StatusOK, r.Cease(id).Status)
+	require.Equal(t, http.StatusAccepted, r.AsAdmin(http.MethodPost, "/v1/reconcile", "").Status)
+	require.NoError(t, dialTemporal(t, r).GetWorkflow(t.Context(), "reconciliation/"+r.Config.Temporal.TaskQueue, "").Get(t.Context(), nil))
+
+	calls := r.GPM.Calls()
+	listing := slices.IndexFunc(calls, func(call emulator.Call) bool { return call.Target == emulator.API && strings.Contains(call.Reply, id) })
+	require.NotEqual(t, -1, listing)
+	assert.GreaterOrEqual(t, calls[listing].At.Sub(*r.Subscription(id).StatusSince), 2*time.Second)
 }
 
 func TestScheduleFollowsTheSettings(t *testing.T) {
