@@ -65,6 +65,8 @@ func (s *Store) migrateInTurn(ctx context.Context) error {
 		case lostToALock(err):
 			err = fmt.Errorf("another transaction keeps a table locked: %w", err)
 			rest, lockWait = 2*lockWait, min(lockWait+250*time.Millisecond, 1500*time.Millisecond)
+		case err != nil && ctx.Err() != nil: // The driver may blame the connection.
+			return errors.Join(err, ctx.Err())
 		case !errors.Is(err, errRivalMigrates) && !errors.Is(err, errSilent):
 			return err
 		}
