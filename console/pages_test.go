@@ -109,6 +109,7 @@ func TestNamesComeFromGPMOnceAndPagesWorkWithoutThem(t *testing.T) {
 	path := "/subscriptions/" + id
 	o.sees(path, "Kavárna Na Rohu Activating")
 	testenv.Until(t, "the outlet's name", func() bool { return o.get(path + "/plan").all(`MID1</code> <bdi>(.*)</bdi>`)[0] != "" })
+	o.sees("/subscriptions?q=rohu", "Kavárna Na Rohu") // The search's own calls for the names are over.
 	calls := rig.GPM.CallCount(emulator.API)
 	assert.Contains(t, o.get(path).html, "http://127.0.0.1:9/namespaces/default/workflows/subscription%2F"+id)
 	assert.Equal(t, calls, rig.GPM.CallCount(emulator.API))

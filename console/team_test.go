@@ -14,6 +14,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -75,12 +76,13 @@ func TestSupportFindsByNameWhatChangedAndWhatWasTurnedAway(t *testing.T) {
 
 func TestFinanceReadsAndDownloadsAMonth(t *testing.T) {
 	t.Parallel()
+	testenv.AvoidMidnight()
 	rig := testrig.New(t, withOffers)
 	o, id := signIn(rig), order(rig, "=Bistro", testrig.OfferID, "MID1", "MID2")
 	month := rig.Settles(id, models.Active).Report.ToldAt.Format("2006-01")
 
 	page := o.sees("/statement?month="+month, "=Bistro")
-	assert.Regexp(t, `Loyalty Pro 1 subscription (1 0 0 2|2 0 0 4) 0`, page.text(), "one day, or two if midnight came between")
+	assert.Contains(t, page.text(), "Loyalty Pro 1 subscription 1 0 0 2 0")
 	download := o.get(page.all(`id="download" href="([^"]+)"`)[0])
 	assert.Contains(t, download.header.Get("Content-Disposition"), "statement-"+month+".csv")
 	require.Len(t, download.rows(t), 1)

@@ -113,32 +113,32 @@ func startPrometheus(t *testing.T, path string, rig *testrig.Rig) func(query str
 func TestEveryQueryFindsItsSeriesInARealPrometheus(t *testing.T) {
 	path, rig := program(t, "prometheus"), testrig.New(t)
 	series := startPrometheus(t, path, rig)
+	// A scrape that takes over a second leaves every series stale until the next.
+	finds := func(query string) { testenv.Until(t, "a series of "+query, func() bool { return series(query) > 0 }) }
 	checkSelectors := func(query string) {
 		selectors := regexp.MustCompile(`\b(up|\w+_\w+)(\{[^}]*\}|\[|\)| [=><])`).FindAllString(query, -1)
 		require.NotEmpty(t, selectors, query)
 		for _, selector := range selectors {
-			assert.Positive(t, series(strings.TrimRight(selector, "[) =><")), "%s in %s", selector, query)
+			finds(strings.TrimRight(selector, "[) =><"))
 		}
 	}
 
 	// Before any order, so that an alert sees the very first failure.
-	testenv.Until(t, "a scrape of the worker", func() bool { return series(`temporal_num_pollers{poller_type="activity_task"}`) > 0 })
+	finds(`temporal_num_pollers{poller_type="activity_task"}`)
 	for _, a := range alerts(t) {
 		checkSelectors(a.Expr)
-		assert.Zero(t, series(a.Expr), "%s holds for a healthy service", a.Alert)
+		testenv.Until(t, a.Alert+" not to hold for a healthy service", func() bool { return series("("+a.Expr+") or up == 0") == 0 })
 	}
 
 	rig.Active("MID1")
-	testenv.Until(t, "scrapes after the order", func() bool { return series(`count_over_time(gpmbridge_report_seconds_count[1m]) > 1`) > 0 })
+	finds(`count_over_time(gpmbridge_report_seconds_count[1m]) > 1`)
 	for _, query := range panelQueries(t) {
 		checkSelectors(query)
-		assert.Positive(t, series(query), query)
+		finds(query)
 	}
 
 	rig.Send(http.MethodPost, rig.Service.URL()+"/subscriptions", "", "{}")
-	testenv.Until(t, "one refused order to raise its alert", func() bool {
-		return series(`ALERTS{alertname="GpmbridgeOrdersRefused", alertstate="firing", code="401"}`) > 0
-	})
+	finds(`ALERTS{alertname="GpmbridgeOrdersRefused", alertstate="firing", code="401"}`)
 }
 
 func TestTheManualListsEveryMetricOfOurOwn(t *testing.T) {

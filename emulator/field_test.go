@@ -43,7 +43,7 @@ func TestSilenceSparesNewConnections(t *testing.T) {
 	}
 	require.True(t, answers(time.Minute))
 	require.NoError(t, r.AddFault(emulator.Fault{On: emulator.Keys, Effect: emulator.Silence}))
-	require.False(t, answers(200*time.Millisecond))
+	require.False(t, answers(time.Second))
 	require.True(t, answers(time.Minute))
 }
 

@@ -51,7 +51,8 @@ func TestAReadIsRetriedOnlyWhenThatCouldHelp(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			s := newStub(t, inTurn(c.first, answer(200, `{}`)))
+			// A pool of its own, since a lost call closes the idle connections of the shared one.
+			s := newStub(t, inTurn(c.first, answer(200, `{}`)), func(c *gpm.Config) { c.HTTPClient = &http.Client{Transport: &http.Transport{}} })
 			_, err := s.client.Company(t.Context(), "1")
 			assert.Equal(t, c.calls == 2, err == nil, err)
 			assert.Len(t, s.seen(), c.calls)

@@ -10,6 +10,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/service/trail"
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -36,6 +37,7 @@ func (b *bench) report(id string, reply models.Reply) {
 func TestErasingLeavesNothingOfTheCustomerInAnyTable(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(t *testing.T, b *bench) {
+		testenv.AvoidMidnight()
 		ctx, order, start, change := t.Context(), orderOf("Private-business", "private-outlet"), newRequest(), newRequest()
 		order.Plan.Capabilities, order.Plan.Gateways = []string{"private-capability"}, []string{"private-gateway"}
 		id, bystander := b.start(order, start), b.start(orderOf("bystander", "M1"), newRequest())

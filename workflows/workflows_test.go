@@ -32,6 +32,7 @@ func newEnvironment(stubs map[string]any) *testsuite.TestWorkflowEnvironment {
 	suite.SetLogger(slog.New(slog.DiscardHandler))
 	env := suite.NewTestWorkflowEnvironment()
 	env.SetTestTimeout(time.Minute)
+	env.SetWorkerOptions(worker.Options{DeadlockDetectionTimeout: time.Minute})
 	workflows.Register(env, func() flow.Settings { return flow.Settings{} })
 	stubs[flow.ConcludeActivity] = func(context.Context, string) (flow.Ending, error) { return flow.Ending{}, nil }
 	for name, stub := range stubs {
@@ -82,7 +83,7 @@ func TestWeekOfGPMBeingDownTakesOnePauseAndOneActivity(t *testing.T) {
 		}
 		return flow.Result{Progress: finished(2)}, nil
 	}})
-	env.SetWorkerOptions(worker.Options{Interceptors: []interceptor.WorkerInterceptor{&likeTheServer{delay: retryMax}}})
+	env.SetWorkerOptions(worker.Options{DeadlockDetectionTimeout: time.Minute, Interceptors: []interceptor.WorkerInterceptor{&likeTheServer{delay: retryMax}}})
 	env.SetOnTimerScheduledListener(func(_ string, length time.Duration) {
 		if length < week { // The bar of the state is longer.
 			timers++

@@ -73,7 +73,8 @@ func TestDoctorFindsEachFaultAndNoOther(t *testing.T) {
 	} {
 		t.Run(c.variable, func(t *testing.T) {
 			t.Setenv("GPMBRIDGE_"+c.variable, c.value)
-			assert.Equal(t, c.want, examine(t))
+			// A check of the task queue passes when Temporal is slow to answer it.
+			assert.EventuallyWithT(t, func(attempt *assert.CollectT) { assert.Equal(attempt, c.want, examine(t)) }, time.Minute, 20*time.Millisecond)
 		})
 	}
 	assert.NoFileExists(t, absent)

@@ -118,11 +118,12 @@ func (p *flawedPartner) start(r *http.Request) (int, string) {
 }
 
 func (p *flawedPartner) promise(r *http.Request, id string, status emulator.Status) (int, string) {
-	if p.flaw == "answers at once" {
-		return 200, id
-	}
 	if p.flaw == "never reports "+r.Method {
 		return 201, id
+	}
+	// The check does not wait where one report never comes, so a late report of an earlier order could pass for it.
+	if p.flaw == "answers at once" || strings.HasPrefix(p.flaw, "never reports") {
+		return 200, id
 	}
 	p.reports.Go(func() {
 		for p.t.Context().Err() == nil {

@@ -124,6 +124,7 @@ func TestEachBadRowIsNamedAndNothingIsImported(t *testing.T) {
 
 func TestImportIsSafeToRepeatAndUndoesNothing(t *testing.T) {
 	t.Parallel()
+	testenv.AvoidMidnight()
 	test := func(t *testing.T, url string) {
 		db, path := open(t, url), file(t, clean)
 		var rivals sync.WaitGroup

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
+	"slices"
 	"testing"
 	"time"
 
@@ -34,6 +35,7 @@ type watched struct {
 }
 
 func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
+	testenv.AvoidMidnight()
 	partner, vendor, marketplace := load(t, "partner.yaml"), load(t, "vendor.yaml"), load(t, "gpm.yaml")
 	w := watched{Rig: testrig.Prepare(t)}
 	cfg, location := w.Config, testrig.LocationOf(w.GPM)
@@ -64,10 +66,11 @@ func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
 	w.merchants(t)
 	w.sandbox(t)
 	w.signIn(t)
+	w.admin(202, "POST", "/v1/reconcile", "")
 	w.admin(200, "GET", "/v1/events?limit=1000", "")
 	require.NotEmpty(t, w.admin(200, "GET", "/v1/turned-away", "").JSON["items"])
 	require.NotEmpty(t, w.admin(200, "GET", "/v1/statement?month="+time.Now().UTC().Format("2006-01"), "").JSON["items"])
-	inbox.Await("turned_away")
+	testenv.Until(t, "a notice to be judged", func() bool { return !slices.Contains(vendor.untried(), "POST "+noticePath) })
 	for _, file := range []*spec{partner, vendor, marketplace} {
 		require.Empty(t, file.untried(), "operations of %q without traffic", file.doc.Info.Title)
 	}
@@ -123,7 +126,6 @@ func (w watched) wholeLife(t *testing.T) {
 	w.admin(202, "POST", path+"/resend", "")
 	w.admin(409, "POST", path+"/erase", "")
 	w.Settles(id, models.Active)
-	w.admin(202, "POST", "/v1/reconcile", "")
 	require.True(t, w.Cease(id).Accepted())
 	w.Settles(id, models.Ceased)
 	require.Equal(t, http.StatusUnprocessableEntity, w.Update(id, "C").Status)

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 
@@ -23,6 +24,8 @@ func Open(t testing.TB) *Tab {
 		chromedp.ExecPath(findChromium(t)),
 		chromedp.WindowSize(1400, 900),
 		chromedp.DisableGPU,
+		chromedp.WSURLReadTimeout(90*time.Second),      // The first start reads the program from a cold disk.
+		chromedp.Flag("allow-pre-commit-input", true),  // Or keys are dropped until a page is first painted.
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0), // The sandbox refuses to run as root.
 		// Nothing leaves the machine, whatever a page or Chromium itself asks for.
 		chromedp.Flag("disable-background-networking", true),

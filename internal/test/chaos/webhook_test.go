@@ -27,5 +27,6 @@ func (h *havoc) webhookTo(provisioner backend.Provisioner) section {
 	}))
 	h.t.Cleanup(webhook.Close)
 	address := h.cluster.wireTo("the backend", webhook.Listener.Addr().String())
-	return section{"url": "http://" + address, "secrets": []string{testrig.WebhookSecret}, "timeout": "2s"}
+	// Well above a slow answer: a call that times out is outside the promise, and its retry may overlap it.
+	return section{"url": "http://" + address, "secrets": []string{testrig.WebhookSecret}, "timeout": "3s"}
 }

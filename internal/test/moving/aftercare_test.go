@@ -32,6 +32,7 @@ const header = "id,market,business_id,company_key,offer_id,status,outlets\n"
 
 func TestImportedIDKeepsGPMsSpelling(t *testing.T) {
 	t.Parallel()
+	testenv.AvoidMidnight()
 	inbox := testrig.NewInbox(t)
 	r, reports := testrig.Prepare(t, encrypted, inbox.Gets("ceased")), make(chan emulator.Report, 10)
 	r.GPM = testrig.NewEmulator(t, emulator.Config{AcceptUnknown: true, OnReport: func(report emulator.Report) { reports <- report }})

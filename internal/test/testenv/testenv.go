@@ -130,6 +130,14 @@ func Lacks(t testing.TB, what string) {
 	t.Skip(what)
 }
 
+// AvoidMidnight is for a test that counts days: it waits for the next one if today, in UTC, has under a minute left.
+func AvoidMidnight() {
+	const day = 24 * time.Hour
+	if left := time.Until(time.Now().Truncate(day).Add(day)); left < time.Minute {
+		time.Sleep(left + time.Second)
+	}
+}
+
 // Until waits for a condition, which runs on the test's own goroutine.
 func Until(t testing.TB, what string, condition func() bool) {
 	t.Helper()

@@ -76,6 +76,11 @@ func Prepare(t testing.TB, changes ...func(*config.Config)) *Rig {
 	for _, change := range changes {
 		change(cfg)
 	}
+	if cfg.Lifecycle.RetryInitial > time.Minute {
+		// A report may overtake its 201, and after a 404 its next try would come too late for the test.
+		r.GPM = NewEmulator(t, emulator.Config{AcceptUnknown: true})
+		cfg.GPM.Locations[gpm.CZ] = LocationOf(r.GPM)
+	}
 	if cfg.Temporal.Address == "" {
 		cfg.Temporal.Address = testenv.Temporal(t)
 	}
