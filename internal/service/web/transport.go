@@ -15,7 +15,9 @@ const (
 	// A connection is probed after this much silence, and given up when the probes go unanswered.
 	probeAfter, probeEvery, probes = 10 * time.Second, 5 * time.Second, 3
 	giveUpAfter                    = probeAfter + probes*probeEvery
-	usualConcurrency               = 64
+	// Some servers close an idle connection after two seconds, Node's after five, and a call that crosses the close is lost.
+	idleFor          = 1500 * time.Millisecond
+	usualConcurrency = 64
 )
 
 // A Transport gives up a connection that has stopped answering, so that the next call gets a new one.
@@ -37,7 +39,7 @@ func NewTransport(concurrency int, secure *tls.Config) *Transport {
 		TLSClientConfig:     secure,
 		TLSHandshakeTimeout: connectTimeout,
 		MaxIdleConnsPerHost: concurrency,
-		IdleConnTimeout:     giveUpAfter,
+		IdleConnTimeout:     idleFor,
 		ForceAttemptHTTP2:   true,
 		// An HTTP/2 connection outlives a call that timed out, so without pings every retry would use it again.
 		HTTP2: &http.HTTP2Config{SendPingTimeout: probeAfter, PingTimeout: probeEvery, WriteByteTimeout: giveUpAfter},

@@ -94,6 +94,22 @@ func TestSilentConnectionsAreReplaced(t *testing.T) {
 	}
 }
 
+func TestAnIdleConnectionIsDroppedBeforeAServerWouldCloseIt(t *testing.T) {
+	t.Parallel()
+	const serversPatience = 2 * time.Second
+	callers := make(chan string, 2)
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { callers <- r.RemoteAddr }))
+	defer server.Close()
+	client := http.Client{Transport: web.NewTransport(1, nil)}
+	for _, pause := range []time.Duration{0, serversPatience} {
+		time.Sleep(pause)
+		response, err := client.Post(server.URL, "", nil)
+		require.NoError(t, err)
+		require.NoError(t, response.Body.Close())
+	}
+	assert.NotEqual(t, <-callers, <-callers)
+}
+
 func TestRetryAfterGoesByTheSendersClock(t *testing.T) {
 	for asked, want := range map[string]time.Duration{
 		"7": 7 * time.Second, "Mon, 05 Jan 2015 09:31:00 GMT": time.Minute, "Mon, 05 Jan 2015 09:00:00 GMT": 0,
