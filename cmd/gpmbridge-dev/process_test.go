@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/gpmbridge/gpmbridge/internal/dev/freeport"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 )
 
@@ -32,10 +33,7 @@ func spawn(t *testing.T, port string, args ...string) *exec.Cmd {
 	process.Env, process.Stderr = append(os.Environ(), asCommand+"=1"), t.Output()
 	require.NoError(t, process.Start())
 	t.Cleanup(func() { kill(process) })
-	require.Eventually(t, func() bool {
-		conn, err := net.Dial("tcp", "127.0.0.1:"+port)
-		return err == nil && conn.Close() == nil
-	}, time.Minute, 5*time.Millisecond, "port %s never opened", port)
+	require.Eventually(t, func() bool { return freeport.IsOpen("127.0.0.1:" + port) }, time.Minute, 5*time.Millisecond, "port %s never opened", port)
 	return process
 }
 

@@ -73,8 +73,15 @@ func TestDoctorFindsEachFaultAndNoOther(t *testing.T) {
 	} {
 		t.Run(c.variable, func(t *testing.T) {
 			t.Setenv("GPMBRIDGE_"+c.variable, c.value)
-			// A check of the task queue passes when Temporal is slow to answer it.
-			assert.EventuallyWithT(t, func(attempt *assert.CollectT) { assert.Equal(attempt, c.want, examine(t)) }, time.Minute, 20*time.Millisecond)
+			got := examine(t)
+			if c.variable == "DATABASE" && c.want["worker"] == failed && got["worker"] == "" {
+				// The roll call for another database's worker passes when Temporal is slow to answer it.
+				testenv.Until(t, "the roll call", func() bool {
+					got = examine(t)
+					return got["worker"] != ""
+				})
+			}
+			assert.Equal(t, c.want, got)
 		})
 	}
 	assert.NoFileExists(t, absent)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net"
 	"strconv"
-	"time"
 
 	"go.temporal.io/server/common/primitives"
 
@@ -53,7 +52,7 @@ func checkPort(port int) error {
 		return errors.New("a port is a number from 1 to 65535")
 	}
 	// A trial listener would pass for the server with whoever waits for the port, so it is kept for where a refusal is likely.
-	if port > lastPrivileged && !isOpen(port) {
+	if port > lastPrivileged && !freeport.IsOpen(address(port)) {
 		return nil
 	}
 	listener, err := net.Listen("tcp", address(port))
@@ -61,11 +60,6 @@ func checkPort(port int) error {
 		return err
 	}
 	return listener.Close()
-}
-
-func isOpen(port int) bool {
-	conn, err := net.DialTimeout("tcp", address(port), time.Second)
-	return err == nil && conn.Close() == nil
 }
 
 // servicePorts gives the internal services free ports, so that several servers can run at once.

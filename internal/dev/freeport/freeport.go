@@ -7,6 +7,7 @@ import (
 	"net"
 	"strconv"
 	"sync"
+	"time"
 )
 
 // The range is above the ports that browsers refuse, and below those that the kernel gives to whoever asks for any.
@@ -36,4 +37,10 @@ func claim(port int) bool {
 	claims.Store(port, socket)
 	probe, err := net.Listen("tcp", address)
 	return err == nil && probe.Close() == nil
+}
+
+// IsOpen tells whether anything accepts connections at an address.
+func IsOpen(address string) bool {
+	conn, err := net.DialTimeout("tcp", address, time.Second)
+	return err == nil && conn.Close() == nil
 }

@@ -3,7 +3,6 @@ package traffic
 import (
 	"context"
 	"errors"
-	"path/filepath"
 	"testing"
 	"time"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 
@@ -18,7 +18,7 @@ const syncWait, slowCall = 3 * time.Second, 4 * time.Second
 
 // twoProcesses share a new database.
 func twoProcesses(t *testing.T) (one, other *Control) {
-	s, err := store.Open(t.Context(), store.Config{URL: "sqlite:" + filepath.Join(t.TempDir(), "gpmbridge.db")})
+	s, err := store.Open(t.Context(), store.Config{URL: testenv.SQLite(t)})
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, s.Close()) })
 	require.NoError(t, s.Migrate(t.Context()))

@@ -57,7 +57,7 @@ func (p *Process) Start() error {
 		if !p.Running() {
 			return fmt.Errorf("%s exited at its start:\n%s", p.Command[0], p.logTail())
 		}
-		if isOpen(p.Address) && (p.Ready == nil || p.Ready()) {
+		if freeport.IsOpen(p.Address) && (p.Ready == nil || p.Ready()) {
 			return nil
 		}
 	}
@@ -107,11 +107,6 @@ func (p *Process) Log() string {
 func (p *Process) logTail() string {
 	log := p.Log()
 	return log[max(0, len(log)-2000):]
-}
-
-func isOpen(address string) bool {
-	conn, err := net.DialTimeout("tcp", address, time.Second)
-	return err == nil && conn.Close() == nil
 }
 
 // FreeAddress claims a port on loopback, as host:port.
