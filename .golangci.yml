@@ -25,77 +25,89 @@ linters:
       require-explanation: true
       require-specific: true
 
-    # Each folder may import only those beneath it (docs/architecture.md). Tests may import anything.
+    # Each subsystem may import only those beneath it (docs/architecture.md). Tests may import anything.
     depguard:
       rules:
-        models-and-emulator:
+        models:
           list-mode: lax
-          files: ["**/models/*.go", "**/emulator/*.go", "!$test"]
-          deny: &ours [{pkg: github.com/gpmbridge/gpmbridge, desc: "see the map of folders in docs/architecture.md"}]
-          allow: [github.com/gpmbridge/gpmbridge/internal/service]
-        store-gpm-and-backend:
+          files: ["${base-path}/models/**", "!$test"]
+          deny: &ours [{pkg: github.com/gpmbridge/gpmbridge, desc: &order "see the order of the subsystems in docs/architecture.md"}]
+          allow:
+            - github.com/gpmbridge/gpmbridge/models/internal
+            - github.com/gpmbridge/gpmbridge/internal/db/setback
+        platform:
           list-mode: lax
-          files: ["**/store/*.go", "**/gpm/*.go", "${base-path}/backend/*.go", "!$test"]
-          deny: *ours
-          allow: [github.com/gpmbridge/gpmbridge/internal/service, github.com/gpmbridge/gpmbridge/models]
-        sso-and-config:
-          list-mode: lax
-          files: ["**/sso/*.go", "**/config/*.go", "!$test"]
-          deny: *ours
-          allow: [github.com/gpmbridge/gpmbridge/internal/service, github.com/gpmbridge/gpmbridge/models, github.com/gpmbridge/gpmbridge/gpm]
-        activities:
-          list-mode: lax
-          files: ["**/activities/*.go", "!$test"]
+          files: ["**/internal/platform/**", "${base-path}/gpm/*.go", "${base-path}/backend/*.go", "${base-path}/sso/*.go", "!$test"]
           deny: *ours
           allow:
-            - github.com/gpmbridge/gpmbridge/internal/service
             - github.com/gpmbridge/gpmbridge/models
-            - github.com/gpmbridge/gpmbridge/store
             - github.com/gpmbridge/gpmbridge/gpm
-            - github.com/gpmbridge/gpmbridge/backend
+            - github.com/gpmbridge/gpmbridge/internal/platform
+        emulator:
+          list-mode: lax
+          files: ["${base-path}/emulator/*.go", "!$test"]
+          deny: *ours
+        auth:
+          list-mode: lax
+          files: ["**/internal/auth/**", "${base-path}/config/*.go", "!$test"]
+          deny: *ours
+          allow:
+            - github.com/gpmbridge/gpmbridge/models
+            - github.com/gpmbridge/gpmbridge/gpm
+            - github.com/gpmbridge/gpmbridge/config
+            - github.com/gpmbridge/gpmbridge/internal/platform
+            - github.com/gpmbridge/gpmbridge/internal/auth
+        db:
+          list-mode: lax
+          files: ["**/internal/db/**", "${base-path}/store/*.go", "!$test"]
+          deny: *ours
+          allow:
+            - github.com/gpmbridge/gpmbridge/models
+            - github.com/gpmbridge/gpmbridge/internal/platform
+            - github.com/gpmbridge/gpmbridge/internal/db
+            - github.com/gpmbridge/gpmbridge/internal/engine/flow
         workflows:
           list-mode: lax
-          files: ["**/workflows/*.go", "!$test"]
-          deny: *ours
-          allow: [github.com/gpmbridge/gpmbridge/models, github.com/gpmbridge/gpmbridge/activities, github.com/gpmbridge/gpmbridge/internal/service/flow]
-        worker:
-          list-mode: lax
-          files: ["**/worker/*.go", "!$test"]
+          files: ["${base-path}/workflows/*.go", "!$test"]
           deny: *ours
           allow:
-            - github.com/gpmbridge/gpmbridge/internal/service
             - github.com/gpmbridge/gpmbridge/models
-            - github.com/gpmbridge/gpmbridge/store
             - github.com/gpmbridge/gpmbridge/activities
-            - github.com/gpmbridge/gpmbridge/workflows
-        api:
+            - github.com/gpmbridge/gpmbridge/internal/engine/flow
+        # From here upwards, a rule covers its subsystem and all beneath it, and names the next one above.
+        engine:
           list-mode: lax
-          files: ["**/api/*.go", "!$test"]
-          deny: *ours
-          allow:
-            - github.com/gpmbridge/gpmbridge/internal/service
-            - github.com/gpmbridge/gpmbridge/models
-            - github.com/gpmbridge/gpmbridge/store
-            - github.com/gpmbridge/gpmbridge/gpm
-            - github.com/gpmbridge/gpmbridge/sso
-            - github.com/gpmbridge/gpmbridge/backend
-        console:
-          list-mode: lax
-          files: ["**/console/*.go", "!$test"]
-          deny: *ours
-          allow:
-            - github.com/gpmbridge/gpmbridge/internal/service
-            - github.com/gpmbridge/gpmbridge/models
-            - github.com/gpmbridge/gpmbridge/store
-            - github.com/gpmbridge/gpmbridge/gpm
-        service-parts:
-          list-mode: lax
-          files: ["**/internal/service/**", "!$test"]
+          files: ["**/internal/engine/**", "${base-path}/activities/*.go", "${base-path}/worker/*.go", "!$test"]
           deny:
-            - {pkg: github.com/gpmbridge/gpmbridge/internal/cli, desc: &above "it is built on the service's parts, not the other way round"}
-            - {pkg: github.com/gpmbridge/gpmbridge/bridge, desc: *above}
-            - {pkg: github.com/gpmbridge/gpmbridge/api, desc: *above}
-            - {pkg: github.com/gpmbridge/gpmbridge/console, desc: *above}
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/history, desc: *order}
+        history:
+          list-mode: lax
+          files: ["**/internal/engine/**", "${base-path}/activities/*.go", "${base-path}/worker/*.go", "**/internal/history/**", "!$test"]
+          deny:
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/notify, desc: *order}
+        notify:
+          list-mode: lax
+          files: ["**/internal/engine/**", "${base-path}/activities/*.go", "${base-path}/worker/*.go", "**/internal/history/**", "**/internal/notify/**", "!$test"]
+          deny:
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/data, desc: *order}
+        data:
+          list-mode: lax
+          files: ["**/internal/engine/**", "${base-path}/activities/*.go", "${base-path}/worker/*.go", "**/internal/history/**", "**/internal/notify/**", "**/internal/data/**", "!$test"]
+          deny:
+            - {pkg: github.com/gpmbridge/gpmbridge/api, desc: *order}
+            - {pkg: github.com/gpmbridge/gpmbridge/console, desc: *order}
+            - {pkg: github.com/gpmbridge/gpmbridge/bridge, desc: *order}
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/cli, desc: *order}
+        api-and-console:
+          list-mode: lax
+          files: ["${base-path}/api/*.go", "${base-path}/console/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/gpmbridge/gpmbridge/activities, desc: *order}
+            - {pkg: github.com/gpmbridge/gpmbridge/worker, desc: *order}
+            - {pkg: github.com/gpmbridge/gpmbridge/workflows, desc: *order}
+            - {pkg: github.com/gpmbridge/gpmbridge/config, desc: *order}
+            - {pkg: github.com/gpmbridge/gpmbridge/bridge, desc: *order}
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/cli, desc: *order}
         not-in-production:
           list-mode: lax
           files: ["!**/internal/dev/**", "!**/internal/test/**", "!**/cmd/gpmbridge-dev/*.go", "!**/bench/*.go", "!**/emulator/*.go", "!$test"]

@@ -17,10 +17,10 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/delegate"
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
-	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/engine/delegate"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )

@@ -7,9 +7,9 @@ import (
 
 	"go.temporal.io/sdk/activity"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
-	"github.com/gpmbridge/gpmbridge/internal/service/setback"
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/db/setback"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )

@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 )
 
 // calls keeps track of the tries under way in this process, which may outlive their activities.

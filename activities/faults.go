@@ -14,9 +14,9 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/delegate"
-	"github.com/gpmbridge/gpmbridge/internal/service/setback"
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/db/setback"
+	"github.com/gpmbridge/gpmbridge/internal/engine/delegate"
+	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

@@ -12,10 +12,10 @@ import (
 	"go.temporal.io/sdk/client"
 
 	"github.com/gpmbridge/gpmbridge/backend"
-	"github.com/gpmbridge/gpmbridge/internal/service/backendevent"
-	"github.com/gpmbridge/gpmbridge/internal/service/delegate"
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/engine/backendevent"
+	"github.com/gpmbridge/gpmbridge/internal/engine/delegate"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

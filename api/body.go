@@ -16,7 +16,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jsontext"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

@@ -9,7 +9,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/backend"
-	"github.com/gpmbridge/gpmbridge/internal/service/backendevent"
+	"github.com/gpmbridge/gpmbridge/internal/engine/backendevent"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/turnedaway"
+	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

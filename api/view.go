@@ -3,7 +3,7 @@ package api
 import (
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/access"
+	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

@@ -16,7 +16,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/gcpace"
+	"github.com/gpmbridge/gpmbridge/internal/platform/gcpace"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

@@ -16,9 +16,9 @@ import (
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
-	"github.com/gpmbridge/gpmbridge/internal/service/turnedaway"
+	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
+	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/worker"
 )
@@ -118,7 +118,7 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 	if err := s.store.Dedicate(ctx, string(cfg.GPM.Environment)); err != nil {
 		return err
 	}
-	s.metrics.WatchStore(s.store)
+	watchStore(s.metrics.Registry, s.store)
 	s.turnedAway = turnedaway.NewRecorder(s.store.Tables(), s.log)
 	if err := s.apply(cfg); err != nil {
 		return err

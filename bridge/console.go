@@ -4,7 +4,7 @@ import (
 	"net/http"
 
 	"github.com/gpmbridge/gpmbridge/console"
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/activities"
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
-	"github.com/gpmbridge/gpmbridge/internal/service/temporaldial"
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/temporaldial"
+	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/worker"
 )
 

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/erasure"
+	"github.com/gpmbridge/gpmbridge/internal/data/erasure"
 )
 
 // useKeys fails, and leaves the keys as they were, if the database has attributes that these cannot decrypt.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 )
 
 // Reload puts in force the settings that load gives, without dropping a request.

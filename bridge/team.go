@@ -10,9 +10,9 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/companies"
-	"github.com/gpmbridge/gpmbridge/internal/service/companylogin"
-	"github.com/gpmbridge/gpmbridge/internal/service/notices"
+	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
+	"github.com/gpmbridge/gpmbridge/internal/history/companies"
+	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
 )
 
 // workForPeople starts what keeps the vendor's team informed. None of it is in an order's way.

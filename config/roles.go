@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/access"
+	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 )
 
 // AdminOIDC lets people sign in to the console with their company's login.

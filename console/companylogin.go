@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/companylogin"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 const (

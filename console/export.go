@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/companies"
-	"github.com/gpmbridge/gpmbridge/internal/service/csvtext"
+	"github.com/gpmbridge/gpmbridge/internal/history/companies"
+	"github.com/gpmbridge/gpmbridge/internal/platform/csvtext"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )

@@ -3,7 +3,7 @@ package console
 import (
 	"net/http"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/access"
-	"github.com/gpmbridge/gpmbridge/internal/service/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/auth/access"
+	"github.com/gpmbridge/gpmbridge/internal/auth/admintoken"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
-	"github.com/gpmbridge/gpmbridge/internal/service/trail"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
+	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 )
 
 const statementPageSize = 100

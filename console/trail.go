@@ -3,7 +3,7 @@ package console
 import (
 	"strconv"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/trail"
+	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

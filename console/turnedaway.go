@@ -5,7 +5,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/turnedaway"
+	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 )
 
 // turnedAwayInSearch is how many of them a search of subscriptions shows.

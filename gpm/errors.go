@@ -11,7 +11,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 // maxWords bounds, in characters, how much of GPM's text an error message repeats.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jsontext"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 const maxReplyBytes = 8 << 20

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+	"github.com/gpmbridge/gpmbridge/internal/db/setback"
 )
 
 // Attention says why a subscription needs a person. It does while Since is set.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+	"github.com/gpmbridge/gpmbridge/internal/db/setback"
 )
 
 // A Ledger is one subscription as one transaction sees and changes it.

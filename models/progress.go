@@ -3,7 +3,7 @@ package models
 import (
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+	"github.com/gpmbridge/gpmbridge/internal/db/setback"
 )
 
 // A Step names the operation to work on. The zero Step means there is none.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+	"github.com/gpmbridge/gpmbridge/internal/db/setback"
 )
 
 // A Call is the right to ask the backend, once, to carry out an operation.

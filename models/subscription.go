@@ -3,7 +3,7 @@ package models
 import (
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+	"github.com/gpmbridge/gpmbridge/internal/db/setback"
 )
 
 // A Subscription is one company's purchase of one offer.

@@ -3,7 +3,7 @@ package models
 import (
 	"fmt"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/setback"
+	"github.com/gpmbridge/gpmbridge/internal/db/setback"
 )
 
 // Ask takes the vendor's own request to suspend, pause, resume or cease.

@@ -12,7 +12,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 // A Handler serves the four sign-in routes. It holds no state, so a sign-in may begin on one and end on another.

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/oauth2"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

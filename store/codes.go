@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/pgdb"
+	"github.com/gpmbridge/gpmbridge/internal/db/pgdb"
 )
 
 // PostgreSQL's SQLSTATEs.

@@ -18,7 +18,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/logger"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/pgdb"
+	"github.com/gpmbridge/gpmbridge/internal/db/pgdb"
 )
 
 const defaultPoolSize = 16

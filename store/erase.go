@@ -6,8 +6,8 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/standin"
-	"github.com/gpmbridge/gpmbridge/internal/service/tables"
+	"github.com/gpmbridge/gpmbridge/internal/db/pseudonym"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -46,7 +46,7 @@ func keepStandIns(tx *gorm.DB, s *models.Subscription) error {
 	if err := tx.Select("id", "plan", "replaced").Find(&changes, "subscription_id = ? AND kind = ?", s.ID, models.Modify).Error; err != nil {
 		return err
 	}
-	plans, _ := json.Marshal(standin.For(s.Plan, changes)) // They hold only text.
+	plans, _ := json.Marshal(pseudonym.For(s.Plan, changes)) // They hold only text.
 	return tx.Exec("UPDATE subscriptions SET stand_ins = ? WHERE id = ?", string(plans), s.ID).Error
 }
 

@@ -7,7 +7,7 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 )
 
 // watchEvery is how often a long transaction is looked for on the server.

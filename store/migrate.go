@@ -13,7 +13,7 @@ import (
 	"github.com/pressly/goose/v3/lock"
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 )
 
 // Each file is run whole, inside a transaction. goose only keeps the table of versions: its own runner

@@ -16,8 +16,8 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/clock"
-	"github.com/gpmbridge/gpmbridge/internal/service/keyring"
+	"github.com/gpmbridge/gpmbridge/internal/db/keyring"
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

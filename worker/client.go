@@ -19,7 +19,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 )
 
 // callTimeout bounds one call to Temporal, the SDK's own retries included.

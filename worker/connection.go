@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 )
 
 // namespaceCheckEvery is how soon a Temporal that lost its data gets its Schedule back.

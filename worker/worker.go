@@ -8,8 +8,8 @@ import (
 	sdkworker "go.temporal.io/sdk/worker"
 
 	"github.com/gpmbridge/gpmbridge/activities"
-	"github.com/gpmbridge/gpmbridge/internal/service/clock"
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/buildinfo"
+	"github.com/gpmbridge/gpmbridge/internal/platform/buildinfo"
 )
 
 // version is set by the linker: -ldflags "-X main.version=v1.2.3".

@@ -8,7 +8,7 @@ import (
 	"syscall"
 
 	"github.com/gpmbridge/gpmbridge/internal/cli"
-	"github.com/gpmbridge/gpmbridge/internal/service/gcpace"
+	"github.com/gpmbridge/gpmbridge/internal/platform/gcpace"
 )
 
 // version is set by the linker: -ldflags "-X main.version=v1.2.3".

@@ -14,9 +14,9 @@ import (
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/access"
-	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/auth/access"
+	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 // newAdminClient leads to the admin listener of a running service. It has no token yet.

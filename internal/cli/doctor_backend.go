@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 // checkBackend connects and sends no request: anything that the backend got, it might act on.

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/companylogin"
-	"github.com/gpmbridge/gpmbridge/internal/service/notices"
+	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
+	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
 )
 
 // checkNotices sends none, since people would get it.

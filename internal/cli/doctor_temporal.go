@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/flow"
-	"github.com/gpmbridge/gpmbridge/internal/service/temporaldial"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/temporaldial"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/worker"
 )

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/moving"
+	"github.com/gpmbridge/gpmbridge/internal/data/moving"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/notices"
+	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
 )
 
 func (a *App) noticesCommand() *cobra.Command {

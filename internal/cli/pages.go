@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"net/url"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
 )
 
 // errSamePage ends a reading that would never end.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/recovery"
+	"github.com/gpmbridge/gpmbridge/internal/data/recovery"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 

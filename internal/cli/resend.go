@@ -16,8 +16,8 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/clock"
-	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

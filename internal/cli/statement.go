@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/trail"
+	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 )
 
 func (a *App) statementCommand() *cobra.Command {

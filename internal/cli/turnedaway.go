@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/turnedaway"
+	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 )
 
 func (a *App) turnedAwayCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/moving"
-	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/data/moving"
+	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
 )
 
 // withTokenFlag gives --as to commands that call the vendor API.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/buildinfo"
+	"github.com/gpmbridge/gpmbridge/internal/platform/buildinfo"
 )
 
 func (a *App) versionCommand() *cobra.Command {

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jsontext"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 const (

@@ -15,8 +15,8 @@ import (
 	"github.com/google/uuid"
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"github.com/gpmbridge/gpmbridge/internal/service/jsontext"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jsontext"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 type object = map[string]any

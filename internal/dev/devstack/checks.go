@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/backend"
-	"github.com/gpmbridge/gpmbridge/internal/service/web"
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 func (s *Stack) checkFlags() error {

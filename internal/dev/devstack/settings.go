@@ -17,7 +17,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/emulator"
 	"github.com/gpmbridge/gpmbridge/internal/dev/samplebackend"
-	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
 )
 
 // The files in Config.Dir that a user has a need for.

@@ -21,7 +21,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/emulator"
 	"github.com/gpmbridge/gpmbridge/internal/dev/devtemporal"
 	"github.com/gpmbridge/gpmbridge/internal/dev/samplebackend"
-	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
 )
 
 // Config sets a Stack up.

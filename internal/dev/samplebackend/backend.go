@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/gpmbridge/gpmbridge/backend"
-	"github.com/gpmbridge/gpmbridge/internal/service/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
 )
 
 // The paths that gpmbridge's backend.url and sso.app_url end in.

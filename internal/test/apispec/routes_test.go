@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/gpmbridge/gpmbridge/api"
-	"github.com/gpmbridge/gpmbridge/internal/service/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 )
 
 // routesOf listens in on a router's making, since Gin tells of each route in its debug mode.

@@ -21,7 +21,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/emulator"
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/service/recovery"
+	"github.com/gpmbridge/gpmbridge/internal/data/recovery"
 	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"

@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/internal/service/notices"
+	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 )
 

@@ -1,0 +1,139 @@
+// Package delegate has the vendor's own Temporal workflow carry an operation out.
+//
+// It is started by a client, not as a child: a child's input and result would be kept in the history
+// of the subscription's workflow, which must hold no plans or attributes.
+package delegate
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	enumspb "go.temporal.io/api/enums/v1"
+	"go.temporal.io/api/serviceerror"
+	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/converter"
+	"go.temporal.io/sdk/temporal"
+
+	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jsontext"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+const (
+	// maxInput is the size of a payload past which Temporal begins to warn.
+	maxInput    = 256 << 10
+	refusedType = "Refused"
+)
+
+// The ways in which there is no end to tell of.
+var (
+	ErrOpen     = errors.New("the vendor's workflow is still open")
+	ErrNotFound = errors.New("the vendor's workflow was never started, or is no longer kept")
+)
+
+// A Workflow is the vendor's.
+type Workflow struct{ Type, TaskQueue string }
+
+// A Fault is an end of the vendor's workflow that is neither done nor refused.
+type Fault struct {
+	// Kind says which, without the vendor's own words.
+	Kind  string
+	Cause error
+}
+
+func (f *Fault) Error() string { return fmt.Sprintf("%s: %v", f.Kind, f.Cause) }
+
+func (f *Fault) Unwrap() error { return f.Cause }
+
+// Start does nothing if the operation's workflow is open, or has completed.
+func (w Workflow) Start(ctx context.Context, c client.Client, event backend.Event) error {
+	input, err := inputFor(event)
+	if err != nil {
+		return err
+	}
+	_, err = c.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
+		ID: flow.VendorWorkflowID(event.OperationID), TaskQueue: w.TaskQueue,
+		WorkflowIDReusePolicy: enumspb.WORKFLOW_ID_REUSE_POLICY_ALLOW_DUPLICATE_FAILED_ONLY,
+		StaticSummary:         fmt.Sprintf("%s subscription/%s, version %d", flow.ProvisionActivity(event.Kind), event.Subscription.ID, event.Version),
+	}, w.Type, input)
+	return err
+}
+
+func inputFor(event backend.Event) (json.RawMessage, error) {
+	type subscription struct {
+		backend.Subscription
+		Attributes *struct{} `json:"attributes,omitempty"` // They are often secrets, and a history is no place for those.
+	}
+	type data struct {
+		backend.Event
+		Subscription subscription `json:"subscription"`
+		ListsOmitted bool         `json:"lists_omitted,omitempty"`
+	}
+	input := struct {
+		Type string `json:"type"`
+		Data data   `json:"data"`
+	}{"subscription." + string(event.Kind), data{Event: event, Subscription: subscription{Subscription: event.Subscription}}}
+
+	text, err := json.Marshal(input)
+	if len(text) <= maxInput {
+		return text, err
+	}
+	// Null, not empty: a workflow that overlooks this must not take it for a plan with nothing in it.
+	input.Data.Subscription.Items, input.Data.Added, input.Data.Removed, input.Data.ListsOmitted = models.Items{}, models.Items{}, models.Items{}, true
+	return json.Marshal(input)
+}
+
+// Cancel asks an operation's workflow to undo its steps, if it is open.
+func Cancel(ctx context.Context, c client.Client, operationID string) error {
+	err := c.CancelWorkflow(ctx, flow.VendorWorkflowID(operationID), "")
+	if _, closed := errors.AsType[*serviceerror.NotFound](err); closed {
+		return nil
+	}
+	return err
+}
+
+// Await waits until an operation's workflow has closed or ctx ends. Its error is a [*backend.Refusal], a [*Fault],
+// [ErrNotFound], or else [ErrOpen].
+func Await(ctx context.Context, c client.Client, operationID string) (backend.Result, error) {
+	var result json.RawMessage
+	err := c.GetWorkflow(ctx, flow.VendorWorkflowID(operationID), "").Get(ctx, &result)
+	if _, unknown := errors.AsType[*serviceerror.NotFound](err); unknown {
+		return backend.Result{}, ErrNotFound
+	}
+	if ended, ok := errors.AsType[*temporal.WorkflowExecutionError](err); ok {
+		return backend.Result{}, readFailure(ended.Unwrap())
+	}
+	switch {
+	case errors.Is(err, converter.ErrUnableToDecode), errors.Is(err, converter.ErrEncodingIsNotSupported):
+		return backend.Result{}, &Fault{"the vendor's workflow completed with a result that is not plain JSON", err}
+	case err != nil:
+		return backend.Result{}, fmt.Errorf("%w: %w", ErrOpen, err)
+	}
+	var said struct{ Attributes jsontext.Strings }
+	if err := json.Unmarshal(result, &said); err != nil && bytes.HasPrefix(result, []byte("{")) {
+		return backend.Result{}, &Fault{"the vendor's workflow completed with a result that cannot be read", err}
+	}
+	return backend.Result{Attributes: said.Attributes}, nil
+}
+
+func readFailure(failure error) error {
+	// A refusal usually comes from one of the workflow's activities, and so is wrapped.
+	for cause := failure; cause != nil; cause = errors.Unwrap(cause) {
+		if refused, ok := cause.(*temporal.ApplicationError); ok && refused.Type() == refusedType { //nolint:errorlint // Each link is looked at.
+			return &backend.Refusal{Reason: refused.Message()}
+		}
+	}
+	switch failure.(type) { //nolint:errorlint // How the workflow itself ended, whatever became of its steps.
+	case *temporal.CanceledError:
+		return &Fault{"the vendor's workflow was cancelled", failure}
+	case *temporal.TerminatedError:
+		return &Fault{"the vendor's workflow was terminated", failure}
+	case *temporal.TimeoutError:
+		return &Fault{"the vendor's workflow timed out", failure}
+	}
+	return &Fault{"the vendor's workflow failed", failure}
+}

@@ -1,0 +1,100 @@
+package trail
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/models"
+)
+
+// placeEvents numbers the oldest committed events that have no place yet. Replicas' clocks differ,
+// so it takes along each subscription's earlier events, and never lets its times run backwards.
+const placeEvents = `WITH oldest AS (
+	SELECT subscription_id, sequence FROM events WHERE feed_position IS NULL ORDER BY at LIMIT 1000
+), reach AS (
+	SELECT subscription_id, max(sequence) AS last FROM oldest GROUP BY subscription_id
+), batch AS (
+	SELECT e.subscription_id, e.sequence, max(e.at) OVER (PARTITION BY e.subscription_id ORDER BY e.sequence) AS at
+	FROM reach CROSS JOIN events e
+	WHERE e.subscription_id = reach.subscription_id AND e.sequence <= reach.last AND coalesce(e.feed_position, 0) = 0
+), numbered AS (
+	SELECT subscription_id, sequence, row_number() OVER (ORDER BY at, subscription_id, sequence) AS n FROM batch
+)
+UPDATE events SET feed_position = ? + numbered.n FROM numbered
+WHERE events.subscription_id = numbered.subscription_id AND events.sequence = numbered.sequence`
+
+// Feed returns up to limit events that follow a position, and the position to go on from. The feed begins at 0.
+//
+// A number drawn at an insert would not do, since a lower one may be committed after a reader has passed it.
+// So events are numbered after their commit, by one reader at a time.
+func Feed(ctx context.Context, db tables.DB, after int64, limit int) (events []models.Event, next int64, err error) {
+	var rows []struct {
+		models.Event
+		FeedPosition int64
+	}
+	var unplaced bool
+	read := func(tx *gorm.DB) error {
+		if err := tx.Raw("SELECT EXISTS (SELECT 1 FROM events WHERE feed_position IS NULL)").Scan(&unplaced).Error; err != nil {
+			return err
+		}
+		return tx.Table("events").Where("feed_position > ?", after).Order("feed_position").Limit(limit).Find(&rows).Error
+	}
+	if err = db.Read(ctx, read); err == nil && unplaced && len(rows) < limit {
+		if err = db.Transact(ctx, place); err == nil {
+			err = db.Read(ctx, read)
+		}
+	}
+	if err != nil {
+		return nil, after, err
+	}
+	for _, row := range rows {
+		events, after = append(events, row.Event), row.FeedPosition
+	}
+	return events, after, nil
+}
+
+// GPMIDs gives the ids of the subscriptions of up to a thousand events, as GPM and the backend spell them.
+func GPMIDs(ctx context.Context, db tables.DB, events []models.Event) (map[string]string, error) {
+	ids := map[string]string{}
+	for _, event := range events {
+		ids[event.SubscriptionID] = event.SubscriptionID
+	}
+	if len(ids) == 0 {
+		return ids, nil
+	}
+	var spelt []struct{ ID, SpeltID string }
+	err := db.Read(ctx, func(tx *gorm.DB) error {
+		return tx.Table("subscriptions").Find(&spelt, "id IN ? AND spelt_id <> ''", slices.Collect(maps.Keys(ids))).Error
+	})
+	for _, s := range spelt {
+		ids[s.ID] = s.SpeltID
+	}
+	return ids, err
+}
+
+// FeedEnd is the position of the last event that has a place. Older events may yet get one after it.
+func FeedEnd(ctx context.Context, db tables.DB) (end int64, err error) {
+	err = db.Read(ctx, func(tx *gorm.DB) error {
+		return tx.Raw("SELECT number FROM bookmarks WHERE name = 'feed'").Scan(&end).Error
+	})
+	return end, err
+}
+
+func place(tx *gorm.DB) error {
+	var last int64
+	if err := tx.Raw("UPDATE bookmarks SET number = number WHERE name = 'feed' RETURNING number").Scan(&last).Error; err != nil {
+		return err
+	}
+	// Positions follow the clock, so that they stay ahead of readers' cursors even after a restore from backup.
+	last = max(last, clock.Now().UnixMicro())
+	placed := tx.Exec(placeEvents, last)
+	if placed.Error != nil {
+		return placed.Error
+	}
+	return tx.Exec("UPDATE bookmarks SET number = ? WHERE name = 'feed'", last+placed.RowsAffected).Error
+}
