@@ -18,6 +18,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/worker"
@@ -138,9 +139,11 @@ func (s *Service) run(ctx context.Context) error {
 	defer workers.Wait()
 	defer stopWorking()
 
+	runner := jobs.NewRunner(s.log)
+	s.metrics.Registry.MustRegister(runner)
+	workers.Go(func() { runner.Run(working, s.jobs()...) })
 	s.runEngine(working, &workers)
 	s.workForPeople(working, &workers)
-	workers.Go(func() { s.keepErasing(working) })
 
 	s.serve(serving, stop)
 	if ctx.Err() != nil {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/internal/data/erasure"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 )
 
 // useKeys fails, and leaves the keys as they were, if the database has attributes that these cannot decrypt.
@@ -17,10 +18,10 @@ func (s *Service) useKeys(encryptionKeys []config.Secret) error {
 	return s.store.UseKeys(context.Background(), keys)
 }
 
-func (s *Service) keepErasing(ctx context.Context) {
+func (s *Service) erasureJob() jobs.Job {
 	eraser := &erasure.Eraser{
-		Store: s.store, DeleteWorkflows: s.temporal.DeleteWorkflows, Log: s.log,
+		Store: s.store, DeleteWorkflows: s.temporal.DeleteWorkflows,
 		After: func() time.Duration { return s.settings.Load().Lifecycle.EraseAfter },
 	}
-	eraser.Run(ctx)
+	return eraser.Job()
 }

@@ -4,12 +4,12 @@ package erasure
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"time"
 
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -20,8 +20,6 @@ const (
 	perLook = 20
 	// lookAgain is past the time that a relay may take to start a workflow with what it read before the erasure.
 	lookAgain = 10 * time.Second
-	// restAfterFailure spares the log, while Temporal is down or does not allow deleting.
-	restAfterFailure = 30 * time.Second
 )
 
 // An Eraser may run in any number of processes at once.
@@ -30,21 +28,16 @@ type Eraser struct {
 	// After is how long after its cease a subscription is erased, or 0 for never.
 	After           func() time.Duration
 	DeleteWorkflows func(ctx context.Context, ids []string) (found int, err error)
-	Log             *slog.Logger
 }
 
-// Run works until ctx ends.
-func (e *Eraser) Run(ctx context.Context) {
-	var restUntil time.Time
-	for clock.Sleep(ctx, lookEvery) {
-		if e.Store.InRush() || time.Now().Before(restUntil) {
-			continue
+// Job erases a few subscriptions at each run, unless a burst of orders needs the machine.
+func (e *Eraser) Job() jobs.Job {
+	return jobs.Job{Name: "erasure", Every: jobs.Every(lookEvery), Run: func(ctx context.Context) error {
+		if e.Store.InRush() {
+			return nil
 		}
-		if err := errors.Join(e.eraseDue(ctx), e.deleteDueWorkflows(ctx)); err != nil && ctx.Err() == nil {
-			e.Log.Warn("Erasing failed, and will be tried again", "error", err)
-			restUntil = time.Now().Add(restAfterFailure)
-		}
-	}
+		return errors.Join(e.eraseDue(ctx), e.deleteDueWorkflows(ctx))
+	}}
 }
 
 func (e *Eraser) eraseDue(ctx context.Context) error {
