@@ -32,6 +32,8 @@ type Settings struct {
 	GPM                       map[gpm.Location]*gpm.Client
 	// SignIn is nil when sign-in is off.
 	SignIn *sso.Handler
+	// Zone is for days and months. Nil means UTC.
+	Zone *time.Location
 }
 
 // A Server makes the handlers of both listeners.

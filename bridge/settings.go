@@ -73,7 +73,7 @@ func (s *Service) apply(cfg *config.Config) error {
 	}
 	next.api = api.Settings{
 		SyncWait: life.SyncWait, DuplicateWindow: life.DuplicateWindow, MaxInFlight: cfg.MaxInFlight,
-		Catalogue: cfg.Offers, AdminTokens: tokens, AdminRoles: roles, GPM: clients, SignIn: signIn,
+		Catalogue: cfg.Offers, AdminTokens: tokens, AdminRoles: roles, GPM: clients, SignIn: signIn, Zone: cfg.Zone(),
 	}
 	next.activities = activities.Settings{
 		Backend: provisioner, BackendTimeout: timeout, GPM: clients, Catalogue: cfg.Offers, RetryInitial: life.RetryInitial, RetryMax: life.RetryMax,

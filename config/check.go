@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -88,6 +89,9 @@ func (c *Config) problems() problems {
 	}
 	if u := p.root("public_url", c.PublicURL); u != nil && c.SSO != nil && !isPrivateChannel(u) {
 		p.add("public_url", "must use https, or browsers will not keep the cookies of a sign-in")
+	}
+	if _, err := calendar.Zone(c.TimeZone); err != nil {
+		p.add("time_zone", "%v, not %q", err, shown(c.TimeZone))
 	}
 	if c.Log.Format != "json" && c.Log.Format != "text" {
 		p.add("log.format", "must be json or text")

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -41,6 +42,8 @@ type Config struct {
 	// Notices lists who is told of what needs a person.
 	Notices []Notice `yaml:"notices"`
 	Log     Log      `yaml:"log"`
+	// TimeZone is an IANA name, for days and months and for the times that people type and read. Empty means UTC.
+	TimeZone string `yaml:"time_zone"`
 
 	origins  map[string]string // where each setting was given, by name
 	unfilled map[string]string // why a setting's ${…} has no value, which matters only to those who use it
@@ -157,8 +160,18 @@ func Default() *Config {
 			ReconcileEvery:  24 * time.Hour,
 			ProbeEvery:      10 * time.Second,
 		},
-		Log: Log{Level: slog.LevelInfo, Format: "json"},
+		Log:      Log{Level: slog.LevelInfo, Format: "json"},
+		TimeZone: "UTC",
 	}
+}
+
+// Zone is the time zone that TimeZone names, or UTC if [Config.Check] would refuse that name.
+func (c *Config) Zone() *time.Location {
+	zone, err := calendar.Zone(c.TimeZone)
+	if err != nil {
+		return time.UTC
+	}
+	return zone
 }
 
 // setDefaults prepares a section that exists only once the settings mention it.

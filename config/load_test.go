@@ -108,7 +108,7 @@ func TestAFileThatCannotBeUnderstoodIsRefusedWithNameAndLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"\nlifecycle:\n  sync_wiat: 1s":         ":3: lifecycle.sync_wiat is not a setting: did you mean sync_wait?",
 		"log:\n  colour: red":                   ":2: log.colour is not a setting: use one of format, level",
-		"lifecycle:\n  sync_wait: 3":            `:2: lifecycle.sync_wait must be a duration such as 500ms, 30s, 10m or 24h, not "3"`,
+		"lifecycle:\n  sync_wait: 3":            `:2: lifecycle.sync_wait must be a duration such as 500ms, 30s, 10m, 24h or 14d, not "3"`,
 		"database_pool: 1,000":                  ":1: database_pool must be a whole number",
 		"sso: {simple: maybe}":                  ":1: sso.simple must be true or false",
 		"sso: {location: de}":                   ":1: sso.location must be cz, sk",

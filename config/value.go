@@ -15,6 +15,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 )
 
 var (
@@ -103,8 +104,8 @@ func parseValue(text string, target reflect.Value) (err error) {
 			return fmt.Errorf("must be a whole number, not %q", shown(text))
 		}
 	case *time.Duration:
-		if *value, err = time.ParseDuration(strings.ToLower(strings.ReplaceAll(text, " ", ""))); err != nil {
-			return fmt.Errorf("must be a duration such as 500ms, 30s, 10m or 24h, not %q", shown(text))
+		if *value, err = calendar.ParseDuration(text); err != nil {
+			return fmt.Errorf("must be a duration such as 500ms, 30s, 10m, 24h or 14d, not %q", shown(text))
 		}
 	case *slog.Level:
 		if value.UnmarshalText([]byte(text)) != nil {

@@ -9,6 +9,7 @@ import (
 	"html/template"
 	"log/slog"
 	"net/http"
+	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
@@ -51,6 +52,8 @@ type Settings struct {
 	WorkflowURL func(subscriptionID string) string
 	// VendorWorkflowURL does the same for the vendor's own workflow.
 	VendorWorkflowURL func(operationID string) string
+	// Zone is for days, months and times. Nil means UTC.
+	Zone *time.Location
 }
 
 type console struct {
