@@ -36,7 +36,11 @@ type body struct {
 	problems models.FieldErrors
 }
 
+// readBody gives the same body each time that it is asked.
 func readBody(c *gin.Context) (b *body) {
+	if read, ok := c.Get(bodyKey); ok {
+		return read.(*body)
+	}
 	defer func() { c.Set(bodyKey, b) }()
 	var raw []byte
 	var err error

@@ -42,7 +42,10 @@ func (s *Server) newRouter(listener string) *gin.Engine {
 	return router
 }
 
-func noRoute(c *gin.Context) { refuse(c, http.StatusNotFound, "There is no such route.", nil) }
+// noRoute has a detail, by which a program tells it from a subscription that is not found.
+func noRoute(c *gin.Context) {
+	refuse(c, http.StatusNotFound, "There is no such route.", map[string]string{"route": "is unknown"})
+}
 
 func recovered(c *gin.Context, cause any) {
 	_ = c.Error(fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))

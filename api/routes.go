@@ -30,6 +30,8 @@ type Settings struct {
 	AdminTokens               admintoken.Set
 	AdminRoles                access.Roles
 	GPM                       map[gpm.Location]*gpm.Client
+	// Strict refuses a field or a filter that the vendor API does not know.
+	Strict bool
 	// SignIn is nil when sign-in is off.
 	SignIn *sso.Handler
 	// Zone is for days and months. Nil means UTC.
@@ -86,8 +88,8 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 		console.ServeHTTP(c.Writer, c.Request)
 	})
 
-	// A route is closed until it has a row in package access.
-	v1 := router.Group("/v1", s.requireAdmin)
+	// A route is closed until it has a row in package access, and takes only the inputs that vendor.yaml gives it.
+	v1 := router.Group("/v1", s.requireAdmin, s.checkInputs())
 	v1.GET("/subscriptions", s.list)
 	v1.GET("/subscriptions/:id", s.show)
 	v1.GET("/subscriptions/:id/events", s.events)

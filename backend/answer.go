@@ -39,15 +39,15 @@ func (e *StatusError) Error() string {
 	return text
 }
 
-// A verdict is what an answer's status says, and what its body adds.
-type verdict struct {
+// A reading is what an answer's status says, and what its body adds.
+type reading struct {
 	result  Result
 	refusal error
 	// flaw is why the body may not be the webhook's own, but a catch-all route's or a framework's.
 	flaw string
 }
 
-func readerFor(status int) func(body []byte) verdict {
+func readerFor(status int) func(body []byte) reading {
 	switch status {
 	case http.StatusOK, http.StatusCreated, http.StatusNoContent:
 		return readDone
@@ -76,32 +76,35 @@ func (w *Webhook) readAnswer(response *http.Response, body []byte) (Result, erro
 }
 
 // readDone is strict about JSON, or attributes that the customer needs would be lost in silence.
-func readDone(body []byte) verdict {
+func readDone(body []byte) reading {
 	if len(body) > maxReply {
-		return verdict{flaw: overLimit}
+		return reading{flaw: overLimit}
 	}
 	body = jsontext.Clean(body)
 	if flaw := web.Flaw(body); flaw != "" || !isObject(body) {
-		return verdict{flaw: flaw}
+		return reading{flaw: flaw}
 	}
 	var said struct{ Attributes jsontext.Strings }
 	if err := json.Unmarshal(body, &said); err != nil {
-		return verdict{flaw: "JSON that cannot be read, as " + err.Error()}
+		return reading{flaw: "JSON that cannot be read, as " + err.Error()}
 	}
-	return verdict{result: Result{Attributes: said.Attributes}}
+	return reading{result: Result{Attributes: said.Attributes}}
 }
 
-func readLater(body []byte) verdict {
-	later, text := verdict{result: Result{Later: true}}, jsontext.Clean(body)
+func readLater(body []byte) reading {
+	var later reading
 	// A backend may echo a large event, of which only the start was read.
-	if cutShort := len(body) > maxReply && isObject(text); !cutShort {
-		later.flaw = web.Flaw(text)
+	if len(body) > maxReply && !isObject(jsontext.Clean(body)) {
+		later.flaw = web.Flaw(jsontext.Clean(body))
+	} else if len(body) <= maxReply {
+		later = readDone(body)
 	}
+	later.result.Later = true
 	return later
 }
 
 // readRefusal wants a reason or nothing, since frameworks answer 422 to a request that never reached the handler.
-func readRefusal(body []byte) verdict {
+func readRefusal(body []byte) reading {
 	var said struct{ Reason, Details json.RawMessage }
 	var reason jsontext.String
 	var details jsontext.Strings
@@ -112,7 +115,7 @@ func readRefusal(body []byte) verdict {
 			details = jsontext.Strings{"details": string(said.Details)}
 		}
 	}
-	refused := verdict{refusal: &Refusal{Reason: string(reason), Details: details}}
+	refused := reading{refusal: &Refusal{Reason: string(reason), Details: details}}
 	switch {
 	case len(body) > maxReply:
 		refused.flaw = overLimit

@@ -66,7 +66,7 @@ type Subscription struct {
 type Result struct {
 	// Later promises a call to the vendor API's complete or reject.
 	Later bool
-	// Attributes merge into the subscription's, and go to GPM.
+	// Attributes merge into the subscription's, and go to GPM. With Later they go once the operation is complete.
 	Attributes map[string]string
 }
 

@@ -47,6 +47,7 @@ func TestEachAnswerHasItsMeaning(t *testing.T) {
 		{status: 200, body: `{"attributes": {"cut": "o`, fault: "cannot be read"},
 		{status: 200, body: `{"attributes": "x"}`, fault: "must be objects"},
 		{status: 200, body: `{"attributes": {"a": "` + strings.Repeat("x", 1<<20) + `"}}`, fault: "1 MiB"},
+		{status: 202, body: `{"attributes": {"tenant": 42}}`, result: backend.Result{Later: true, Attributes: map[string]string{"tenant": "42"}}},
 		{status: 202, body: "whatever", result: backend.Result{Later: true}},
 		{status: 422, body: `{"details": {"limit": 1}, "reason": "No."}`, refusal: &backend.Refusal{Reason: "No.", Details: map[string]string{"limit": "1"}}},
 		{status: 422, body: `{"details": ["x"], "reason": "No."}`, refusal: &backend.Refusal{Reason: "No.", Details: map[string]string{"details": `["x"]`}}},

@@ -61,7 +61,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		decline(w, http.StatusInternalServerError, err.Error())
 	case result.Later:
-		reply(w, http.StatusAccepted, answer{})
+		reply(w, http.StatusAccepted, answer{Attributes: result.Attributes})
 	default:
 		reply(w, http.StatusOK, answer{Attributes: result.Attributes})
 	}

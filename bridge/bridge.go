@@ -109,7 +109,7 @@ func (s *Service) URL() string { return s.public.url() }
 func (s *Service) AdminURL() string { return s.admin.url() }
 
 func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
-	s.store, err = store.Open(ctx, store.Config{URL: cfg.Database.Reveal(), PoolSize: cfg.DatabasePool, OnCommit: s.observeCommit})
+	s.store, err = store.Open(ctx, store.Config{URL: cfg.Database.Reveal(), CurrentURL: s.currentDatabase, PoolSize: cfg.DatabasePool, OnCommit: s.observeCommit})
 	if err != nil {
 		return fmt.Errorf("database: %w", err)
 	}
@@ -120,6 +120,7 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 		return err
 	}
 	watchStore(s.metrics.Registry, s.store)
+	watchClock(s.metrics.Registry, s.store.Tables())
 	s.turnedAway = turnedaway.NewRecorder(s.store.Tables(), s.log)
 	if err := s.apply(cfg); err != nil {
 		return err

@@ -13,7 +13,7 @@ func (s *Service) newConsole() http.Handler {
 		now := s.settings.Load()
 		shown := console.Settings{
 			Environment: now.GPM.Environment, Tokens: now.api.AdminTokens, Roles: now.api.AdminRoles, CompanyLogin: now.companyLogin,
-			Catalogue: now.Offers, GPM: now.api.GPM, Zone: now.api.Zone,
+			PublicURL: now.Admin.ConsoleURL, Catalogue: now.Offers, GPM: now.api.GPM, Zone: now.api.Zone,
 		}
 		if ui := s.presentation(); ui.TemporalUI != "" {
 			shown.WorkflowURL = func(id string) string { return ui.WorkflowURL(workflows.SubscriptionID(id)) }

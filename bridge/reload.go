@@ -3,6 +3,7 @@ package bridge
 import (
 	"errors"
 	"maps"
+	"regexp"
 	"slices"
 
 	"github.com/gpmbridge/gpmbridge/config"
@@ -11,12 +12,15 @@ import (
 
 // Reload puts in force the settings that load gives, without dropping a request.
 // If they cannot be loaded or are not valid, the old ones stay, and the log and the error say why.
+// Even then, an admin token that they no longer have is revoked.
 func (s *Service) Reload(load func() (*config.Config, error)) error {
 	s.reloading.Lock()
 	defer s.reloading.Unlock()
 	cfg, err := load()
 	if err == nil {
-		err = s.reload(cfg)
+		if err = s.reload(cfg); err != nil {
+			s.revokeRemovedTokens(cfg)
+		}
 	}
 	s.metrics.Reloads.WithLabelValues(metrics.Outcome(err)).Inc()
 	if err != nil {
@@ -44,11 +48,40 @@ func (s *Service) reload(cfg *config.Config) error {
 	return s.apply(cfg)
 }
 
+// revokeRemovedTokens keeps a mistake elsewhere in the settings from leaving a leaked token in force.
+func (s *Service) revokeRemovedTokens(refused *config.Config) {
+	if len(refused.Admin.Tokens) == 0 {
+		return // The file is more likely half written, or the wrong one.
+	}
+	next := *s.settings.Load()
+	next.api.AdminTokens = maps.Clone(next.api.AdminTokens)
+	for name := range next.api.AdminTokens {
+		if _, kept := refused.Admin.Tokens[name]; !kept {
+			delete(next.api.AdminTokens, name)
+			s.log.Warn("A token was revoked, though the other settings were refused", "token", name)
+		}
+	}
+	s.settings.Store(&next)
+}
+
+func (s *Service) currentDatabase() string {
+	if now := s.settings.Load(); now != nil && withoutCredentials(now.Database) == withoutCredentials(s.started.Database) {
+		return now.CurrentDatabase().Reveal()
+	}
+	return s.started.CurrentDatabase().Reveal()
+}
+
+var credentials = regexp.MustCompile(`://[^/]*@|\b(user|password)=[^&]*`)
+
+func withoutCredentials(database config.Secret) string {
+	return credentials.ReplaceAllString(database.Reveal(), "")
+}
+
 func needRestart(was, now *config.Config) []string {
 	changed := map[string]bool{
 		"listen":              was.Listen != now.Listen,
 		"admin.listen":        was.Admin.Listen != now.Admin.Listen,
-		"database":            was.Database.Reveal() != now.Database.Reveal(),
+		"database":            withoutCredentials(was.Database) != withoutCredentials(now.Database),
 		"database_pool":       was.DatabasePool != now.DatabasePool,
 		"temporal.address":    was.Temporal.Address != now.Temporal.Address,
 		"temporal.namespace":  was.Temporal.Namespace != now.Temporal.Namespace,

@@ -73,7 +73,7 @@ func (s *Service) apply(cfg *config.Config) error {
 	}
 	next.api = api.Settings{
 		SyncWait: life.SyncWait, DuplicateWindow: life.DuplicateWindow, MaxInFlight: cfg.MaxInFlight,
-		Catalogue: cfg.Offers, AdminTokens: tokens, AdminRoles: roles, GPM: clients, SignIn: signIn, Zone: cfg.Zone(),
+		Catalogue: cfg.Offers, AdminTokens: tokens, AdminRoles: roles, Strict: cfg.Admin.Strict, GPM: clients, SignIn: signIn, Zone: cfg.Zone(),
 	}
 	next.activities = activities.Settings{
 		Backend: provisioner, BackendTimeout: timeout, GPM: clients, Catalogue: cfg.Offers, RetryInitial: life.RetryInitial, RetryMax: life.RetryMax,
@@ -86,6 +86,9 @@ func (s *Service) apply(cfg *config.Config) error {
 	s.settings.Store(next)
 	s.verifier.SetRealms(cfg.GPM.Realms())
 	s.logLevel.Set(cfg.Log.Level)
+	for _, warning := range cfg.Warnings() {
+		s.log.Warn("A setting is unsafe", "warning", warning)
+	}
 	return nil
 }
 

@@ -103,8 +103,17 @@ func (p *problems) checkWebhookSecrets(secrets []Secret) {
 	}
 }
 
+// webhookKey is empty for a secret that cannot be read.
+func webhookKey(secret Secret) []byte {
+	key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret.Reveal(), "whsec_"))
+	if err != nil {
+		return nil
+	}
+	return key
+}
+
 func (p *problems) checkWebhookSecret(name string, secret Secret) {
-	if key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret.Reveal(), "whsec_")); err != nil || len(key) == 0 {
+	if len(webhookKey(secret)) == 0 {
 		p.add(name, "is not a webhook secret: use %s", secretAdvice)
 	}
 }

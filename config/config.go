@@ -47,6 +47,8 @@ type Config struct {
 
 	origins  map[string]string // where each setting was given, by name
 	unfilled map[string]string // why a setting's ${…} has no value, which matters only to those who use it
+
+	databaseSource *databaseSource // nil unless the setting database names a file
 }
 
 // TLS makes a listener serve HTTPS, when both files are named.
@@ -62,6 +64,8 @@ type Admin struct {
 	Tokens map[string]Secret `yaml:"tokens"`
 	// Roles gives "app", "viewer" or "operator" by a token's name. A token that is not named is an operator's.
 	Roles map[string]string `yaml:"roles"`
+	// Strict has the vendor API refuse a field or a filter that it does not know, instead of warning of it.
+	Strict bool `yaml:"strict"`
 	// OIDC is nil when only tokens open the console.
 	OIDC *AdminOIDC `yaml:"oidc"`
 	TLS  TLS        `yaml:"tls"`

@@ -151,7 +151,7 @@ func TestReferencesAreFilledInOnceAndCannotBreakTheFile(t *testing.T) {
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "key.txt"), []byte(utf16(t, unicode.LittleEndian, unicode.UseBOM, "the key\r\n")), 0o600))
 	c, err := config.Load(path)
 	require.NoError(t, err)
-	assert.Equal(t, `postgres://u:a: "b" #${HOME}@db/${x}$1`, c.Database.Reveal())
+	assert.Equal(t, `postgres://u:a%3A%20%22b%22%20%23$%7BHOME%7D@db/${x}$1`, c.Database.Reveal())
 	assert.Equal(t, 3, c.DatabasePool)
 	assert.Equal(t, "the key", c.Temporal.APIKey.Reveal())
 	assert.Equal(t, filepath.Join(folder, "ca.pem"), c.Temporal.TLS.CAFile)

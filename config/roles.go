@@ -34,12 +34,29 @@ func (a *Admin) completeRoles() {
 	}
 }
 
+func (a Admin) tokensWithoutRole() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(a.Tokens)), func(owner string) bool {
+		_, named := a.Roles[owner]
+		return named
+	})
+}
+
+// meantBy finds a token without a role whose name is like one under roles.
+func (a Admin) meantBy(name string) string {
+	for _, owner := range a.tokensWithoutRole() {
+		if typed, known := normalKey(name), normalKey(owner); isNear(typed, known) || strings.Contains(typed, known) || strings.Contains(known, typed) {
+			return owner
+		}
+	}
+	return ""
+}
+
 func (p *problems) checkRoles(a Admin) {
 	for _, owner := range slices.Sorted(maps.Keys(a.Roles)) {
 		name := "admin.roles." + shown(owner)
-		if _, known := a.Tokens[owner]; !known {
-			// Passed over, a slip in the name would leave the token an operator's.
-			p.add(name, "names no token of admin.tokens: correct the name, or remove it")
+		// Passed over, a slip would leave that token an operator's. A line that a removed token has left behind does no harm.
+		if _, known := a.Tokens[owner]; !known && a.meantBy(owner) != "" {
+			p.add(name, "names no token of admin.tokens, and %s has no role: correct the name, or remove it", shown(a.meantBy(owner)))
 		}
 		if !slices.Contains([]access.Role{access.App, access.Viewer, access.Operator}, access.Role(a.Roles[owner])) {
 			p.add(name, "must be app, viewer or operator")

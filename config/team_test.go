@@ -3,6 +3,7 @@ package config
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -58,5 +59,26 @@ func TestAMistakeInRolesOrNoticesIsNamed(t *testing.T) {
 		err := loadTeam(t, text).Check("admin", "notices")
 		require.ErrorContains(t, err, want)
 		assert.NotContains(t, err.Error(), "hunter2")
+	}
+}
+
+func TestWhatWorksButIsUnsafeGetsAWarning(t *testing.T) {
+	const tokens = "tokens: {ops: a-token-of-some-length, app: another-token-of-some-length}"
+	for text, want := range map[string]string{
+		"admin: {" + tokens + "}":                                                                 "",
+		"admin: {" + tokens + ", roles: {ops: operator, app: app}}":                               "",
+		"admin: {" + tokens + ", roles: {app: app}}":                                              "admin.tokens.ops has no role",
+		"admin: {" + tokens + ", roles: {ops: operator, app: app, old: app}}":                     "admin.roles.old names no token",
+		"backend: {url: 'https://a.example', secrets: [whsec_YQ==]}":                              "backend.secrets.1 is short enough to guess",
+		"notices: [{webhook: 'https://a.example', secret: whsec_YQ==}]":                           "notices.1.secret is short enough to guess",
+		"backend: {url: 'https://a.example', secrets: [whsec_" + strings.Repeat("YWFh", 8) + "]}": "",
+	} {
+		c := loadTeam(t, text)
+		require.NoError(t, c.Check("admin", "backend", "notices"))
+		if want == "" {
+			assert.Empty(t, c.Warnings(), text)
+		} else if assert.Len(t, c.Warnings(), 1, text) {
+			assert.Contains(t, c.Warnings()[0], want)
+		}
 	}
 }

@@ -38,7 +38,14 @@ func (d *decoder) decodeValue(name string, n *yaml.Node, target reflect.Value) {
 		d.fail(name, n, "must be a single value")
 		return
 	}
-	text, err := d.expand(n.Value)
+	expand := d.expand
+	if name == "database" {
+		expand = d.expandDatabase
+		if strings.Contains(n.Value, "${file:") {
+			defer func() { d.config.databaseSource = &databaseSource{NewSecret(n.Value), d.config.Database, d.folder} }()
+		}
+	}
+	text, err := expand(n.Value)
 	if err != nil {
 		d.config.unfilled[name] = err.Error()
 		return

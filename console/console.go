@@ -9,6 +9,7 @@ import (
 	"html/template"
 	"log/slog"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
@@ -39,6 +40,8 @@ type Config struct {
 // Settings are what a reload may change.
 type Settings struct {
 	Environment gpm.Environment
+	// PublicURL, which is optional, is where browsers reach the console.
+	PublicURL string
 	// Tokens are those that may sign in, by the name that goes into the trail.
 	Tokens map[string]string
 	// Roles are by a token's name. A token that has none is an operator's.
@@ -60,6 +63,8 @@ type console struct {
 	Config
 	pages map[string]*template.Template
 	names *names
+
+	knownCookieName atomic.Pointer[string]
 }
 
 // New returns the console, which must be served at the root of its host.

@@ -15,10 +15,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/auth/admintoken"
 )
 
-const (
-	cookieName    = "gpmbridge_session"
-	sessionLength = 12 * time.Hour
-)
+const sessionLength = 12 * time.Hour
 
 var errForgedForm = &problem{http.StatusForbidden, "The form came from another site or an earlier sign-in, so nothing was changed. Go back, reload the page and try again."}
 
@@ -63,7 +60,11 @@ func (c *console) private(right string, page func(*visit) error) http.Handler {
 }
 
 func (c *console) findSession(v *visit) (session, error) {
-	for _, cookie := range v.CookiesNamed(cookieName) {
+	cookies, err := c.sessionCookies(v)
+	if err != nil {
+		return session{}, err
+	}
+	for _, cookie := range cookies {
 		proof, _, err := c.Store.Peek(v.Context(), session{id: cookie.Value}.ticket())
 		if err != nil {
 			return session{}, err
@@ -111,8 +112,10 @@ func (c *console) beginSession(v *visit, name string, proof func(sessionID strin
 	if _, err := c.Store.Put(v.Context(), s.ticket(), proof(s.id), time.Now().Add(sessionLength)); err != nil {
 		return err
 	}
+	if err := c.setSessionCookie(v, s.id, int(sessionLength.Seconds())); err != nil {
+		return err
+	}
 	c.Log.Info("Somebody signed in to the console", "actor", name)
-	v.setCookie(cookieName, "/", s.id, int(sessionLength.Seconds()))
 	return v.redirect(localPath(v.FormValue("next")))
 }
 
@@ -120,16 +123,10 @@ func (c *console) signOut(v *visit) error {
 	if _, _, err := c.Store.Take(v.Context(), v.ticket()); err != nil {
 		return err
 	}
-	v.setCookie(cookieName, "/", "", -1)
+	if err := c.setSessionCookie(v, "", -1); err != nil {
+		return err
+	}
 	return v.redirect("/login")
-}
-
-func (v *visit) setCookie(name, path, value string, maxAge int) {
-	// Lax, so that a link from an alert opens signed in.
-	http.SetCookie(v.w, &http.Cookie{
-		Name: name, Value: value, Path: path, MaxAge: maxAge, HttpOnly: true, SameSite: http.SameSiteLaxMode,
-		Secure: v.TLS != nil || v.Header.Get("X-Forwarded-Proto") == "https",
-	})
 }
 
 var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|statement)(\.csv)?(/[\w.~%$&+=:@,;!*()-]+)*(\?[\w.~%&=+-]*)?$`)

@@ -39,6 +39,9 @@ func (s session) count(from string) (rows int) {
 	return rows
 }
 
+// commit is the whole statement, and no part of a longer word.
+const commit = "commit\x00"
+
 const locksHere = "pg_locks WHERE database = (SELECT oid FROM pg_database WHERE datname = current_database())"
 
 // sideBySide runs cases that mostly wait, without each taking one of the few places for parallel tests.
@@ -72,7 +75,7 @@ func TestNobodyWaitsForEverOnASilentConnection(t *testing.T) {
 			survivor, doomed, observer := open(t, url), open(t, wired), connect(t, direct)
 			id := survivor.start(orderOf("1"), newRequest())
 
-			wire.SilenceAt("commit")
+			wire.SilenceAt(commit)
 			gaveUp := make(chan error)
 			go func() { gaveUp <- doomed.cease(id) }()
 			testenv.Until(t, "the row to be locked", func() bool {
@@ -103,7 +106,7 @@ func TestNobodyWaitsForEverOnASilentConnection(t *testing.T) {
 		},
 		"a migration starts again": func(t *testing.T) {
 			url, wire := testenv.Wired(t, testenv.Postgres(t))
-			wire.SilenceAt("commit")
+			wire.SilenceAt(commit)
 			assert.NotEmpty(t, open(t, url).start(orderOf("1"), newRequest()))
 		},
 		"but a long statement is not taken for silence": func(t *testing.T) {

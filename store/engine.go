@@ -37,17 +37,17 @@ func openEngine(ctx context.Context, config Config) (engine, error) {
 	scheme, rest, _ := strings.Cut(config.URL, ":")
 	switch strings.ToLower(scheme) {
 	case "postgres", "postgresql":
-		return openPostgres(ctx, "postgres:"+rest, poolSize)
+		return openPostgres(ctx, "postgres:"+rest, config.CurrentURL, poolSize)
 	case "sqlite":
 		return openSQLite(strings.TrimPrefix(rest, "//"), poolSize)
 	}
 	return engine{}, errors.New("the database must be sqlite:PATH or postgres://…")
 }
 
-func openPostgres(ctx context.Context, address string, poolSize int) (engine, error) {
+func openPostgres(ctx context.Context, address string, currentAddress func() string, poolSize int) (engine, error) {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	pool, err := pgdb.Open(ctx, address)
+	pool, err := pgdb.Open(ctx, address, currentAddress)
 	if err != nil {
 		return engine{}, err
 	}

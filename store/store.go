@@ -28,6 +28,8 @@ const timeout = 10 * time.Second
 type Config struct {
 	// URL is sqlite:PATH or postgres://….
 	URL string
+	// CurrentURL, if set, gives each new connection to PostgreSQL its user and password, so that they can be rotated.
+	CurrentURL func() string
 	// PoolSize limits the connections. The default is 16.
 	PoolSize int
 	// OnCommit, if set, sees each ledger after it was saved.

@@ -17,7 +17,7 @@ func (s *Store) Tables() tables.DB {
 		return err
 	}
 	return tables.DB{
-		Read: s.read, Snapshot: s.snapshot, Write: s.write, Transact: s.transact,
+		Names: tableNames, Read: s.read, Snapshot: s.snapshot, Write: s.write, Transact: s.transact,
 		Find: s.subscriptions, Update: update, ClaimNews: s.claimNews, Import: s.importAll,
 	}
 }

@@ -39,7 +39,11 @@ func newCheckBackendCommand() *cobra.Command {
 			if backend.Secret, err = webhookSecret(backend.Secret); err != nil {
 				return err
 			}
-			return runCheck(cmd, backend.Check)
+			if err := runCheck(cmd, backend.Check); err != nil {
+				return err
+			}
+			fmt.Fprintln(cmd.OutOrStdout(), "Only the answers were checked. Look in your own system to see that each event did its work.")
+			return nil
 		},
 	}
 	cmd.Flags().StringVar(&backend.Secret, "secret", "", "a whsec_ secret that the backend verifies with (default: $WEBHOOK_SECRET)")
@@ -66,22 +70,28 @@ func newCheckPartnerCommand() *cobra.Command {
 }
 
 func runCheck(cmd *cobra.Command, check func(context.Context, func(conformance.Result)) error) error {
-	out, rules, broken := cmd.OutOrStdout(), 0, 0
+	out, rules, broken, unknown := cmd.OutOrStdout(), 0, 0, 0
 	err := check(cmd.Context(), func(r conformance.Result) {
-		rules++
-		if r.Problem == "" {
+		switch rules++; {
+		case r.Problem != "":
+			broken++
+			fmt.Fprintf(out, "FAIL  %s\n      Seen: %s\n      Advice: %s\n", r.Rule, r.Problem, r.Advice)
+		case r.Unknown != "":
+			unknown++
+			fmt.Fprintf(out, "?     %s\n      Could not tell: %s\n      Check it yourself: %s\n", r.Rule, r.Unknown, r.Advice)
+		default:
 			fmt.Fprintf(out, "pass  %s\n", r.Rule)
-			return
 		}
-		broken++
-		fmt.Fprintf(out, "FAIL  %s\n      Seen: %s\n      Advice: %s\n", r.Rule, r.Problem, r.Advice)
 	})
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
-	}
-	if broken > 0 {
+	case broken > 0:
 		return fmt.Errorf("%d of %d rules failed", broken, rules)
+	case unknown > 0:
+		fmt.Fprintf(out, "%d of %d rules passed, and none failed. The check could not tell for the other %d.\n", rules-unknown, rules, unknown)
+	default:
+		fmt.Fprintf(out, "All %d rules passed.\n", rules)
 	}
-	fmt.Fprintf(out, "All %d rules passed.\n", rules)
 	return nil
 }

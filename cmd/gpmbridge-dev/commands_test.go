@@ -48,7 +48,8 @@ func TestACheckFailsWithAdviceOrPasses(t *testing.T) {
 
 	out, err := execute(t, "check", "backend", backend.URL, "--secret", secret)
 	require.NoError(t, err)
-	require.Contains(t, out, "All 16 rules passed.")
+	require.Contains(t, out, "14 of 16 rules passed, and none failed. The check could not tell for the other 2.")
+	require.Contains(t, out, "?     drops a late version\n      Could not tell: ")
 
 	t.Setenv("WEBHOOK_SECRET", secret)
 	out, err = execute(t, "check", "backend", backend.URL+"/careless")

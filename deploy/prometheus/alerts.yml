@@ -113,3 +113,11 @@ groups:
         annotations:
           summary: New settings were refused, and the old ones stay in force.
           runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereloadfailed
+
+      - alert: GpmbridgeClockOff
+        expr: abs(gpmbridge_clock_offset_seconds) > 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A process's clock is over a second off the database's.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeclockoff

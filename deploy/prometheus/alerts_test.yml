@@ -197,3 +197,16 @@ tests:
             exp_annotations:
               summary: The backend or a GPM location is down, and its work is held.
               runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeoutage
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_clock_offset_seconds{instance="a"}', values: 0.9x30 -2x30}
+    alert_rule_test:
+      - {alertname: GpmbridgeClockOff, eval_time: 29m}
+      - alertname: GpmbridgeClockOff
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: A process's clock is over a second off the database's.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeclockoff

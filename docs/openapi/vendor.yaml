@@ -23,7 +23,7 @@ webhooks:
         "200": &done {description: Done., content: {application/json: {schema: {$ref: "#/components/schemas/Completion"}}}}
         "201": *done
         "204": {description: Done.}
-        "202": {description: Later. The backend will call complete or reject.}
+        "202": {description: Later. The backend will call complete or reject., content: {application/json: {schema: {$ref: "#/components/schemas/Completion"}}}}
         "422": {description: "Refused for good. The body has a reason, or is {} or empty.", content: {application/json: {schema: {$ref: "#/components/schemas/Refusal"}}}}
         default: {description: "A fault, as is any of the above with a web page or broken JSON. The event comes again, after the Retry-After of a 429 or 503."}
   notice:
@@ -154,6 +154,12 @@ paths:
         - {name: attention, in: query, schema: {type: boolean}}
         - {name: location, in: query, schema: {$ref: "#/components/schemas/Location"}}
         - {name: search, in: query, schema: {type: string}}
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties: {business_id: {}, company_key: {}, mid: {}, market: {}, status: {}, attention: {}, location: {}, search: {}}
       responses:
         "202":
           description: So many subscriptions are being tried again.

@@ -16,7 +16,7 @@ import (
 // checkTimeout bounds the whole examination, as the checks run side by side.
 const checkTimeout = 12 * time.Second
 
-// How a check can turn out. A warning is something that the service works without, or mends by itself.
+// How a check can turn out. A warning is something that the service works without, or fixes by itself.
 const (
 	passed  = "ok"
 	warned  = "warning"
@@ -92,7 +92,11 @@ func (a *App) examine(ctx context.Context) []finding {
 		running.Go(func() { results[i] = c.run(ctx, cfg) })
 	}
 	running.Wait()
-	return append(settingsFindings(cfg.CheckService()), slices.Concat(results...)...)
+	findings := settingsFindings(cfg.CheckService())
+	for _, warning := range cfg.Warnings() {
+		findings = append(findings, finding{"settings", warned, warning, ""})
+	}
+	return append(findings, slices.Concat(results...)...)
 }
 
 func settingsFindings(err error) (findings []finding) {

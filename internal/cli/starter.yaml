@@ -22,7 +22,9 @@ admin:
     ops: "ADMIN_TOKEN"
     app: "APP_TOKEN"
   roles:                 # app, viewer or operator; a token that is not named here is an operator's
+    ops: operator
     app: app             # for your own software: it cannot cease, approve or list
+  strict: true           # the vendor API refuses a field or a filter that it does not know
 
 # For more than one machine, use postgres://USER:PASSWORD@HOST/NAME.
 database: sqlite:gpmbridge.db

@@ -73,7 +73,7 @@ func (l *Login) Finish(ctx context.Context, a Attempt, code string) (Person, err
 	}
 	token, err := client.Exchange(ctx, code, oauth2.VerifierOption(a.Verifier))
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
-		said := web.Quote([]byte(refusal.ErrorCode), client.ClientSecret, code)
+		said := web.Quote([]byte(refusal.ErrorCode+" "+refusal.ErrorDescription), client.ClientSecret, code)
 		return Person{}, fmt.Errorf("the provider did not take the code: %d %s", refusal.Response.StatusCode, said)
 	} else if err != nil {
 		return Person{}, l.failure("the provider's token endpoint failed", err)
@@ -94,10 +94,21 @@ func (l *Login) Finish(ctx context.Context, a Attempt, code string) (Person, err
 	}
 
 	// Some providers keep an ID token short, and tell the rest only when asked.
-	if lacksGroups := said.find(l.settings.Claim) == nil; (lacksGroups || said.text("email") == "") && provider.UserInfoEndpoint() != "" {
-		if err := said.addUserInfo(ctx, provider, token); err != nil && lacksGroups {
-			return Person{}, l.failure("the ID token has no claim "+l.settings.Claim+", and the provider's user info failed", err, token.AccessToken)
-		}
+	claim := l.settings.Claim
+	lacksGroups := said.find(claim) == nil
+	var infoErr error
+	if (lacksGroups || said.text("email") == "" || claim == "email" && said["email_verified"] == nil) && provider.UserInfoEndpoint() != "" {
+		infoErr = said.addUserInfo(ctx, provider, token)
+	}
+	switch {
+	case said.find(claim) != nil:
+	case said.pointsElsewhereFor(claim):
+		return Person{}, fmt.Errorf("you are in too many groups for the provider to list them in %q: "+
+			"in Entra ID, have it send only the groups that are assigned to the application, or use app roles", claim)
+	case unverifiedClaims(token.AccessToken).find(claim) != nil:
+		return Person{}, fmt.Errorf(`the provider has put %q in the access token only: in Keycloak, turn on "Add to ID token" in that claim's mapper`, claim)
+	case infoErr != nil:
+		return Person{}, l.failure("the ID token has no claim "+claim+", and the provider's user info failed", infoErr, token.AccessToken)
 	}
 	return l.personOf(said), nil
 }

@@ -1,6 +1,7 @@
 package companylogin
 
 import (
+	"cmp"
 	"crypto/rand"
 	"crypto/rsa"
 	"encoding/json"
@@ -30,7 +31,13 @@ func TestOnlyAGoodIDTokenOfThisAttemptSignsAPersonIn(t *testing.T) {
 		}
 		text, _ := json.Marshal(said)
 		w.Header().Set("Content-Type", "application/json")
-		_ = json.NewEncoder(w).Encode(claims{"access_token": "a", "id_token": oidctest.SignIDToken(key, "1", oidc.RS256, string(text))})
+		if said["error"] != nil {
+			w.WriteHeader(http.StatusBadRequest)
+			_, _ = w.Write(text)
+			return
+		}
+		accessToken := oidctest.SignIDToken(key, "1", oidc.RS256, cmp.Or(said.text("in the access token"), "{}"))
+		_ = json.NewEncoder(w).Encode(claims{"access_token": accessToken, "id_token": oidctest.SignIDToken(key, "1", oidc.RS256, string(text))})
 	}))
 	defer provider.Close()
 	keys.SetIssuer(provider.URL)
@@ -46,9 +53,10 @@ func TestOnlyAGoodIDTokenOfThisAttemptSignsAPersonIn(t *testing.T) {
 	}
 
 	for name, changes := range map[string]claims{
-		"ops@example.com": {"realm": nil, "realm.roles": "Support"},
-		"oidc:gpm":        {"email_verified": false, "preferred_username": "gpm"},
-		"oidc:7":          {"email": "gpm"},
+		"ops@example.com":     {"realm": nil, "realm.roles": "Support"},
+		"oidc:gpm":            {"email_verified": false, "preferred_username": "gpm"},
+		"oidc:7":              {"email": "gpm"},
+		"zitadel@example.com": {"email": "zitadel@example.com", "realm.roles": claims{"Support": claims{"1001": "example.com"}}},
 	} {
 		person, err := finish(changes)
 		require.NoError(t, err)
@@ -63,6 +71,9 @@ func TestOnlyAGoodIDTokenOfThisAttemptSignsAPersonIn(t *testing.T) {
 	for want, changes := range map[string]claims{
 		"another sign-in": {"nonce": "m"}, "expired": {"exp": 1}, "audience": {"aud": "shop"}, "different provider": {"iss": "http://127.0.0.1:9"},
 		"another client": {"aud": []string{"console", "shop"}, "azp": "shop"}, "names nobody": {"sub": ""},
+		"too many groups":          {"realm": nil, "_claim_names": claims{"realm.roles": "src1"}, "_claim_sources": claims{"src1": claims{"endpoint": "http://127.0.0.1:9"}}},
+		"in the access token only": {"realm": nil, "in the access token": `{"realm": {"roles": ["Support"]}}`},
+		"invalid_client AADSTS7000222: The secret has expired": {"error": "invalid_client", "error_description": "AADSTS7000222: The secret has expired"},
 	} {
 		_, err := finish(changes)
 		assert.ErrorContains(t, err, want)
@@ -72,5 +83,20 @@ func TestOnlyAGoodIDTokenOfThisAttemptSignsAPersonIn(t *testing.T) {
 		require.NoError(t, err)
 		_, err = login.Role(person)
 		assert.ErrorContains(t, err, want)
+	}
+
+	settings.ClientID, settings.Claim, settings.Roles = "console", "email", map[string]string{"ops@example.com": "operator"}
+	login = New(settings, func() string { return "" })
+	for _, c := range []struct {
+		said     claims
+		verified bool
+	}{
+		{claims{"email_verified": true}, true}, {claims{"email_verified": "true"}, true}, {claims{}, true},
+		{claims{"email_verified": false}, false}, {claims{"email_verified": "False"}, false}, {claims{"xms_edov": false}, false},
+	} {
+		person, err := finish(c.said)
+		require.NoError(t, err)
+		role, err := login.Role(person)
+		assert.Equal(t, c.verified, role == "operator", "%v: %v", c.said, err)
 	}
 }

@@ -2,17 +2,18 @@ package companylogin
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
-
-	"github.com/coreos/go-oidc/v3/oidc"
-	"golang.org/x/oauth2"
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/models"
 )
+
+// notAnAddress marks a name, so that it cannot pass for a token's or for gpm.
+const notAnAddress = "oidc:"
 
 // A Person is somebody whom the provider has signed in. A session keeps it.
 type Person struct {
@@ -33,6 +34,8 @@ func (l *Login) Role(p Person) (role access.Role, err error) {
 	switch {
 	case p.Source != l.source():
 		return "", errors.New("the company login has changed since")
+	case l.settings.Claim == "email" && len(p.Groups) > 0 && strings.HasPrefix(p.Name, notAnAddress):
+		return "", errors.New("the provider has not verified your mail address")
 	case role != "":
 		return role, nil
 	case len(p.Groups) == 0:
@@ -46,15 +49,18 @@ func (l *Login) source() string {
 }
 
 func (l *Login) personOf(said claims) Person {
-	// An address that nobody checked could be anybody's. Any other name is marked, so that it cannot pass for a token's or for gpm.
+	// An address that nobody checked could be anybody's.
 	name := said.text("email")
-	if verified := said["email_verified"]; verified == false || verified == "false" || !strings.Contains(name, "@") {
-		name = "oidc:" + cmp.Or(said.text("preferred_username"), said.text("sub"))
+	if said.doubtsAddress() || !strings.Contains(name, "@") {
+		name = notAnAddress + cmp.Or(said.text("preferred_username"), said.text("sub"))
 	}
 	p := Person{Name: models.Excerpt(name), Source: l.source()}
 	switch value := said.find(l.settings.Claim).(type) {
 	case string:
 		p.Groups = []string{value}
+	case map[string]any: // As Zitadel gives roles.
+		maps.DeleteFunc(value, func(_ string, granted any) bool { return granted == nil || granted == false })
+		p.Groups = slices.Sorted(maps.Keys(value))
 	case []any:
 		for _, entry := range value {
 			if group, ok := entry.(string); ok {
@@ -63,42 +69,4 @@ func (l *Login) personOf(said claims) Person {
 		}
 	}
 	return p
-}
-
-type claims map[string]any
-
-func (c claims) text(name string) string {
-	text, _ := c[name].(string)
-	return text
-}
-
-// find tries a name whole before it takes its dots for a path, since some providers name claims by a URL.
-func (c claims) find(name string) any {
-	for i := len(name); i > 0; i = strings.LastIndex(name[:i], ".") {
-		value, found := c[name[:i]]
-		if found && i == len(name) {
-			return value
-		}
-		if inner, ok := value.(map[string]any); ok {
-			return claims(inner).find(name[i+1:])
-		}
-	}
-	return nil
-}
-
-func (c claims) addUserInfo(ctx context.Context, provider *oidc.Provider, token *oauth2.Token) error {
-	info, err := provider.UserInfo(ctx, oauth2.StaticTokenSource(token))
-	if err != nil {
-		return err
-	}
-	var more claims
-	if info.Subject != c.text("sub") || info.Claims(&more) != nil {
-		return errors.New("it is of somebody else")
-	}
-	for name, value := range more {
-		if c[name] == nil {
-			c[name] = value
-		}
-	}
-	return nil
 }

@@ -17,13 +17,27 @@ const (
 	trustedFor = time.Second
 	pingLimit  = 2 * time.Second
 
-	readOnlyTransaction = "25006"
+	readOnlyTransaction   = "25006"
+	insufficientPrivilege = "42501"
+
+	// The store's locks are made for this level, so it is named, whatever the server's default is.
+	beginUsually = "BEGIN ISOLATION LEVEL READ COMMITTED"
+	// A session's own setting hides the server's, which may have become stronger since.
+	followServer = "RESET synchronous_commit; SELECT set_config('synchronous_commit', " + durableCommit + ", false)"
 )
 
 // Code returns PostgreSQL's SQLSTATE for an error, or "" if the error is not the server's.
 func Code(err error) string {
 	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
 		return refusal.Code
+	}
+	return ""
+}
+
+// Detail returns what PostgreSQL adds to an error about a privilege, which may be all that names it.
+func Detail(err error) string {
+	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok && refusal.Code == insufficientPrivilege {
+		return refusal.Detail
 	}
 	return ""
 }
@@ -60,9 +74,9 @@ func (c *conn) QueryContext(ctx context.Context, query string, args []driver.Nam
 }
 
 func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
-	begin := "BEGIN"
+	begin := beginUsually
 	if level := sql.IsolationLevel(options.Isolation); level != sql.LevelDefault {
-		begin += " ISOLATION LEVEL " + level.String()
+		begin = "BEGIN ISOLATION LEVEL " + level.String()
 	}
 	if options.ReadOnly {
 		begin += " READ ONLY"
@@ -113,13 +127,20 @@ func (c *conn) ResetSession(ctx context.Context) error {
 		// A caller that leaves early says nothing about the connection.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), pingLimit)
 		defer cancel()
-		if c.pgx().Ping(ctx) != nil {
+		if c.ping(ctx) != nil {
 			c.retireGeneration()
 			return driver.ErrBadConn
 		}
 	}
 	c.lastUsed = time.Now()
 	return nil
+}
+
+func (c *conn) ping(ctx context.Context) error {
+	if c.pooled {
+		return c.pgx().Ping(ctx)
+	}
+	return c.pgx().PgConn().Exec(ctx, followServer).Close()
 }
 
 func (c *conn) Close() error {

@@ -27,8 +27,12 @@ const (
 	idleLimit      = "5s"
 )
 
+// durableCommit is the value for synchronous_commit. With off a crash loses commits, and any other is the server's own choice.
+const durableCommit = "coalesce(nullif(current_setting('synchronous_commit'), 'off'), 'on')"
+
 // Open connects, and keeps every later statement to the schema that has gpmbridge's tables now.
-func Open(ctx context.Context, address string) (*sql.DB, error) {
+// currentAddress, which is optional, gives each new connection its user and password.
+func Open(ctx context.Context, address string, currentAddress func() string) (*sql.DB, error) {
 	config, err := pgx.ParseConfig(address)
 	if err != nil {
 		// pgx quotes the address, and cannot always find the password in a malformed one.
@@ -46,11 +50,14 @@ func Open(ctx context.Context, address string) (*sql.DB, error) {
 			return nil, err
 		}
 	}
-	return sql.OpenDB(newConnector(config, searchPath)), nil
+	connector := newConnector(config, searchPath)
+	connector.currentAddress = currentAddress
+	return sql.OpenDB(connector), nil
 }
 
 type connector struct {
-	config *pgx.ConnConfig
+	config         *pgx.ConnConfig
+	currentAddress func() string
 	// A direct connection gets its settings once. A pooler keeps none, so there each transaction carries them.
 	sessionSettings, transactionSettings string
 	pooled                               atomic.Bool
@@ -62,14 +69,17 @@ type connector struct {
 func newConnector(config *pgx.ConnConfig, searchPath string) *connector {
 	common := [][2]string{
 		{"search_path", searchPath}, {"statement_timeout", literal(statementLimit)}, {"idle_in_transaction_session_timeout", literal(idleLimit)},
+		{"synchronous_commit", durableCommit},
 	}
+	// For a statement that is outside a transaction.
+	isolation := [][2]string{{"default_transaction_isolation", "'read committed'"}}
 	// These end a session that is stuck in sending to a vanished host, and free the idle ones that it left.
 	tcp := [][2]string{{"tcp_user_timeout", "'20s'"}, {"tcp_keepalives_idle", "'10'"}, {"tcp_keepalives_interval", "'5'"}}
 	// Without prepared statements, values come as text.
 	text := [][2]string{{"DateStyle", "'ISO'"}, {"bytea_output", "'hex'"}}
 	return &connector{
 		config:              config,
-		sessionSettings:     setAll(slices.Concat(common, tcp), false),
+		sessionSettings:     setAll(slices.Concat(common, isolation, tcp), false),
 		transactionSettings: setAll(slices.Concat(common, text), true),
 	}
 }
@@ -116,6 +126,9 @@ func (c *connector) Connect(ctx context.Context) (driver.Conn, error) {
 
 func (c *connector) dial(ctx context.Context, pooled bool) (*stdlib.Conn, error) {
 	config := *c.config
+	if c.currentAddress != nil {
+		takeCredentials(&config, c.currentAddress())
+	}
 	if pooled {
 		connected := suitPooler(&config)
 		defer connected()
@@ -129,6 +142,14 @@ func (c *connector) dial(ctx context.Context, pooled bool) (*stdlib.Conn, error)
 		}
 	}
 	return connect(ctx, config)
+}
+
+// takeCredentials never gives one server the password of another.
+func takeCredentials(config *pgx.ConnConfig, address string) {
+	current, err := pgx.ParseConfig(address)
+	if err == nil && current.Host == config.Host && current.Port == config.Port && current.Database == config.Database {
+		config.User, config.Password = current.User, current.Password
+	}
 }
 
 func hasSeveralHosts(config *pgx.ConnConfig) bool {

@@ -34,17 +34,30 @@ func (c *conn) sendWithSettings(ctx context.Context, query string, args []driver
 		values[i] = arg.Value
 	}
 	var batch pgx.Batch
+	batch.Queue(beginUsually)
 	batch.Queue(c.connector.transactionSettings)
 	batch.Queue(query, values...)
+	batch.Queue("COMMIT")
 	results := c.pgx().SendBatch(ctx, &batch)
-	_, _ = results.Exec() // The next result repeats a failure.
+	for range 2 {
+		_, _ = results.Exec() // The next result repeats a failure.
+	}
 	return results
+}
+
+// finish waits for the commit. A statement that failed has left its transaction open.
+func (c *conn) finish(ctx context.Context, results pgx.BatchResults) error {
+	err := results.Close()
+	if !c.pgx().IsClosed() && c.inTransaction() {
+		_, _ = c.pgx().Exec(ctx, "ROLLBACK") // Failing that, the connection is not used again.
+	}
+	return err
 }
 
 func (c *conn) execWithSettings(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
 	results := c.sendWithSettings(ctx, query, args)
 	tag, err := results.Exec()
-	return driver.RowsAffected(tag.RowsAffected()), cmp.Or(err, results.Close())
+	return driver.RowsAffected(tag.RowsAffected()), cmp.Or(err, c.finish(ctx, results))
 }
 
 // queryWithSettings reads to the end, so that it returns no row of a statement that then fails to commit.
@@ -52,7 +65,7 @@ func (c *conn) queryWithSettings(ctx context.Context, query string, args []drive
 	results := c.sendWithSettings(ctx, query, args)
 	rows, err := results.Query()
 	if err != nil {
-		_ = results.Close() // It would repeat the failure.
+		_ = c.finish(ctx, results) // It would repeat the failure.
 		return nil, err
 	}
 	var read readRows
@@ -60,7 +73,7 @@ func (c *conn) queryWithSettings(ctx context.Context, query string, args []drive
 		read.columns = append(read.columns, field.Name)
 	}
 	read.rows, err = pgx.CollectRows(rows, c.decode)
-	if err = cmp.Or(err, results.Close()); err != nil {
+	if err = cmp.Or(err, c.finish(ctx, results)); err != nil {
 		return nil, err
 	}
 	return &read, nil

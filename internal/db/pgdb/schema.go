@@ -58,7 +58,7 @@ func findSchema(ctx context.Context, db *sql.DB) (string, error) {
 		}
 	}
 	if !home.Valid {
-		return "", errors.New("no schema on the database's search_path exists and is open to this user")
+		return "", errors.New("no schema on the database's search_path exists and is open to this user: create one, or grant USAGE on it")
 	}
 	return literal(pgx.Identifier{home.String}.Sanitize()+", ") + " || current_setting('search_path')", nil
 }
@@ -90,6 +90,8 @@ func refuseFreshStart(ctx context.Context, db *sql.DB, home string, found []inst
 		}
 		if inUse && other.schema == home {
 			return nil
+		} else if !other.readable {
+			return fmt.Errorf("the tables are in the schema %q, on which this user lacks the privilege USAGE", other.schema)
 		} else if inUse {
 			return fmt.Errorf("the subscriptions are in the schema %q, but the search_path leads to %q, which has none: "+
 				"add search_path=SCHEMA to the database's address, naming the one that you mean", other.schema, home)

@@ -14,6 +14,8 @@ import (
 
 // A DB runs queries. Whoever has one changes a subscription's state by a rule, with Update, and never in SQL.
 type DB struct {
+	// Names lists the tables that the migrations make, and their own.
+	Names func() []string
 	// Snapshot runs several queries on one view of the data, and Transact several statements as one.
 	Read, Snapshot, Write, Transact func(context.Context, func(*gorm.DB) error) error
 	// Find returns the subscriptions that a query selects, with their open operations.

@@ -116,7 +116,7 @@ func (b *backend) signatureRules() []rule {
 			return header
 		})),
 		b.rule("rejects a signature an hour old", advice, rejects(func(e *event) http.Header { return e.headers(time.Now().Add(-time.Hour), b.signer) })),
-		b.rule("finds its signature among several", "While secrets rotate, webhook-signature lists one for each, parted by spaces. One match is enough.", b.takesSeveralSignatures),
+		b.rule("finds its signature among several", "While secrets rotate, webhook-signature lists one for each, separated by spaces. One match is enough.", b.takesSeveralSignatures),
 	}
 }
 
@@ -149,6 +149,7 @@ func (b *backend) answersInForm(ctx context.Context, s *subscription) error {
 }
 
 func (b *backend) takesRepeat(ctx context.Context, s *subscription) error {
+	var hadAttributes bool
 	for _, e := range []event{s.next("activate", "CHECK-A"), s.next("modify", "CHECK-B"), s.next("cease")} {
 		first, err := b.deliver(ctx, e)
 		if err != nil {
@@ -157,18 +158,33 @@ func (b *backend) takesRepeat(ctx context.Context, s *subscription) error {
 		if err := b.changesNothing(ctx, e, first); err != nil {
 			return fmt.Errorf("on a repeat, %w", err)
 		}
+		attributes, _ := first.attributes() // Another rule checks the form.
+		hadAttributes = hadAttributes || len(attributes) > 0
+	}
+	if !hadAttributes {
+		return cannotTell("the repeats were accepted, but no answer had attributes, so work that was done twice would not show")
 	}
 	return nil
 }
 
 func (b *backend) dropsLateVersion(ctx context.Context, s *subscription) error {
 	activate, late, newest := s.next("activate", "CHECK-A"), s.next("modify", "CHECK-B"), s.next("modify", "CHECK-C", "CHECK-D")
-	current, err := b.deliver(ctx, activate, newest)
+	first, err := b.deliver(ctx, activate)
 	if err != nil {
 		return err
 	}
-	if err := b.changesNothing(ctx, late, current); err != nil {
-		return fmt.Errorf("when version 2 came after 3, %w", err)
+	current, err := b.deliver(ctx, newest)
+	if err != nil {
+		return err
+	}
+	// The repeat of the newest shows what the backend has by then, even if it answers the late one with nothing.
+	for _, e := range []event{late, newest} {
+		if err := b.changesNothing(ctx, e, current); err != nil {
+			return fmt.Errorf("when version 2 came after 3, %w", err)
+		}
+	}
+	if current.contradicts(first) == nil {
+		return cannotTell("the late version was accepted, but no attribute changes with the outlets, so it would not show if it had been applied")
 	}
 	return nil
 }

@@ -181,7 +181,21 @@ func TestABackendMayWorkLaterAndMayRefuseAPause(t *testing.T) {
 	}
 }
 
-func TestABadSetUpIsAnErrorAndNoVerdict(t *testing.T) {
+func TestTheCheckSaysWhatItCouldNotTell(t *testing.T) {
+	for habit, want := range map[string][]string{"": nil, "says OK": {"answers a repeat as it did the first time", "drops a late version"}} {
+		server := httptest.NewServer(&flawedBackend{flaw: habit, tenants: map[string]*tenant{}})
+		var unknown []string
+		require.NoError(t, Backend{URL: server.URL, Secret: secret, OfferID: "offer"}.Check(t.Context(), func(r Result) {
+			if r.Unknown != "" {
+				unknown = append(unknown, r.Rule)
+			}
+		}))
+		server.Close()
+		require.Equal(t, want, unknown)
+	}
+}
+
+func TestABadSetUpIsAnErrorAndNoResult(t *testing.T) {
 	up, down := httptest.NewServer(http.NotFoundHandler()), httptest.NewServer(nil)
 	defer up.Close()
 	down.Close()

@@ -26,6 +26,8 @@ type Result struct {
 	Rule string
 	// Problem says what was seen, and is empty if the rule holds.
 	Problem string
+	// Unknown, if set, says why the answers could not show whether the rule holds.
+	Unknown string
 	// Advice says how to keep the rule.
 	Advice string
 }
@@ -35,8 +37,13 @@ type rule struct {
 	check        func(context.Context) error
 }
 
-// errNoVerdict marks a failure of the set-up, which would say nothing about any rule.
-var errNoVerdict = errors.New("the check cannot go on")
+// cannotTell is the error of a check that saw nothing wrong, but would not have seen it either.
+type cannotTell string
+
+func (c cannotTell) Error() string { return string(c) }
+
+// errSetUp marks a failure of the set-up, which would say nothing about any rule.
+var errSetUp = errors.New("the check cannot go on")
 
 func run(ctx context.Context, rules []rule, report func(Result)) error {
 	for _, r := range rules {
@@ -44,11 +51,13 @@ func run(ctx context.Context, rules []rule, report func(Result)) error {
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if errors.Is(err, errNoVerdict) {
+		if errors.Is(err, errSetUp) {
 			return err
 		}
 		result := Result{Rule: r.name, Advice: r.advice}
-		if err != nil {
+		if unknown, ok := errors.AsType[cannotTell](err); ok {
+			result.Unknown = string(unknown)
+		} else if err != nil {
 			result.Problem = err.Error()
 		}
 		report(result)

@@ -25,14 +25,14 @@ func (m marketplace) do(ctx context.Context, method, path string, in, out any) e
 	}
 	a, err := call(ctx, method, m.url+"/emulator/"+path, http.Header{}, body)
 	if err != nil {
-		return fmt.Errorf("%w without the emulator that the partner trusts (start one with `gpmbridge-dev gpm`, or name it with --gpm): %w", errNoVerdict, err)
+		return fmt.Errorf("%w without the emulator that the partner trusts (start one with `gpmbridge-dev gpm`, or name it with --gpm): %w", errSetUp, err)
 	}
 	var failure struct{ Description string }
 	if a.status == http.StatusBadGateway && json.Unmarshal(a.body, &failure) == nil {
 		return errors.New(failure.Description) // The partner did not answer the emulator.
 	}
 	if a.status != http.StatusOK || json.Unmarshal(a.body, out) != nil {
-		return fmt.Errorf("%w: the emulator at %s (see --gpm) answered %v", errNoVerdict, m.url, a)
+		return fmt.Errorf("%w: the emulator at %s (see --gpm) answered %v", errSetUp, m.url, a)
 	}
 	return nil
 }

@@ -108,11 +108,11 @@ func (a answer) expectTaken(what string) error {
 	return err
 }
 
-// attributes reads the optional body of a "done".
+// attributes reads the optional body of a success.
 func (a answer) attributes() (map[string]string, error) {
 	var body struct{ Attributes jsontext.Strings }
 	text := jsontext.Clean(a.body)
-	if bytes.HasPrefix(text, []byte("{")) && a.status != http.StatusAccepted && json.Unmarshal(text, &body) != nil {
+	if bytes.HasPrefix(text, []byte("{")) && json.Unmarshal(text, &body) != nil {
 		return nil, fmt.Errorf("the answer was %v", a)
 	}
 	return body.Attributes, nil

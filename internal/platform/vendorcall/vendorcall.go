@@ -78,7 +78,7 @@ func (c *Client) refusal(response *http.Response) error {
 	var said models.Refusal
 	_ = json.NewDecoder(io.LimitReader(response.Body, maxRefusalBytes)).Decode(&said) // A proxy's page has no reason.
 	switch {
-	case said.Reason == "", said.Reason == "There is no such route.":
+	case said.Reason == "", response.StatusCode == http.StatusNotFound && said.Details["route"] != "":
 		return fmt.Errorf("%s answered %s: admin.url must lead to the admin listener of gpmbridge serve", c.URL, response.Status)
 	case response.StatusCode == http.StatusUnauthorized:
 		return fmt.Errorf("the service at %s does not know this token: if admin.tokens has changed, send the service SIGHUP", c.URL)

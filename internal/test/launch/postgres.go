@@ -109,8 +109,11 @@ func (p *Postgres) Remove() error {
 	return os.RemoveAll(p.folder)
 }
 
-// PostgresBin finds the folder of PostgreSQL's programs, which most systems keep off PATH.
+// PostgresBin finds the folder of PostgreSQL's programs, which most systems keep off PATH. POSTGRES_BIN names another.
 func PostgresBin() (string, error) {
+	if folder := os.Getenv("POSTGRES_BIN"); folder != "" {
+		return folder, nil
+	}
 	for _, pattern := range []string{"/usr/lib/postgresql/*/bin", "/usr/pgsql-*/bin", "/opt/homebrew/opt/postgresql*/bin", "/usr/local/opt/postgresql*/bin"} {
 		if found, _ := filepath.Glob(filepath.Join(pattern, "initdb")); len(found) > 0 {
 			return filepath.Dir(slices.Max(found)), nil

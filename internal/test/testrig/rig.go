@@ -67,6 +67,7 @@ func Prepare(t testing.TB, changes ...func(*config.Config)) *Rig {
 	cfg := config.Default()
 	cfg.Listen, cfg.Admin.Listen = "127.0.0.1:0", "127.0.0.1:0"
 	cfg.Admin.Tokens = map[string]config.Secret{AdminName: config.NewSecret(AdminToken)}
+	cfg.Admin.Strict = true // So a test fails on any input that vendor.yaml lacks.
 	cfg.Database = config.NewSecret(testenv.SQLite(t))
 	cfg.Temporal.Address, cfg.Temporal.TaskQueue = "", "test-"+rand.Text()
 	cfg.GPM = config.GPM{Environment: gpm.UAT1, Locations: map[gpm.Location]config.Location{gpm.CZ: LocationOf(r.GPM)}}

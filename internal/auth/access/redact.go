@@ -19,11 +19,11 @@ func (r Role) Attributes(attributes map[string]string) map[string]string {
 	if r.May(SeeAttributes) {
 		return attributes
 	}
-	veiled := make(map[string]string, len(attributes))
+	shown := make(map[string]string, len(attributes))
 	for name := range attributes {
-		veiled[name] = redacted
+		shown[name] = redacted
 	}
-	return veiled
+	return shown
 }
 
 // Text returns words about a subscription as the role may see them. The backend and GPM may repeat an attribute in an error.
@@ -39,12 +39,12 @@ func (r Role) Subscription(s *models.Subscription) *models.Subscription {
 	if r.May(SeeAttributes) {
 		return s
 	}
-	veiled := *s
-	veiled.Attributes, veiled.Open = r.Attributes(s.Attributes), nil
-	texts := []*string{&veiled.Attention.Reason, &veiled.Attention.Notice, &veiled.Attention.Difference, &veiled.Report.Failure}
+	shown := *s
+	shown.Attributes, shown.Open = r.Attributes(s.Attributes), nil
+	texts := []*string{&shown.Attention.Reason, &shown.Attention.Notice, &shown.Attention.Difference, &shown.Report.Failure}
 	for _, open := range s.Open {
 		op := *open
-		veiled.Open, texts = append(veiled.Open, &op), append(texts, &op.Failure, &op.Progress)
+		shown.Open, texts = append(shown.Open, &op), append(texts, &op.Failure, &op.Progress)
 		if op.Refusal != nil {
 			op.Refusal = &models.Refusal{Reason: r.Text(op.Refusal.Reason, s)}
 		}
@@ -52,5 +52,5 @@ func (r Role) Subscription(s *models.Subscription) *models.Subscription {
 	for _, text := range texts {
 		*text = r.Text(*text, s)
 	}
-	return &veiled
+	return &shown
 }
