@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/gin-gonic/gin"
-	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/internal/db/histories"
 	"github.com/gpmbridge/gpmbridge/internal/engine/backendevent"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -27,7 +27,7 @@ func (s *Server) showOperation(c *gin.Context) {
 		return
 	}
 	c.Set(subscriptionKey, subscription.ID)
-	// As one of its open operations, it is veiled with the rest.
+	// As one of its open operations, it is redacted with the rest.
 	subscription.Open = []*models.Operation{&call.Operation}
 	subscription = roleOf(c).Subscription(subscription)
 	event := backendevent.For(subscription, call)
@@ -51,16 +51,6 @@ func (s *Server) callFor(ctx context.Context, operationID string) (*models.Subsc
 	if err != nil {
 		return nil, nil, err
 	}
-	inForce := subscription.Plan
-	if op.EndedAt != nil {
-		// The first change completed from then on replaced the plan that was in force.
-		var later []models.Operation
-		err = s.Store.Tables().Read(ctx, func(db *gorm.DB) error {
-			return db.Order("ended_at, version").Limit(1).Find(&later, "subscription_id = ? AND replaced IS NOT NULL AND ended_at >= ?", op.SubscriptionID, op.EndedAt).Error
-		})
-		if len(later) > 0 {
-			inForce = *later[0].Replaced
-		}
-	}
+	inForce, err := histories.PlanWhenEnded(ctx, s.Store.Tables(), op, subscription.Plan)
 	return subscription, op.Against(inForce), err
 }

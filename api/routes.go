@@ -110,6 +110,7 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	v1.GET("/events", s.feed)
 	v1.GET("/turned-away", s.turnedAway)
 	v1.GET("/statement", s.statement)
+	v1.GET("/figures", s.figures)
 	v1.GET("/entitlements", s.entitlements)
 	v1.POST("/reconcile", s.reconcile)
 	v1.POST("/signins/redeem", s.redeem)

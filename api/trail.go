@@ -1,13 +1,14 @@
 package api
 
 import (
+	"context"
 	"net/http"
 	"strconv"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
+	"github.com/gpmbridge/gpmbridge/internal/db/feed"
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -44,12 +45,12 @@ func (s *Server) feed(c *gin.Context) {
 	if !ok {
 		return
 	}
-	events, next, err := trail.Feed(c.Request.Context(), s.Store.Tables(), after, limit)
+	events, next, err := feed.Read(c.Request.Context(), s.Store.Tables(), after, limit)
 	if err != nil {
 		fail(c, err)
 		return
 	}
-	ids, err := trail.GPMIDs(c.Request.Context(), s.Store.Tables(), events)
+	ids, err := feed.GPMIDs(c.Request.Context(), s.Store.Tables(), events)
 	if err != nil {
 		fail(c, err)
 		return
@@ -82,17 +83,8 @@ func placeInTrail(c *gin.Context) (after int64, limit int, ok bool) {
 // describe gives events as the caller may see them, and answers by itself if it fails.
 func (s *Server) describe(c *gin.Context, events []models.Event) ([]trail.Entry, bool) {
 	entries, err := trail.Describe(c.Request.Context(), s.Store.Tables(), events)
-	if role := roleOf(c); !role.May(access.SeeAttributes) {
-		about := map[string]*models.Subscription{}
-		for i := 0; i < len(entries) && err == nil; i++ {
-			id := entries[i].SubscriptionID
-			if about[id] == nil {
-				about[id], err = s.Store.Subscription(c.Request.Context(), id)
-			}
-			if err == nil {
-				entries[i].Message = role.Text(entries[i].Message, about[id])
-			}
-		}
+	if role := roleOf(c); err == nil && !role.May(access.SeeAttributes) {
+		err = s.redact(c.Request.Context(), role, entries)
 	}
 	if err != nil {
 		fail(c, err)
@@ -100,16 +92,18 @@ func (s *Server) describe(c *gin.Context, events []models.Event) ([]trail.Entry,
 	return entries, err == nil
 }
 
-func (s *Server) statement(c *gin.Context) {
-	month, err := trail.ParseMonth(c.Query("month"))
-	if err != nil {
-		fail(c, err)
-		return
+// redact takes the values of attributes out of messages.
+func (s *Server) redact(ctx context.Context, role access.Role, entries []trail.Entry) error {
+	ids := make([]string, len(entries))
+	for i, entry := range entries {
+		ids[i] = entry.SubscriptionID
 	}
-	lines, err := trail.Statement(c.Request.Context(), s.Store.Tables(), month, time.Now())
+	about, err := feed.Attributes(ctx, s.Store.Tables(), ids)
 	if err != nil {
-		fail(c, err)
-		return
+		return err
 	}
-	c.JSON(http.StatusOK, gin.H{"month": month.Format(trail.MonthLayout), "items": lines})
+	for i, entry := range entries {
+		entries[i].Message = role.Text(entry.Message, &models.Subscription{Attributes: about[entry.SubscriptionID]})
+	}
+	return nil
 }

@@ -121,7 +121,7 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 	}
 	watchStore(s.metrics.Registry, s.store)
 	watchClock(s.metrics.Registry, s.store.Tables())
-	s.turnedAway = turnedaway.NewRecorder(s.store.Tables(), s.log)
+	s.turnedAway = turnedaway.NewRecorder(s.store.Tables())
 	if err := s.apply(cfg); err != nil {
 		return err
 	}
@@ -147,6 +147,9 @@ func (s *Service) run(ctx context.Context) error {
 	s.workForPeople(working, &workers)
 
 	s.serve(serving, stop)
+	if err := s.turnedAway.Flush(working); err != nil {
+		s.log.Warn("The last orders that were turned away could not be written down", "error", err)
+	}
 	if ctx.Err() != nil {
 		return nil
 	}

@@ -1,10 +1,18 @@
 package bridge
 
-import "github.com/gpmbridge/gpmbridge/internal/platform/jobs"
+import (
+	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/history/companies"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
+)
 
 // jobs lists all that the service does in the background.
 func (s *Service) jobs() []jobs.Job {
+	names := &companies.Fetcher{Store: s.store, Log: s.log, GPM: func() map[gpm.Location]*gpm.Client { return s.settings.Load().api.GPM }}
 	return []jobs.Job{
+		names.Job(),
+		s.turnedAway.WriteJob(),
+		s.turnedAway.ExpiryJob(),
 		s.erasureJob(),
 	}
 }

@@ -9,9 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
-	"github.com/gpmbridge/gpmbridge/internal/history/companies"
 	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
 )
 
@@ -21,10 +19,7 @@ func (s *Service) workForPeople(ctx context.Context, workers *sync.WaitGroup) {
 		Name: "gpmbridge_notices_total", Help: "Tries to send a notice, by the kind of receiver and the outcome: ok or error.",
 	}, []string{"kind", "outcome"})
 	notifier := &notices.Notifier{Store: s.store, Sent: sent, Log: s.log, Settings: s.noticeSettings}
-	names := &companies.Fetcher{Store: s.store, Log: s.log, GPM: func() map[gpm.Location]*gpm.Client { return s.settings.Load().api.GPM }}
 	workers.Go(func() { notifier.Run(ctx) })
-	workers.Go(func() { names.Run(ctx) })
-	workers.Go(func() { s.turnedAway.Run(ctx) })
 }
 
 func (s *Service) noticeSettings() notices.Settings {

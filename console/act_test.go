@@ -91,6 +91,6 @@ func TestAnEndedSubscriptionSaysWhyAndWhatGPMWasTold(t *testing.T) {
 		refused := o.get("/subscriptions?q=MID2").subscriptions()
 		require.Len(t, refused, 1)
 		assert.Regexp(t, `never started, because the order was refused: no such shop.* is refused \(422\)`, o.get("/subscriptions/"+refused[0]).text())
-		assert.Contains(t, o.get("/").text(), "2 starts 2 ceases")
+		assert.Contains(t, o.get("/").text(), "1 start 1 cease")
 	})
 }

@@ -108,7 +108,7 @@ func TestEveryPageFitsADesktopAndAPhone(t *testing.T) {
 		for name, path := range map[string]string{
 			"overview": "/", "list": "/subscriptions", "no-match": "/subscriptions?q=1", "login": "/login", "missing": "/subscriptions/1",
 			"stuck": "/subscriptions/" + stuck, "changed": "/subscriptions/" + changed, "plan": "/subscriptions/" + changed + "/plan",
-			"unbroken": "/subscriptions/" + unbroken, "turned-away": "/turned-away", "found": "/subscriptions?q=88587548580", "statement": "/statement",
+			"unbroken": "/subscriptions/" + unbroken, "turned-away": "/turned-away", "found": "/subscriptions?q=88587548580", "statement": "/statement", "figures": "/figures",
 		} {
 			tab.Go(rig.Service.AdminURL() + path)
 			assert.Equal(t, "0", tab.Eval("document.documentElement.scrollWidth - document.documentElement.clientWidth"), "%s on a %s", name, screen.name)

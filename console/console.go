@@ -6,9 +6,9 @@ package console
 
 import (
 	"embed"
-	"html/template"
 	"log/slog"
 	"net/http"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -61,7 +61,8 @@ type Settings struct {
 
 type console struct {
 	Config
-	pages map[string]*template.Template
+	// pages holds the templates for each time zone that the settings have named.
+	pages sync.Map
 	names *names
 
 	knownCookieName atomic.Pointer[string]
@@ -69,7 +70,7 @@ type console struct {
 
 // New returns the console, which must be served at the root of its host.
 func New(config Config) http.Handler {
-	c := &console{Config: config, pages: parsePages(), names: newNames()}
+	c := &console{Config: config, names: newNames()}
 	mux := http.NewServeMux()
 	for _, asset := range []string{"assets/base.css", "assets/parts.css", "assets/reports.css", "assets/icon.svg"} {
 		mux.HandleFunc("GET /"+asset, func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, files, asset) })
@@ -82,12 +83,16 @@ func New(config Config) http.Handler {
 	mux.Handle("GET /{$}", c.private(browse, c.overview))
 	mux.Handle("GET /subscriptions", c.private(browse, c.list))
 	mux.Handle("POST /retry", c.private(retryAll, c.retryFailing))
-	mux.Handle("GET /subscriptions.csv", c.private(browse, c.export))
 	mux.Handle("GET /subscriptions/{id}", c.private("GET /v1/subscriptions/:id/events", c.subscription))
 	mux.Handle("GET /subscriptions/{id}/plan", c.private("GET /v1/subscriptions/:id", c.plan))
 	mux.Handle("GET /turned-away", c.private("GET /v1/turned-away", c.turnedAway))
 	mux.Handle("GET /statement", c.private("GET /v1/statement", c.statement))
-	mux.Handle("GET /statement.csv", c.private("GET /v1/statement", c.downloadStatement))
+	mux.Handle("GET /figures", c.private("GET /v1/figures", c.figures))
+	for _, extension := range []string{".csv", ".xlsx"} {
+		mux.Handle("GET /subscriptions"+extension, c.private(browse, c.export))
+		mux.Handle("GET /statement"+extension, c.private("GET /v1/statement", c.downloadStatement))
+		mux.Handle("GET /figures"+extension, c.private("GET /v1/figures", c.downloadFigures))
+	}
 	mux.Handle("POST /subscriptions/{id}/attributes", c.private(access.SeeAttributes, c.revealAttributes))
 	for name := range actions() {
 		mux.Handle("POST /subscriptions/{id}/"+name, c.private(rightTo(name), func(v *visit) error { return c.act(v, name) }))

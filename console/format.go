@@ -14,15 +14,15 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-func formats() template.FuncMap {
+func formats(zone *time.Location) template.FuncMap {
 	return template.FuncMap{
 		"lower":  func(value any) string { return strings.ToLower(fmt.Sprint(value)) },
 		"word":   word,
 		"number": number,
 		"count":  count,
-		"ago":    ago,
+		"ago":    func(at time.Time) string { return ago(at.In(zone)) },
 		"stamp":  stamp,
-		"clock":  func(at time.Time) string { return at.UTC().Format("2 Jan 2006, 15:04:05 UTC") },
+		"clock":  func(at time.Time) string { return at.In(zone).Format("2 Jan 2006, 15:04:05 MST") },
 		"path":   pathOf,
 		"actor":  actorName,
 	}
@@ -60,7 +60,7 @@ func ago(at time.Time) string {
 	case age < 30*day:
 		return fmt.Sprintf("%d days ago", age/day)
 	}
-	return at.UTC().Format("2 Jan 2006")
+	return at.Format("2 Jan 2006")
 }
 
 func actorName(actor string) string {

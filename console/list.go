@@ -23,7 +23,8 @@ type listPage struct {
 	Statuses   []models.Status
 	Locations  []gpm.Location
 	// Links, empty where they do not apply.
-	First, Next, Export string
+	First, Next string
+	Downloads   []downloadLink
 	// Retry is offered where the page shows failing work, and Retried says what came of it.
 	Retry   *button
 	Retried string
@@ -40,7 +41,7 @@ func (c *console) list(v *visit) error {
 	}
 	page := listPage{
 		Items: c.summarize(v, found.Items...), Filter: filter, Only: query.Get("only"), Filtered: len(query) > 0,
-		Statuses: models.Statuses(), Export: "/subscriptions.csv?" + query.Encode(),
+		Statuses: models.Statuses(), Downloads: downloadLinks("/subscriptions", query),
 	}
 	if page.Retried = retriedNote(v); slices.ContainsFunc(found.Items, (*models.Subscription).Failing) {
 		page.Retry = v.retryButton("Retry failing work", query.Encode())

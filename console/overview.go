@@ -53,7 +53,7 @@ func (c *console) overview(v *visit) error {
 	if err != nil {
 		return err
 	}
-	days, err := c.Store.Days(ctx, chartDays)
+	days, err := c.dailyChart(v, chartDays)
 	if err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func (c *console) overview(v *visit) error {
 		return queue{Items: c.summarize(v, items[:min(len(items), queueLength)]...), More: len(items) > queueLength}
 	}
 	page := overviewPage{
-		Counts: counts, Outages: outages, Statuses: models.Statuses(), Chart: newChart(days),
+		Counts: counts, Outages: outages, Statuses: models.Statuses(), Chart: days,
 		Attention: queueOf(attention.Items), Waiting: queueOf(waiting.Items), UnderWay: queueOf(underWay),
 	}
 	if len(outages) > 0 {

@@ -77,7 +77,7 @@ func TestTheListFindsFiltersPagesAndExportsEverySubscription(t *testing.T) {
 	}
 	assert.ElementsMatch(t, ids, listed)
 	assert.Equal(t, listed, exported)
-	assert.Regexp(t, "Activating 205 Active 0 .* 205 starts 0 ceases .* Under way See more", o.get("/").text())
+	assert.Regexp(t, "Activating 205 Active 0 .* 0 starts 0 ceases .* Under way See more", o.get("/").text())
 }
 
 func TestOtherPeoplesTextStaysText(t *testing.T) {

@@ -2,9 +2,11 @@ package console
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"html/template"
 	"net/http"
+	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
@@ -27,10 +29,19 @@ type frame struct {
 	Page                             any
 }
 
-func parsePages() map[string]*template.Template {
-	shared := template.Must(template.New("layout.html").Funcs(formats()).ParseFS(files, "pages/layout.html", "pages/parts/*.html"))
+func (c *console) pagesIn(zone *time.Location) map[string]*template.Template {
+	pages, parsed := c.pages.Load(zone.String())
+	if !parsed {
+		pages = parsePages(zone)
+		c.pages.Store(zone.String(), pages)
+	}
+	return pages.(map[string]*template.Template)
+}
+
+func parsePages(zone *time.Location) map[string]*template.Template {
+	shared := template.Must(template.New("layout.html").Funcs(formats(zone)).ParseFS(files, "pages/layout.html", "pages/parts/*.html"))
 	pages := map[string]*template.Template{}
-	for _, name := range []string{"login", "problem", "overview", "list", "subscription", "plan", "turned-away", "statement"} {
+	for _, name := range []string{"login", "problem", "overview", "list", "subscription", "plan", "turned-away", "statement", "figures"} {
 		pages[name] = template.Must(template.Must(shared.Clone()).ParseFS(files, "pages/"+name+".html"))
 	}
 	return pages
@@ -38,7 +49,7 @@ func parsePages() map[string]*template.Template {
 
 func (c *console) render(v *visit, status int, name, title string, page any) error {
 	var text bytes.Buffer
-	err := c.pages[name].Execute(&text, frame{Name: name, Title: title, Operator: v.operator, Role: v.role, FormToken: v.formToken(), Environment: v.Environment, Page: page})
+	err := c.pagesIn(cmp.Or(v.Zone, time.UTC))[name].Execute(&text, frame{Name: name, Title: title, Operator: v.operator, Role: v.role, FormToken: v.formToken(), Environment: v.Environment, Page: page})
 	if err != nil {
 		return err
 	}

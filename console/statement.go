@@ -3,24 +3,29 @@ package console
 import (
 	"cmp"
 	"net/http"
+	"net/url"
 	"slices"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
+	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 )
 
 const statementPageSize = 100
 
 type statementPage struct {
-	Month          time.Time
-	Earlier, Later string
-	Running        bool
-	// Offers adds the lines up by offer.
+	Month calendar.Month
+	// Zone is set if the request named one.
+	Zone      string
+	Running   bool
+	Downloads []downloadLink
+	// Offers adds the whole month up by offer. Where that takes more than this page's lines, it is done on request.
 	Offers, Lines []statementLine
 	Estimated     bool
-	// From and To are the places of the lines shown, among Total.
-	From, To, Total, Previous int
+	// Paged means that there are earlier lines. Next is the cursor of later ones.
+	Paged bool
+	Next  string
 }
 
 type statementLine struct {
@@ -29,71 +34,97 @@ type statementLine struct {
 	Subscriptions int
 }
 
-// readStatement takes this month unless another is asked for.
-func (c *console) readStatement(v *visit) (time.Time, []trail.Line, error) {
-	now := time.Now().UTC()
-	month, err := trail.ParseMonth(cmp.Or(v.FormValue("month"), now.Format(trail.MonthLayout)))
-	if err != nil {
-		return month, nil, err
-	}
-	lines, err := trail.Statement(v.Context(), c.Store.Tables(), month, now)
-	return month, lines, err
+// statementScope takes this month unless another is asked for.
+func statementScope(v *visit) (trail.Scope, error) {
+	query := v.URL.Query()
+	query.Set("month", cmp.Or(query.Get("month"), calendar.MonthOf(time.Now().In(cmp.Or(v.Zone, time.UTC))).String()))
+	return trail.StatementScope(query, v.Zone)
 }
 
 func (c *console) statement(v *visit) error {
-	from, err := position(v, "from", 0)
+	scope, err := statementScope(v)
 	if err != nil {
 		return err
 	}
-	month, lines, err := c.readStatement(v)
+	month, cursor := scope.First, v.FormValue("cursor")
+	lines, next, err := trail.StatementPage(v.Context(), c.Store.Tables(), scope, cursor, statementPageSize)
 	if err != nil {
 		return err
 	}
-	next := month.AddDate(0, 1, 0)
-	page := statementPage{Month: month, Earlier: month.AddDate(0, -1, 0).Format(trail.MonthLayout), Total: len(lines)}
-	if next.After(time.Now()) {
-		page.Running = month.Before(time.Now())
-	} else {
-		page.Later = next.Format(trail.MonthLayout)
+	page := statementPage{
+		Month: month, Zone: v.FormValue("time_zone"), Running: month.End.After(scope.Now), Paged: cursor != "", Next: next,
+		Downloads: downloadLinks("/statement", url.Values{"month": {month.String()}, "time_zone": {month.Zone().String()}}),
 	}
-	order := make(map[string]string, len(lines))
 	for _, line := range lines {
-		page.addUp(line, v.offerName(line.OfferID))
-		order[line.SubscriptionID] = cmp.Or(tables.Plain(line.CompanyName), line.BusinessID)
+		page.Lines = append(page.Lines, statementLine{Line: line, Offer: v.offerName(line.OfferID)})
+		page.Estimated = page.Estimated || line.Estimated
+	}
+	switch {
+	case cursor == "" && next == "":
+		page.addUp(v, lines)
+		name := func(l statementLine) string { return cmp.Or(tables.Plain(l.CompanyName), l.BusinessID) }
+		slices.SortStableFunc(page.Lines, func(a, b statementLine) int { return cmp.Compare(name(a), name(b)) })
+	case v.FormValue("totals") != "":
+		err := trail.Statement(v.Context(), c.Store.Tables(), scope, func(lines []trail.Line) error {
+			v.allowMoreTime()
+			page.addUp(v, lines)
+			return nil
+		})
+		if err != nil {
+			return err
+		}
 	}
 	slices.SortFunc(page.Offers, func(a, b statementLine) int { return cmp.Compare(a.Offer, b.Offer) })
-	slices.SortStableFunc(lines, func(a, b trail.Line) int { return cmp.Compare(order[a.SubscriptionID], order[b.SubscriptionID]) })
-
-	first := min(int(from), len(lines))
-	page.From, page.To, page.Previous = first+1, min(first+statementPageSize, len(lines)), max(0, first-statementPageSize)
-	for _, line := range lines[first:page.To] {
-		page.Lines = append(page.Lines, statementLine{Line: line, Offer: v.offerName(line.OfferID)})
-	}
-	return c.render(v, http.StatusOK, "statement", "Statement for "+month.Format("January 2006"), page)
+	return c.render(v, http.StatusOK, "statement", "Statement for "+month.Start.Format("January 2006"), page)
 }
 
-func (p *statementPage) addUp(line trail.Line, offer string) {
-	i := slices.IndexFunc(p.Offers, func(total statementLine) bool { return total.OfferID == line.OfferID })
-	if i < 0 {
-		i, p.Offers = len(p.Offers), append(p.Offers, statementLine{Line: trail.Line{OfferID: line.OfferID}, Offer: offer})
+func (p *statementPage) addUp(v *visit, lines []trail.Line) {
+	for _, line := range lines {
+		i := slices.IndexFunc(p.Offers, func(total statementLine) bool { return total.OfferID == line.OfferID })
+		if i < 0 {
+			i, p.Offers = len(p.Offers), append(p.Offers, statementLine{Line: trail.Line{OfferID: line.OfferID}, Offer: v.offerName(line.OfferID)})
+		}
+		total := &p.Offers[i]
+		total.Subscriptions++
+		total.DaysActive += line.DaysActive
+		total.DaysSuspended += line.DaysSuspended
+		total.DaysPaused += line.DaysPaused
+		total.OutletDays += line.OutletDays
+		total.GatewayDays += line.GatewayDays
+		total.ShareOfMonth += line.ShareOfMonth
+		p.Estimated = p.Estimated || line.Estimated
 	}
-	total := &p.Offers[i]
-	total.Subscriptions++
-	total.DaysActive += line.DaysActive
-	total.DaysSuspended += line.DaysSuspended
-	total.DaysPaused += line.DaysPaused
-	total.OutletDays += line.OutletDays
-	total.GatewayDays += line.GatewayDays
-	p.Estimated = p.Estimated || line.Estimated
+}
+
+// Address is that of the statement some months later, with more parameters as names and values.
+func (p statementPage) Address(months int, more ...string) string {
+	query := url.Values{"month": {p.Month.Add(months).String()}}
+	for pair := range slices.Chunk(append(more, "time_zone", p.Zone), 2) {
+		if pair[1] != "" {
+			query.Set(pair[0], pair[1])
+		}
+	}
+	return "?" + query.Encode()
 }
 
 func (c *console) downloadStatement(v *visit) error {
-	month, lines, err := c.readStatement(v)
+	scope, err := statementScope(v)
 	if err != nil {
 		return err
 	}
-	v.w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-	v.w.Header().Set("Content-Disposition", `attachment; filename="statement-`+month.Format(trail.MonthLayout)+`.csv"`)
-	_ = trail.WriteCSV(v.w, lines, v.Catalogue) // The browser may have left.
-	return nil
+	return c.download(v, "statement-"+scope.First.String(), scope.First.Zone(), func(d *download) error {
+		out, err := trail.NewStatementSheet(d, d.Format, v.Catalogue)
+		if err != nil {
+			return err
+		}
+		defer out.Close()
+		err = trail.Statement(v.Context(), c.Store.Tables(), scope, func(lines []trail.Line) error {
+			v.allowMoreTime()
+			return out.Add(lines)
+		})
+		if err != nil {
+			return err
+		}
+		return out.Finish()
+	})
 }

@@ -15,7 +15,7 @@ type subscriptionPage struct {
 	// Mends are the buttons for what is unfinished, Asks those for the vendor's own operations, and Cares those for its data.
 	Mends, Asks, Cares          []button
 	Coverage                    coverage
-	Trail                       stretch
+	Trail                       trailPage
 	Diagram                     []node
 	Told                        *telling
 	MayAct, MayReveal, Revealed bool

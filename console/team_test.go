@@ -4,13 +4,16 @@ package console_test
 
 import (
 	"errors"
+	"html"
 	"net/http"
 	"net/url"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"github.com/xuri/excelize/v2"
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
@@ -90,7 +93,20 @@ func TestFinanceReadsAndDownloadsAMonth(t *testing.T) {
 
 	assert.Contains(t, o.get("/statement"+page.all(`id="earlier" href="([^"]+)"`)[0]).text(), "Nothing to count")
 	assert.Equal(t, http.StatusBadRequest, o.get("/statement?month=2026-13").status)
-	for _, private := range []string{"/statement", "/statement.csv?month=" + month, "/turned-away"} {
+	assert.Contains(t, o.get("/statement?time_zone=Europe/Prague").text(), "time zone Europe/Prague")
+
+	figures := o.get("/figures")
+	assert.Contains(t, figures.text(), "Loyalty Pro 1 0 0 1")
+	for _, offering := range []string{"/statement", "/figures", "/subscriptions"} {
+		page := o.get(offering)
+		assert.Contains(t, o.get(html.UnescapeString(page.all(`id="semicolons" href="([^"]+)"`)[0])).html, ";Loyalty Pro;")
+		book, err := excelize.OpenReader(strings.NewReader(o.get(html.UnescapeString(page.all(`id="workbook" href="([^"]+)"`)[0])).html))
+		require.NoError(t, err)
+		rows, err := book.GetRows(book.GetSheetName(0))
+		require.NoError(t, err)
+		assert.Contains(t, rows[1], "Loyalty Pro")
+	}
+	for _, private := range []string{"/statement", "/statement.csv?month=" + month, "/figures", "/figures.xlsx", "/turned-away"} {
 		login := newOperator(rig).get(private)
 		assert.Equal(t, "/login?next="+url.QueryEscape(private), login.path)
 		assert.Equal(t, []string{private}, login.all(`name="next" value="([^"]+)"`))

@@ -8,16 +8,16 @@ import (
 )
 
 const (
-	stretchLength = 50
+	trailPageSize = 50
 	changePreview = 10
 )
 
-// A stretch is a part of the trail, newest first.
-type stretch struct {
+// A trailPage is a part of the trail, newest first.
+type trailPage struct {
 	Entries []entry
 	// Everything means that runs of failures and repeats are not folded.
 	Everything bool
-	// Older is the "before" of the next stretch, or 0. Paged means that there are newer events.
+	// Older is the "before" of the next page, or 0. Paged means that there are newer events.
 	Older int64
 	Paged bool
 }
@@ -30,23 +30,23 @@ type entry struct {
 	Folded int64
 }
 
-func (c *console) readTrail(v *visit, s *models.Subscription) (stretch, error) {
+func (c *console) readTrail(v *visit, s *models.Subscription) (trailPage, error) {
 	before, err := position(v, "before", s.LastEvent+1)
 	if err != nil {
-		return stretch{}, err
+		return trailPage{}, err
 	}
-	t := stretch{Everything: v.FormValue("events") == "all", Paged: before <= s.LastEvent}
+	t := trailPage{Everything: v.FormValue("events") == "all", Paged: before <= s.LastEvent}
 	var folded []models.EventType
 	if !t.Everything {
 		folded = []models.EventType{models.EventFailed, models.EventReportFailed, models.EventRepeated}
 	}
-	events, err := c.Store.EventsBefore(v.Context(), s.ID, before, stretchLength+1, folded...)
+	events, err := c.Store.EventsBefore(v.Context(), s.ID, before, trailPageSize+1, folded...)
 	if err != nil {
 		return t, err
 	}
 	described, err := trail.Describe(v.Context(), c.Store.Tables(), events)
 	for i, event := range described {
-		if i == stretchLength {
+		if i == trailPageSize {
 			t.Older = event.Sequence + 1
 			break
 		}

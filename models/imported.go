@@ -8,6 +8,9 @@ import (
 // EventImported begins the trail of a subscription that existed before it came here.
 const EventImported EventType = "imported"
 
+// EventCorrected is the type of the event for an imported subscription that a later file corrected.
+const EventCorrected EventType = "corrected"
+
 // Import opens the ledger of a settled subscription that GPM and the backend know already, so that neither is told.
 func Import(s *Subscription, now time.Time) *Ledger {
 	status, ceasedAt := s.Status, s.CeasedAt

@@ -8,6 +8,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/histories"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -63,7 +64,7 @@ func oldest(tx *gorm.DB, column string) (time.Duration, error) {
 	return max(0, now().Sub(times[0])), nil
 }
 
-// A Day is how many subscriptions started and ceased on one date, in UTC.
+// A Day is how many subscriptions started and ceased on one date, in UTC. One that never came into service is neither.
 type Day struct {
 	Date           time.Time
 	Starts, Ceases int64
@@ -71,23 +72,11 @@ type Day struct {
 
 // Days returns the last few days, today last.
 func (s *Store) Days(ctx context.Context, count int) ([]Day, error) {
-	const day = 24 * time.Hour
-	days := make([]Day, count)
-	today := now().Truncate(day)
-	err := s.read(ctx, func(db *gorm.DB) error {
-		for i := range days {
-			from := today.Add(time.Duration(i+1-count) * day)
-			err := db.Raw(`SELECT
-				(SELECT count(*) FROM subscriptions WHERE started_at >= @from AND started_at < @to) AS starts,
-				(SELECT count(*) FROM subscriptions WHERE ceased_at >= @from AND ceased_at < @to) AS ceases`,
-				map[string]any{"from": from, "to": from.Add(day)}).Scan(&days[i]).Error
-			if err != nil {
-				return err
-			}
-			days[i].Date = from
-		}
-		return nil
-	})
+	counted, err := histories.LastDays(ctx, s.Tables(), now().UTC(), count)
+	days := make([]Day, len(counted))
+	for i, day := range counted {
+		days[i] = Day(day)
+	}
 	return days, err
 }
 

@@ -10,6 +10,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
+	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -88,8 +89,10 @@ func TestErasingLeavesNothingOfTheCustomerInAnyTable(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, []models.Company{{Location: "cz", BusinessID: "bystander"}}, companies)
 		now := time.Now().UTC()
-		lines, err := trail.Statement(ctx, b.Tables(), time.Date(now.Year(), now.Month(), 1, 0, 0, 0, 0, time.UTC), now)
+		lines, _, err := trail.StatementPage(ctx, b.Tables(), trail.Scope{First: calendar.MonthOf(now), Last: calendar.MonthOf(now), Now: now}, "", 10)
 		require.NoError(t, err)
+		require.Len(t, lines, 1)
+		lines[0].From, lines[0].Until, lines[0].ShareOfMonth = time.Time{}, time.Time{}, 0
 		assert.Equal(t, []trail.Line{{SubscriptionID: id, Market: "CZ", OfferID: "offer", DaysActive: 1, OutletDays: 2, GatewayDays: 1}}, lines)
 
 		late, err := b.Cease(ctx, "cz", id, newRequest())

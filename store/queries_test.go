@@ -87,7 +87,7 @@ func TestCountsFollowEveryChange(t *testing.T) {
 
 		days, err := b.Days(t.Context(), 2)
 		require.NoError(t, err)
-		assert.Equal(t, []int64{6, 1}, []int64{days[0].Starts + days[1].Starts, days[0].Ceases + days[1].Ceases})
+		assert.Equal(t, []int64{5, 1}, []int64{days[0].Starts + days[1].Starts, days[0].Ceases + days[1].Ceases})
 	})
 }
 

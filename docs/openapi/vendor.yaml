@@ -242,9 +242,24 @@ paths:
     get:
       operationId: statement
       summary: Count a month's days for each subscription and offer
-      parameters: [{name: month, in: query, required: true, schema: {type: string, examples: [2026-11]}}]
+      parameters:
+        - {name: month, in: query, required: true, schema: &month {type: string, examples: [2026-11]}}
+        - &zone {name: time_zone, in: query, description: An IANA name. The default is the setting time_zone., schema: {type: string}}
+        - {name: limit, in: query, description: "With this or a cursor, the answer is one page.", schema: {type: integer, minimum: 1, maximum: 1000}}
+        - {name: cursor, in: query, schema: {type: string}}
       responses:
-        "200": {description: The whole month., content: {application/json: {schema: {$ref: "#/components/schemas/Statement"}}}}
+        "200": {description: The whole month or a page., content: {application/json: {schema: {$ref: "#/components/schemas/Statement"}}}}
+        <<: *errors
+  /v1/figures:
+    get:
+      operationId: figures
+      summary: Count starts, refusals, ceases and active subscriptions by month and offer
+      parameters:
+        - {name: from, in: query, description: The default is eleven months before the last. At most 120 months., schema: *month}
+        - {name: to, in: query, description: The default is this month., schema: *month}
+        - *zone
+      responses:
+        "200": {description: The figures., content: {application/json: {schema: {$ref: "#/components/schemas/Figures"}}}}
         <<: *errors
   /v1/reconcile:
     post:
@@ -412,7 +427,7 @@ components:
               sequence: {type: integer}
               at: {$ref: "#/components/schemas/Time"}
               actor: {type: string, description: "gpm, backend, gpmbridge, or the name of an admin token or of a person."}
-              type: {type: string, examples: [accepted, done, failed, refused, reported, imported, attributes, recovered, erased]}
+              type: {type: string, examples: [accepted, done, failed, refused, reported, imported, corrected, attributes, recovered, erased]}
               from: {$ref: "#/components/schemas/Status"}
               to: {$ref: "#/components/schemas/Status"}
               operation_id: {type: string}
@@ -457,15 +472,17 @@ components:
                 offer_id: {type: string}
     Statement:
       type: object
-      required: [month, items]
+      required: [month, time_zone, items, next]
       properties:
         month: {type: string}
+        time_zone: {type: string}
+        next: {type: [string, "null"]}
         items:
           type: array
           items:
             type: object
             required: [subscription_id, market, business_id, company_key, company_name, offer_id,
-              days_active, days_suspended, days_paused, outlet_days, gateway_days]
+              days_active, days_suspended, days_paused, outlet_days, gateway_days, from, until, share_of_month]
             properties:
               subscription_id: {type: string}
               <<: *company
@@ -474,7 +491,30 @@ components:
               days_paused: *days
               outlet_days: {type: integer, description: Each outlet's days in an active subscription.}
               gateway_days: {type: integer}
-              estimated: {type: boolean, description: Some days were on a first plan that format 1 did not keep.}
+              from: {type: string, format: date-time, description: When its time on the offer began within the month.}
+              until: {type: string, format: date-time}
+              share_of_month: {type: number, minimum: 0, maximum: 1, description: "The time for which it was active, over the month's length."}
+              estimated: {type: boolean, description: "Some of the time was before an import, or on a first plan that format 1 did not keep."}
+    Figures:
+      type: object
+      required: [from, to, time_zone, items]
+      properties:
+        from: {type: string}
+        to: {type: string}
+        time_zone: {type: string}
+        items:
+          type: array
+          items:
+            type: object
+            required: [month, offer_id, started, refused, ceased, active_at_end, median_seconds_to_activate]
+            properties:
+              month: {type: string}
+              offer_id: {type: string}
+              started: {type: integer}
+              refused: {type: integer, description: Starts that were refused.}
+              ceased: {type: integer, description: Only those that had been in service.}
+              active_at_end: {type: integer}
+              median_seconds_to_activate: {type: [number, "null"]}
     Notice:
       type: object
       required: [id, type, timestamp, data]

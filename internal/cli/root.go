@@ -48,6 +48,7 @@ func (a *App) rootCommand() *cobra.Command {
 		a.turnedAwayCommand(),
 		a.eventsCommand(),
 		a.statementCommand(),
+		a.figuresCommand(),
 		a.reconcileCommand(),
 		a.noticesCommand(),
 		a.importCommand(),

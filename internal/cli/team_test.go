@@ -6,14 +6,17 @@ import (
 	"bufio"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"github.com/xuri/excelize/v2"
 
 	"github.com/gpmbridge/gpmbridge/bridge"
 	"github.com/gpmbridge/gpmbridge/config"
@@ -27,12 +30,25 @@ func TestTheStatementTheFeedAndWhatWasTurnedAway(t *testing.T) {
 	rig := useRig(t, testrig.New(t))
 	id := rig.Active("A", "B")
 	rig.Update(id, "B", "C")
-	month := rig.Settles(id, models.Active).Report.ToldAt.Format(trail.MonthLayout)
+	month := rig.Settles(id, models.Active).Report.ToldAt.Format("2006-01")
 
 	assert.Equal(t, id, succeedAs[[]trail.Line](t, "statement", month)[0].SubscriptionID)
 	assert.Regexp(t, `(?s)OUTLET DAYS.*`+id, succeed(t, "statement", month))
-	assert.Regexp(t, `gateway_days,estimated\n`+id+",CZ,", succeed(t, "statement", month, "--csv"))
+	assert.Regexp(t, `gateway_days,estimated,from,until,share_of_month,time_zone\n`+id+",CZ,", succeed(t, "statement", month, "--csv"))
 	assert.Equal(t, "[]\n", succeed(t, "statement", "2020-01", "--json"))
+	assert.Contains(t, succeed(t, "statement", month, "--csv", "--separator", ";", "--time-zone", "Etc/UTC"), ";Etc/UTC\n")
+	assert.Contains(t, fail(t, "statement", month, "--time-zone", "Prague"), "IANA")
+	assert.Equal(t, 1, succeedAs[[]trail.Figure](t, "figures")[0].Started)
+	assert.Contains(t, fail(t, "figures", "--from", "2020-02", "--to", "2020-01"), "must not be after 2020-01")
+	for want, args := range map[string][]string{id: {"statement", month}, month: {"figures"}} {
+		path := filepath.Join(t.TempDir(), "report.xlsx")
+		succeed(t, append(args, "--xlsx", path)...)
+		book, err := excelize.OpenFile(path)
+		require.NoError(t, err)
+		first, err := book.GetCellValue(book.GetSheetName(0), "A2")
+		require.NoError(t, errors.Join(err, book.Close()))
+		assert.Equal(t, want, first)
+	}
 	assert.Contains(t, fail(t, "statement", "November"), "such as 2026-11")
 	assert.Contains(t, fail(t, "statement", month, "--csv", "--json"), "not both")
 

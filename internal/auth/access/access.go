@@ -48,6 +48,7 @@ var rights = map[string][]Role{
 	"GET /v1/subscriptions/:id/events": people,
 	"GET /v1/events":                   people,
 	"GET /v1/turned-away":              people,
+	"GET /v1/figures":                  people,
 	"GET /v1/statement":                people,
 
 	SeeAttributes:                           providers,

@@ -39,7 +39,7 @@ func Export(ctx context.Context, db *store.Store, path string, progress func(don
 	for _, count := range counts.ByStatus {
 		total += count
 	}
-	err = replace(path, func(file io.Writer) error {
+	err = Replace(path, func(file io.Writer) error {
 		write := jsonWriter(file)
 		if strings.EqualFold(filepath.Ext(path), ".csv") {
 			if write, err = csvWriter(ctx, db, file); err != nil {

@@ -70,7 +70,7 @@ func TestExportReplacesOnlyAnExport(t *testing.T) {
 	url := testenv.SQLite(t)
 	db, earlier := open(t, url), filepath.Join(t.TempDir(), "all.csv")
 	_, err := moving.Export(t.Context(), db, strings.TrimPrefix(url, "sqlite:"), nil)
-	assert.ErrorContains(t, err, "only a .csv or .jsonl")
+	assert.ErrorContains(t, err, "only a .csv, .jsonl or .xlsx")
 
 	require.NoError(t, os.WriteFile(earlier, []byte("old"), 0o644))
 	_, err = moving.Export(t.Context(), db, earlier, nil)

@@ -18,6 +18,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/internal/data/moving"
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
+	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -148,10 +149,10 @@ func TestImportIsSafeToRepeatAndUndoesNothing(t *testing.T) {
 		assert.Equal(t, "sub-b", second.Items[0].ID, "times must compare as the driver's do")
 
 		now := time.Now().UTC()
-		lines, err := trail.Statement(t.Context(), db.Tables(), time.Date(now.Year(), now.Month(), 1, 0, 0, 0, 0, time.UTC), now)
+		lines, _, err := trail.StatementPage(t.Context(), db.Tables(), trail.Scope{First: calendar.MonthOf(now), Last: calendar.MonthOf(now), Now: now}, "", 10)
 		require.NoError(t, err)
 		require.Len(t, lines, 2)
-		assert.Equal(t, []any{"Sub-A", 1, 2, 1}, []any{lines[0].SubscriptionID, lines[0].DaysActive, lines[0].OutletDays, lines[1].DaysSuspended})
+		assert.Equal(t, []any{"Sub-A", now.Day(), 2 * now.Day(), now.Day()}, []any{lines[0].SubscriptionID, lines[0].DaysActive, lines[0].OutletDays, lines[1].DaysSuspended})
 
 		receipt, err := db.Cease(t.Context(), "cz", "SUB-A", models.Request{ID: "r"})
 		require.NoError(t, err)

@@ -10,12 +10,12 @@ import (
 	"strings"
 )
 
-// replace puts a file in place only once it is whole.
-func replace(path string, write func(io.Writer) error) error {
+// Replace puts a file in place only once it is whole. Only its owner can read it.
+func Replace(path string, write func(io.Writer) error) error {
 	if err := checkReplaceable(path); err != nil {
 		return err
 	}
-	file, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*") // Only its owner can read it.
+	file, err := os.CreateTemp(filepath.Dir(path), "."+filepath.Base(path)+".*")
 	if err != nil {
 		return err
 	}
@@ -40,8 +40,8 @@ func checkReplaceable(path string) error {
 	if !info.Mode().IsRegular() {
 		return errors.New("it exists, and is not a plain file")
 	}
-	if extension := strings.ToLower(filepath.Ext(path)); info.Size() > 0 && !slices.Contains([]string{".csv", ".jsonl", ".ndjson"}, extension) {
-		return errors.New("it exists, and only a .csv or .jsonl file is replaced")
+	if extension := strings.ToLower(filepath.Ext(path)); info.Size() > 0 && !slices.Contains([]string{".csv", ".jsonl", ".ndjson", ".xlsx"}, extension) {
+		return errors.New("it exists, and only a .csv, .jsonl or .xlsx file is replaced")
 	}
 	return nil
 }

@@ -12,7 +12,6 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/gpmbridge/gpmbridge/internal/platform/csvtext"
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -44,7 +43,7 @@ func csvWriter(ctx context.Context, db *store.Store, file io.Writer) (func(*mode
 	for _, name := range names {
 		header = append(header, attributePrefix+name)
 	}
-	if _, err := io.WriteString(file, csvtext.Mark); err != nil {
+	if _, err := io.WriteString(file, "\ufeff"); err != nil {
 		return nil, err
 	}
 	out := csv.NewWriter(struct{ io.Writer }{file}) // Hidden, or it would flush the file's own buffer at each row.

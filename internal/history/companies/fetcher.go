@@ -7,12 +7,13 @@ import (
 	"maps"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/db/tables"
+	"github.com/gpmbridge/gpmbridge/internal/db/companynames"
+	"github.com/gpmbridge/gpmbridge/internal/platform/backoff"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -28,9 +29,12 @@ const (
 
 	lookEvery = 2 * time.Second
 
-	refreshAfter     = 30 * 24 * time.Hour
-	maxCompanyPause  = 24 * time.Hour
-	maxLocationPause = 5 * time.Minute
+	refreshAfter = 30 * 24 * time.Hour
+)
+
+var (
+	companyBackoff  = backoff.Policy{Initial: 2 * lookEvery, Max: 24 * time.Hour}
+	locationBackoff = backoff.Policy{Initial: 2 * lookEvery, Max: 5 * time.Minute}
 )
 
 // A Fetcher asks GPM for the names that the store lacks, however their subscriptions came.
@@ -39,36 +43,36 @@ type Fetcher struct {
 	GPM   func() map[gpm.Location]*gpm.Client
 	Log   *slog.Logger
 
-	resting map[gpm.Location]rest
+	scan   companynames.Scan
+	paused map[gpm.Location]pause
 }
 
-// A rest leaves a location alone after a failure.
-type rest struct {
+// A pause leaves a location alone after a failure.
+type pause struct {
 	until    time.Time
-	failures int64
+	failures int
 }
 
-// Run works until ctx ends.
-func (f *Fetcher) Run(ctx context.Context) {
-	f.resting = map[gpm.Location]rest{}
-	var all round
-	for clock.Sleep(ctx, lookEvery) {
-		if f.Store.InRush() {
-			continue
-		}
-		clients := maps.Clone(f.GPM())
-		maps.DeleteFunc(clients, func(location gpm.Location, _ *gpm.Client) bool { return time.Now().Before(f.resting[location].until) })
-		batch, err := all.next(ctx, f.Store.Tables(), slices.Collect(maps.Keys(clients)), companiesPerTurn)
-		if err == nil && len(batch) > 0 {
-			err = f.takeTurn(ctx, clients, batch)
-		}
-		if err != nil && ctx.Err() == nil {
-			f.Log.Debug("Companies' names are not being fetched", "error", err)
-		}
+// Job asks about a few companies at each run. GPM's failures are not the job's: it pauses that location.
+func (f *Fetcher) Job() jobs.Job {
+	f.paused = map[gpm.Location]pause{}
+	return jobs.Job{Name: "company_names", Every: jobs.Every(lookEvery), Run: f.fetchSome}
+}
+
+func (f *Fetcher) fetchSome(ctx context.Context) error {
+	if f.Store.InRush() {
+		return nil
 	}
+	clients := maps.Clone(f.GPM())
+	maps.DeleteFunc(clients, func(location gpm.Location, _ *gpm.Client) bool { return time.Now().Before(f.paused[location].until) })
+	batch, err := f.scan.Next(ctx, f.Store.Tables(), slices.Collect(maps.Keys(clients)), companiesPerTurn)
+	if err != nil || len(batch) == 0 {
+		return err
+	}
+	return f.takeTurn(ctx, clients, batch)
 }
 
-func (f *Fetcher) takeTurn(ctx context.Context, clients map[gpm.Location]*gpm.Client, batch []wanted) error {
+func (f *Fetcher) takeTurn(ctx context.Context, clients map[gpm.Location]*gpm.Client, batch []companynames.Wanted) error {
 	began := time.Now()
 	if ours, err := f.Store.Put(ctx, turnTicket, nil, began.Add(turnLength)); !ours {
 		return err
@@ -83,7 +87,7 @@ func (f *Fetcher) takeTurn(ctx context.Context, clients map[gpm.Location]*gpm.Cl
 		if time.Since(began) > turnLength/2 || f.Store.InRush() {
 			break
 		}
-		if time.Now().Before(f.resting[location].until) {
+		if time.Now().Before(f.paused[location].until) {
 			continue
 		}
 		company.Revision = max(company.Revision, clock.Now().UnixMicro()) // Revisions follow the clock.
@@ -93,9 +97,9 @@ func (f *Fetcher) takeTurn(ctx context.Context, clients map[gpm.Location]*gpm.Cl
 			company.Failures = 0
 		} else {
 			company.Failures++
-			wait = backoff(company.Failures, maxCompanyPause)
+			wait = companyBackoff.After(int(company.Failures))
 		}
-		if err := save(ctx, f.Store.Tables(), company, found, clock.Now().Add(wait)); err != nil {
+		if err := companynames.Save(ctx, f.Store.Tables(), company, found, clock.Now().Add(wait)); err != nil {
 			return err
 		}
 		f.learnFrom(location, err)
@@ -103,40 +107,26 @@ func (f *Fetcher) takeTurn(ctx context.Context, clients map[gpm.Location]*gpm.Cl
 	return nil
 }
 
-// learnFrom rests a location whose trouble is with more than the one company.
+// learnFrom pauses a location whose trouble is with more than the one company.
 func (f *Fetcher) learnFrom(location gpm.Location, err error) {
 	answer, answered := errors.AsType[*gpm.Error](err)
 	if err == nil || answered && slices.Contains([]int{http.StatusBadRequest, http.StatusNotFound, http.StatusConflict}, answer.StatusCode) {
-		delete(f.resting, location)
+		delete(f.paused, location)
 		return
 	}
-	failures := f.resting[location].failures + 1
-	pause := backoff(failures, maxLocationPause)
+	failures := f.paused[location].failures + 1
+	wait := locationBackoff.After(failures)
 	if answered {
-		pause = max(pause, answer.RetryAfter)
+		wait = max(wait, answer.RetryAfter)
 	}
-	f.resting[location] = rest{time.Now().Add(pause), failures}
+	f.paused[location] = pause{time.Now().Add(wait), failures}
 	if failures == 1 {
 		f.Log.Warn("GPM does not give companies' names, and will be asked again", "location", location, "error", err)
 	}
 }
 
-func backoff(failures int64, most time.Duration) time.Duration {
-	return min(lookEvery<<min(failures, 20), most)
-}
-
-type names struct {
-	company string
-	shops   []string
-}
-
-func (n names) words() string {
-	slices.Sort(n.shops)
-	return tables.Plain(n.company + " " + strings.Join(slices.Compact(n.shops), " "))
-}
-
 // fetch returns as much as it got, also with an error.
-func fetch(ctx context.Context, client *gpm.Client, businessID string) (found names, err error) {
+func fetch(ctx context.Context, client *gpm.Client, businessID string) (found companynames.Names, err error) {
 	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
 	defer cancel()
 	clock.Sleep(ctx, betweenCalls)
@@ -144,13 +134,13 @@ func fetch(ctx context.Context, client *gpm.Client, businessID string) (found na
 	if err != nil {
 		return found, err
 	}
-	found.company = models.Excerpt(company.Name)
+	found.Company = models.Excerpt(company.Name)
 	clock.Sleep(ctx, betweenCalls)
 	for shop, err := range client.MerchantLocations(ctx, businessID) {
-		if err != nil || len(found.shops) == maxShops {
+		if err != nil || len(found.Shops) == maxShops {
 			return found, err
 		}
-		if found.shops = append(found.shops, models.Excerpt(shop.Name)); len(found.shops)%shopsPerPage == 0 {
+		if found.Shops = append(found.Shops, models.Excerpt(shop.Name)); len(found.Shops)%shopsPerPage == 0 {
 			clock.Sleep(ctx, betweenCalls)
 		}
 	}

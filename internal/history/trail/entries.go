@@ -6,6 +6,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/histories"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -32,43 +33,66 @@ func Describe(ctx context.Context, db tables.DB, events []models.Event) ([]Entry
 	if len(operationIDs) == 0 {
 		return entries, nil
 	}
-	var histories []*history
-	var operations []*models.Operation
-	err := db.Snapshot(ctx, func(tx *gorm.DB) (err error) {
-		if histories, err = readHistories(tx, tx.Where("id IN ?", subscriptionIDs)); err != nil {
+	changes := make([]*planChange, len(entries))
+	err := db.Snapshot(ctx, func(tx *gorm.DB) error {
+		found, err := histories.Of(tx, subscriptionIDs)
+		if err != nil {
 			return err
 		}
-		return tx.Select("id", "subscription_id", "version", "kind", "plan", "state", "ended_at").Order("version").
-			Find(&operations, "id IN ? OR subscription_id IN ? AND ended_at IS NULL", operationIDs, subscriptionIDs).Error
+		operations, err := histories.Operations(tx, operationIDs, subscriptionIDs)
+		if err != nil {
+			return err
+		}
+		var plans []*histories.Plan
+		for i, event := range events {
+			op := slices.IndexFunc(operations, func(op histories.Operation) bool { return op.ID == event.OperationID })
+			if h := found[event.SubscriptionID]; event.Type == models.EventAccepted && h != nil && op >= 0 {
+				changes[i] = changeBy(h, operations[op], operations[:op])
+				plans = append(plans, changes[i].before.Plan, changes[i].Plan)
+			}
+		}
+		return histories.Load(tx, plans)
 	})
-	for i, entry := range entries {
-		h := slices.IndexFunc(histories, func(h *history) bool { return h.ID == entry.SubscriptionID })
-		op := slices.IndexFunc(operations, func(op *models.Operation) bool { return op.ID == entry.OperationID })
-		if entry.Type == models.EventAccepted && h >= 0 && op >= 0 {
-			entries[i].describe(histories[h], operations[op], operations[:op])
+	if err != nil {
+		return nil, err
+	}
+	for i, change := range changes {
+		if change != nil {
+			entries[i].describe(change)
 		}
 	}
-	return entries, err
+	return entries, nil
 }
 
-// describe compares, as the webhook does, with the plan that the backend has completed when the operation has its turn.
-func (e *Entry) describe(h *history, op *models.Operation, earlier []*models.Operation) {
-	before, known := h.planBefore(func(m milestone) bool {
+// A planChange is an operation with the plan that it meets.
+type planChange struct {
+	histories.Operation
+	before planInForce
+}
+
+// changeBy compares, as the webhook does, with the plan that the backend has completed when the operation has its turn.
+func changeBy(h *histories.History, op histories.Operation, earlier []histories.Operation) *planChange {
+	before := planBefore(h, func(m histories.Milestone) bool {
 		return m.OperationID == op.ID || op.EndedAt != nil && m.At.After(*op.EndedAt)
 	})
 	for _, other := range earlier {
 		if op.EndedAt == nil && other.EndedAt == nil && other.SubscriptionID == h.ID && other.Plan != nil {
-			before, known = *other.Plan, true // It is still ahead in the queue.
+			before = planInForce{other.Plan, true} // It is still ahead in the queue.
 		}
 	}
+	return &planChange{op, before}
+}
+
+func (e *Entry) describe(change *planChange) {
+	before := change.before.Plan.Plan
 	after := before
-	if op.Plan != nil {
-		after, e.OfferID = *op.Plan, op.Plan.OfferID
+	if change.Plan != nil {
+		after, e.OfferID = change.Plan.Plan, change.Plan.OfferID
 	}
-	if !known {
+	if !change.before.known {
 		return
 	}
-	if op.Kind == models.Activate {
+	if change.Kind == models.Activate {
 		before = models.Plan{}
 	}
 	e.OfferID, e.Added, e.Removed = after.OfferID, new(after.Without(before)), new(before.Without(after))

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/feed"
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -22,7 +23,7 @@ import (
 // follow reads to the feed's end, and names each event by its subscription and sequence.
 func (d desk) follow(cursor *int64, limit int) (read []string) {
 	for {
-		events, next, err := trail.Feed(d.ctx, d.Tables(), *cursor, limit)
+		events, next, err := feed.Read(d.ctx, d.Tables(), *cursor, limit)
 		if *cursor = next; !assert.NoError(d.t, err) || len(events) == 0 {
 			return read
 		}

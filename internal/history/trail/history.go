@@ -1,107 +1,132 @@
-// Package trail works out what follows from subscriptions' trails: what each order changed, the feed of all events,
-// and the monthly statement. None of it costs an order anything when it is accepted or carried out.
+// Package trail works out what follows from subscriptions' trails: what each order changed, the monthly statement,
+// and the figures. None of it costs an order anything when it is accepted or carried out.
 package trail
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
-	"gorm.io/gorm"
-
-	"github.com/gpmbridge/gpmbridge/internal/db/pseudonym"
+	"github.com/gpmbridge/gpmbridge/internal/db/histories"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// A history is a subscription with all that has taken effect on it, oldest first.
-type history struct {
-	ID, SpeltID, Location, Market, BusinessID, CompanyKey string
-	// Plan is today's.
-	Plan       models.Plan      `gorm:"serializer:json"`
-	StandIns   *pseudonym.Plans `gorm:"serializer:json"`
-	milestones []milestone
+// A planInForce is not known, but estimated, where format 1 lost it.
+type planInForce struct {
+	*histories.Plan
+	known bool
 }
 
-// useStandIns puts numbers where an erasure has left no MIDs.
-func (h *history) useStandIns() {
-	if h.StandIns == nil {
-		return
-	}
-	h.Plan = h.StandIns.Last
-	for i, m := range h.milestones {
-		h.milestones[i].Plan, h.milestones[i].Replaced = h.StandIns.Target[m.OperationID], h.StandIns.Replaced[m.OperationID]
-	}
-}
-
-// A milestone is an import or an event of the type done, with the latter's operation.
-type milestone struct {
-	SubscriptionID string
-	Sequence       int64
-	At             time.Time
-	Type           models.EventType
-	ToStatus       models.Status
-	OperationID    string
-	Kind           models.Kind
-	State          models.State
-	Plan           *models.Plan `gorm:"serializer:json"`
-	Replaced       *models.Plan `gorm:"serializer:json"`
-}
-
-// isChange also holds for one that was completed after it had been overtaken.
-func (m milestone) isChange() bool { return m.Kind == models.Modify && m.Plan != nil }
-
-// readHistories takes a query that picks subscriptions.
-func readHistories(tx *gorm.DB, picked *gorm.DB) (histories []*history, err error) {
-	if err := picked.Table("subscriptions").Find(&histories).Error; err != nil || len(histories) == 0 {
-		return nil, err
-	}
-	ids, byID := make([]string, len(histories)), make(map[string]*history, len(histories))
-	for i, h := range histories {
-		ids[i], byID[h.ID] = h.ID, h
-	}
-	var milestones []milestone
-	err = tx.Raw(`SELECT e.subscription_id, e.sequence, e.at, e.type, e.to_status, e.operation_id, o.kind, o.state, o.plan, o.replaced
-		FROM events e LEFT JOIN operations o ON o.id = e.operation_id
-		WHERE e.subscription_id IN ? AND e.type IN ? ORDER BY e.subscription_id, e.sequence`,
-		ids, []models.EventType{models.EventDone, models.EventImported}).Scan(&milestones).Error
-	for _, m := range milestones {
-		byID[m.SubscriptionID].milestones = append(byID[m.SubscriptionID].milestones, m)
-	}
-	return histories, err
-}
-
-// firstPlan is the one that the subscription began with. Format 1 lost it to the first change, whose plan then stands in.
-func (h *history) firstPlan() (plan models.Plan, known bool) {
-	for _, m := range h.milestones {
+// firstPlan is the one that the subscription began with. Format 1 lost it to the first change, whose plan then takes its place.
+func firstPlan(h *histories.History) planInForce {
+	for _, m := range h.Milestones {
 		switch {
-		case m.isChange() && m.Replaced != nil:
-			return *m.Replaced, true
-		case m.isChange():
-			return *m.Plan, false
+		case m.Replaced != nil:
+			return planInForce{m.Replaced, true}
+		case m.Plan != nil:
+			return planInForce{m.Plan, false}
 		}
 	}
-	return h.Plan, true
+	return planInForce{h.Plan, true}
 }
 
 // planBefore is the one in force just before the first milestone that meets a condition, or after all of them.
-func (h *history) planBefore(reached func(milestone) bool) (plan models.Plan, known bool) {
-	plan, known = h.firstPlan()
-	for _, m := range h.milestones {
+func planBefore(h *histories.History, reached func(histories.Milestone) bool) planInForce {
+	plan := firstPlan(h)
+	for _, m := range h.Milestones {
 		if reached(m) {
 			break
 		}
-		if m.isChange() {
-			plan, known = *m.Plan, true
+		if m.Plan != nil { // This also holds for a change that was completed after it had been superseded.
+			plan = planInForce{m.Plan, true}
 		}
 	}
-	return plan, known
+	return plan
 }
 
-// settledAfter is the status without the work in progress. An event's own status will not do:
+// usePseudonyms puts numbers where an erasure has left no MIDs.
+func usePseudonyms(h *histories.History) {
+	if h.Pseudonyms == nil {
+		return
+	}
+	replace := func(stored *histories.Plan, numbered *models.Plan) {
+		if stored != nil && numbered != nil {
+			*stored = histories.Plan{Plan: *numbered}
+		}
+	}
+	replace(h.Plan, &h.Pseudonyms.Last)
+	for _, m := range h.Milestones {
+		replace(m.Plan, h.Pseudonyms.Target[m.OperationID])
+		replace(m.Replaced, h.Pseudonyms.Replaced[m.OperationID])
+	}
+}
+
+// A period is a time in which a subscription had one settled status and one plan. The last one lasts until now.
+type period struct {
+	from, until time.Time
+	// previous is the status before it, and empty in the first period.
+	status, previous models.Status
+	plan             planInForce
+	// importedAt is set if the period began with an import. What it says of the time before that is an estimate.
+	importedAt time.Time
+}
+
+// periodsOf begins when the subscription came into service or was refused. It leaves out what lies after now.
+func periodsOf(h *histories.History, now time.Time) (periods []period) {
+	current := period{plan: firstPlan(h)}
+	for i, m := range h.Milestones {
+		next := period{from: m.At, status: statusAfter(m, current.status), previous: current.status, plan: current.plan}
+		if m.Plan != nil {
+			next.plan = planInForce{m.Plan, true}
+		}
+		switch {
+		case m.Type == models.EventImported:
+			periods = importedPeriods(h, i, current.plan)
+			current = periods[len(periods)-1]
+		case next.status != "" && (next.status != current.status || next.plan != current.plan):
+			periods, current = append(periods, next), next
+		}
+	}
+	periods = slices.DeleteFunc(periods, func(p period) bool { return p.from.After(now) })
+	for i := range periods {
+		p := &periods[i]
+		switch {
+		case i == len(periods)-1:
+			p.until = now.Add(time.Nanosecond)
+		case p.importedAt.IsZero():
+			// Replicas' clocks differ, and what held between two milestones did hold for a moment.
+			p.until = later(periods[i+1].from, p.from.Add(time.Nanosecond))
+		default:
+			p.until = later(periods[i+1].from, p.from)
+		}
+	}
+	return periods
+}
+
+// importedPeriods goes by the file's dates, and by its status as last corrected. One that had ceased is taken to have been active until then.
+func importedPeriods(h *histories.History, importIndex int, plan planInForce) []period {
+	imported := h.Milestones[importIndex]
+	first := period{from: h.StartedAt, status: imported.ToStatus, plan: plan, importedAt: imported.At}
+	for _, m := range h.Milestones[importIndex:] {
+		if m.Type == models.EventCorrected && m.ToStatus != "" {
+			first.status = m.ToStatus
+		}
+	}
+	if first.status != models.Ceased {
+		return []period{first}
+	}
+	ceased := period{from: later(*cmp.Or(h.CeasedAt, &imported.At), h.StartedAt), status: models.Ceased, previous: models.Active, plan: plan}
+	first.status = models.Active
+	return []period{first, ceased}
+}
+
+// statusAfter is the status without the work in progress. An event's own status will not do:
 // it stays MODIFYING when a suspension goes ahead of a change.
-func (m milestone) settledAfter(settled models.Status) models.Status {
+func statusAfter(m histories.Milestone, settled models.Status) models.Status {
 	switch {
-	case m.Type == models.EventImported:
-		return m.ToStatus
-	case m.State != models.Done || settled == models.Ceased:
+	case isRefusedStart(m) && settled == "":
+		return models.Ceased
+	case m.Type != models.EventDone || m.State != models.Done || settled == models.Ceased:
 		return settled
 	case m.Kind == models.Cease:
 		return models.Ceased
@@ -113,4 +138,22 @@ func (m milestone) settledAfter(settled models.Status) models.Status {
 		return models.Active
 	}
 	return settled
+}
+
+func isRefusedStart(m histories.Milestone) bool {
+	return m.Type == models.EventRefused && m.Kind == models.Activate
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
 }

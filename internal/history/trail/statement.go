@@ -3,24 +3,18 @@ package trail
 import (
 	"cmp"
 	"context"
+	"encoding/base64"
 	"math/bits"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
-	"gorm.io/gorm"
-
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
-	"github.com/gpmbridge/gpmbridge/internal/history/companies"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// MonthLayout is how a month is written.
-const MonthLayout = "2006-01"
-
-const statementBatch = 500
-
-// A Line is the days of one subscription on one offer in one month.
+// A Line is the time of one subscription on one offer in one month.
 type Line struct {
 	SubscriptionID string `json:"subscription_id"`
 	Market         string `json:"market"`
@@ -34,127 +28,153 @@ type Line struct {
 	// OutletDays and GatewayDays add up, for each MID, the days on which it was covered while the subscription was active.
 	OutletDays  int `json:"outlet_days"`
 	GatewayDays int `json:"gateway_days"`
-	// Estimated means that some of the days were on a first plan which format 1 did not keep.
+	// From and Until enclose its time on the offer within the month, in any status.
+	From  time.Time `json:"from"`
+	Until time.Time `json:"until"`
+	// ShareOfMonth is the time for which it was active, over the month's length. It is rounded down, so that it overcharges nobody.
+	ShareOfMonth float64 `json:"share_of_month"`
+	// Estimated means that some of the time was before an import, or on a first plan which format 1 did not keep.
 	Estimated bool `json:"estimated,omitempty"`
 }
 
-// ParseMonth returns the first moment of a month such as 2026-11.
-func ParseMonth(text string) (time.Time, error) {
-	month, err := time.Parse("2006-1", strings.TrimSpace(text))
-	if err != nil || month.Year() < 1970 {
-		return month, models.FieldErrors{"month": "must be a year and a month, such as 2026-11"}
+// StatementPage returns up to limit lines, in the order of the subscriptions' ids, and the cursor of the next page if there may be one.
+func StatementPage(ctx context.Context, db tables.DB, scope Scope, cursor string, limit int) (lines []Line, next string, err error) {
+	id, skip, err := parseCursor(cursor)
+	if err != nil {
+		return nil, "", err
 	}
-	return month, nil
-}
-
-// Statement counts a month's days up to now, in UTC. Its lines are in the order of the subscriptions' ids.
-func Statement(ctx context.Context, db tables.DB, month, now time.Time) ([]Line, error) {
-	lines := []Line{}
-	for after := ""; ; {
-		var batch []*history
-		err := db.Snapshot(ctx, func(tx *gorm.DB) (err error) {
-			// The bound on the start is in a form that no index serves, which keeps to the order of the ids.
-			picked := tx.Where("id > ? AND coalesce(started_at, started_at) < ? AND coalesce(ceased_at, ?) >= ?", after, month.AddDate(0, 1, 0), month, month)
-			batch, err = readHistories(tx, picked.Order("id").Limit(statementBatch))
-			return err
-		})
-		if err != nil || len(batch) == 0 {
-			return lines, err
-		}
-		keys := make([]models.Company, len(batch))
-		for i, h := range batch {
-			keys[i] = models.Company{Location: h.Location, BusinessID: h.BusinessID}
-		}
-		names, err := companies.Names(ctx, db, keys...)
+	days, firstID := scope.First.Days(), id
+	// The batches grow, in case few subscriptions have a line.
+	for size := min(limit+1, batchSize); ; size = min(2*size, batchSize) {
+		timelines, nextID, err := scope.read(ctx, db, id, size)
 		if err != nil {
-			return nil, err
+			return nil, "", err
 		}
-		for i, h := range batch {
-			h.useStandIns()
-			lines = append(lines, h.lines(month, now, names[i])...)
+		for _, t := range timelines {
+			for i, line := range t.lines(days) {
+				if t.ID == firstID && i < skip {
+					continue
+				}
+				if len(lines) == limit {
+					return lines, cursorAt(t.ID, i), nil
+				}
+				lines = append(lines, line)
+			}
 		}
-		after = batch[len(batch)-1].ID
+		if id = nextID; id == "" {
+			return lines, "", nil
+		}
 	}
 }
 
-// days is a set of a month's days, with a bit for each.
-type days uint32
-
-func (d days) count() int { return bits.OnesCount32(uint32(d)) }
-
-// daysBetween has each day of the month that the time from one moment until just before another touches.
-func daysBetween(month, from, until time.Time) (touched days) {
-	const day = 24 * time.Hour
-	if !from.Before(until) {
-		return 0
-	}
-	for i, start := 0, month; start.Month() == month.Month(); i, start = i+1, start.Add(day) {
-		if start.Before(until) && from.Before(start.Add(day)) {
-			touched |= 1 << i
+// Statement hands over all of a month's lines, some at a time, and at least once. It holds no transaction meanwhile.
+func Statement(ctx context.Context, db tables.DB, scope Scope, take func([]Line) error) error {
+	days := scope.First.Days()
+	for id := ""; ; {
+		timelines, nextID, err := scope.read(ctx, db, id, batchSize)
+		if err != nil {
+			return err
 		}
+		var lines []Line
+		for _, t := range timelines {
+			lines = append(lines, t.lines(days)...)
+		}
+		if err := take(lines); err != nil || nextID == "" {
+			return err
+		}
+		id = nextID
 	}
-	return touched
 }
 
-// A use is the days on which one offer was in each status, and each of its MIDs in service.
-type use struct {
+// cursorAt names one of a subscription's lines.
+func cursorAt(id string, line int) string {
+	return base64.RawURLEncoding.EncodeToString([]byte(strconv.Itoa(line) + " " + id))
+}
+
+func parseCursor(cursor string) (id string, line int, err error) {
+	position, decodeErr := base64.RawURLEncoding.DecodeString(cursor)
+	digits, id, _ := strings.Cut(string(position), " ")
+	line, err = strconv.Atoi(digits)
+	if cursor != "" && (decodeErr != nil || err != nil || id != models.Excerpt(id)) {
+		return "", 0, models.FieldErrors{"cursor": "is not one that a list gave as next"}
+	}
+	return id, line, nil
+}
+
+// A daySet has a bit for each day of a month.
+type daySet uint32
+
+func (d daySet) count() int { return bits.OnesCount32(uint32(d)) }
+
+// touched has each day that the time from one moment until just before another touches. days are a month's bounds.
+func touched(days []time.Time, from, until time.Time) (set daySet) {
+	for i := range len(days) - 1 {
+		if days[i].Before(until) && from.Before(days[i+1]) {
+			set |= 1 << i
+		}
+	}
+	return set
+}
+
+// A usage is the days on which one offer was in each status, and each of its MIDs in service.
+type usage struct {
 	offerID           string
-	byStatus          map[models.Status]days
-	outlets, gateways map[string]days
+	from, until       time.Time
+	active            time.Duration
+	byStatus          map[models.Status]daySet
+	outlets, gateways map[string]daySet
 	estimated         bool
 }
 
-func (u *use) add(status models.Status, plan models.Plan, touched days) {
-	if u.byStatus[status] |= touched; status != models.Active {
+func (u *usage) add(p period, days daySet) {
+	u.until, u.estimated = later(u.until, p.until), u.estimated || !p.plan.known || p.from.Before(p.importedAt)
+	if u.byStatus[p.status] |= days; p.status != models.Active {
 		return
 	}
-	for _, mid := range plan.Outlets {
-		u.outlets[mid] |= touched
+	u.active += p.until.Sub(p.from)
+	for _, mid := range p.plan.Outlets {
+		u.outlets[mid] |= days
 	}
-	for _, mid := range plan.Gateways {
-		u.gateways[mid] |= touched
+	for _, mid := range p.plan.Gateways {
+		u.gateways[mid] |= days
 	}
 }
 
-func (h *history) uses(month, now time.Time) (uses []*use) {
-	var settled models.Status
-	plan, known := h.firstPlan()
-	for i, m := range h.milestones {
-		if settled = m.settledAfter(settled); m.isChange() {
-			plan, known = *m.Plan, true
-		}
-		until := now.Add(time.Nanosecond)
-		if i+1 < len(h.milestones) && h.milestones[i+1].At.Before(until) {
-			// Replicas' clocks differ, and what held between two milestones did hold for a moment.
-			until = slices.MaxFunc([]time.Time{h.milestones[i+1].At, m.At.Add(time.Nanosecond)}, time.Time.Compare)
-		}
-		touched := daysBetween(month, m.At, until)
-		if touched == 0 || settled == "" || settled == models.Ceased {
+func (t timeline) usages(days []time.Time) (usages []*usage) {
+	for _, p := range t.periods {
+		p.from, p.until = later(p.from, days[0]), earlier(p.until, days[len(days)-1])
+		if !p.from.Before(p.until) || p.status == models.Ceased {
 			continue
 		}
-		place := slices.IndexFunc(uses, func(u *use) bool { return u.offerID == plan.OfferID })
-		if place < 0 {
-			place = len(uses)
-			uses = append(uses, &use{offerID: plan.OfferID, byStatus: map[models.Status]days{}, outlets: map[string]days{}, gateways: map[string]days{}})
+		i := slices.IndexFunc(usages, func(u *usage) bool { return u.offerID == p.plan.OfferID })
+		if i < 0 {
+			i = len(usages)
+			usages = append(usages, &usage{
+				offerID: p.plan.OfferID, from: p.from,
+				byStatus: map[models.Status]daySet{}, outlets: map[string]daySet{}, gateways: map[string]daySet{},
+			})
 		}
-		uses[place].add(settled, plan, touched)
-		uses[place].estimated = uses[place].estimated || !known
+		usages[i].add(p, touched(days, p.from, p.until))
 	}
-	return uses
+	return usages
 }
 
-func (h *history) lines(month, now time.Time, companyName string) (lines []Line) {
-	for _, u := range h.uses(month, now) {
+func (t timeline) lines(days []time.Time) (lines []Line) {
+	const millionths = 1e6
+	zone, length := days[0].Location(), days[len(days)-1].Sub(days[0])
+	for _, u := range t.usages(days) {
 		lines = append(lines, Line{
-			SubscriptionID: cmp.Or(h.SpeltID, h.ID), Market: h.Market, BusinessID: h.BusinessID, CompanyKey: h.CompanyKey, CompanyName: companyName, OfferID: u.offerID,
+			SubscriptionID: cmp.Or(t.SpeltID, t.ID), Market: t.Market, BusinessID: t.BusinessID, CompanyKey: t.CompanyKey, CompanyName: t.CompanyName, OfferID: u.offerID,
 			DaysActive: u.byStatus[models.Active].count(), DaysSuspended: u.byStatus[models.Suspended].count(), DaysPaused: u.byStatus[models.Paused].count(),
 			OutletDays: sum(u.outlets), GatewayDays: sum(u.gateways), Estimated: u.estimated,
+			From: u.from.Truncate(time.Second).In(zone), Until: u.until.Truncate(time.Second).In(zone),
+			ShareOfMonth: float64(min(u.active, length)/(length/millionths)) / millionths,
 		})
 	}
 	return lines
 }
 
-func sum(byMID map[string]days) (total int) {
+func sum(byMID map[string]daySet) (total int) {
 	for _, covered := range byMID {
 		total += covered.count()
 	}

@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"log/slog"
 	"maps"
 	"slices"
 	"strings"
@@ -15,24 +14,26 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/companynames"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
 const (
-	writeEvery = time.Second
-	pruneEvery = time.Hour
-	// patience is how long an answer to GPM waits for its record.
-	patience = time.Second
-	maxMIDs  = 50
+	writeEvery   = time.Second
+	writeTimeout = 3 * time.Second
+	pruneEvery   = time.Hour
+	// awaitTimeout is how long an answer to GPM waits for its record.
+	awaitTimeout = time.Second
+	maxMIDs      = 50
 )
 
-// A Recorder writes orders down in batches. It holds them while the database is away, which is one reason to turn an order away.
+// A Recorder writes orders down in batches. It keeps them while the database is away, which is one reason to turn an order away.
 type Recorder struct {
-	db      tables.DB
-	log     *slog.Logger
-	hurried chan struct{}
+	db   tables.DB
+	wake chan struct{}
 
 	mu sync.Mutex
 	// waiting is by Stranger, and then by Key.
@@ -41,15 +42,15 @@ type Recorder struct {
 	written chan struct{}
 }
 
-// NewRecorder returns a recorder that writes while [Recorder.Run] runs.
-func NewRecorder(db tables.DB, log *slog.Logger) *Recorder {
+// NewRecorder returns a recorder that writes while its [Recorder.WriteJob] runs.
+func NewRecorder(db tables.DB) *Recorder {
 	return &Recorder{
-		db: db, log: log, hurried: make(chan struct{}, 1), written: make(chan struct{}),
+		db: db, wake: make(chan struct{}, 1), written: make(chan struct{}),
 		waiting: map[bool]map[string]Order{false: {}, true: {}},
 	}
 }
 
-func places(stranger bool) int {
+func capacity(stranger bool) int {
 	if stranger {
 		return MaxStrangers
 	}
@@ -64,13 +65,13 @@ func (r *Recorder) Note(order Order, mids []string) {
 	}
 	digest := sha256.Sum256(fmt.Appendf(nil, "%q", []string{order.RequestID, order.SubscriptionID, order.BusinessID, order.Reason}))
 	order.Key = fmt.Sprintf("%x", digest[:16])
-	r.hold(order)
+	r.queue(order)
 }
 
-func (r *Recorder) hold(order Order) {
+func (r *Recorder) queue(order Order) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if waiting := r.waiting[order.Stranger]; len(waiting) < places(order.Stranger) {
+	if waiting := r.waiting[order.Stranger]; len(waiting) < capacity(order.Stranger) {
 		waiting[order.Key] = order
 	}
 }
@@ -80,68 +81,67 @@ func (r *Recorder) Await() {
 	r.mu.Lock()
 	written := r.written
 	r.mu.Unlock()
-	select {
-	case r.hurried <- struct{}{}:
-	default:
-	}
+	jobs.Signal(r.wake)
 	select {
 	case <-written:
-	case <-time.After(patience):
+	case <-time.After(awaitTimeout):
 	}
 }
 
-// Run writes until ctx ends, and then once more.
-func (r *Recorder) Run(ctx context.Context) {
-	for pruned := time.Now().Add(time.Minute - pruneEvery); ctx.Err() == nil; {
-		select {
-		case <-ctx.Done():
-		case <-r.hurried:
-		case <-time.After(writeEvery):
-		}
-		r.write(context.WithoutCancel(ctx))
-		if time.Since(pruned) > pruneEvery && r.db.Transact(ctx, prune) == nil {
-			pruned = time.Now()
-		}
-	}
+// WriteJob writes what was noted.
+func (r *Recorder) WriteJob() jobs.Job {
+	return jobs.Job{Name: "turned_away", Every: jobs.Every(writeEvery), Wake: r.wake, Run: r.Flush}
 }
 
-func (r *Recorder) write(ctx context.Context) {
+// ExpiryJob drops what is too old.
+func (r *Recorder) ExpiryJob() jobs.Job {
+	return jobs.Job{Name: "turned_away_expiry", Every: jobs.Every(pruneEvery), Run: func(ctx context.Context) error { return r.db.Transact(ctx, prune) }}
+}
+
+// Flush writes what waits, even if ctx has ended. What it cannot write waits on.
+func (r *Recorder) Flush(ctx context.Context) error {
 	r.mu.Lock()
 	orders, written := slices.AppendSeq(slices.Collect(maps.Values(r.waiting[false])), maps.Values(r.waiting[true])), r.written
 	r.waiting, r.written = map[bool]map[string]Order{false: {}, true: {}}, make(chan struct{})
 	r.mu.Unlock()
 	defer close(written)
 	if len(orders) == 0 {
-		return
+		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
 	defer cancel()
-	if err := r.db.Transact(ctx, func(tx *gorm.DB) error { return insert(tx, orders) }); err != nil {
-		r.log.Debug("Orders that were turned away are not yet written down", "count", len(orders), "error", err)
+	err := r.db.Transact(ctx, func(tx *gorm.DB) error { return insert(tx, orders) })
+	if err != nil {
 		for _, order := range orders {
-			r.hold(order)
+			r.queue(order)
 		}
 	}
+	return err
+}
+
+// addCompanies is for a change or a cease, which names its company only by the subscription.
+func addCompanies(tx *gorm.DB, orders []Order) error {
+	ids := make([]string, len(orders))
+	for i, order := range orders {
+		ids[i] = order.SubscriptionID
+	}
+	owners, err := companynames.Owners(tx, ids)
+	for i, order := range orders {
+		if owner, known := owners[order.SubscriptionID]; known && !order.Stranger {
+			orders[i].Location, orders[i].Market, orders[i].BusinessID, orders[i].CompanyKey = owner.Location, owner.Market, owner.BusinessID, owner.CompanyKey
+			if owner.BusinessID == "" { // It is erased, and a late change must not describe its customer again.
+				orders[i].MIDs = ""
+			}
+		}
+	}
+	return err
 }
 
 func insert(tx *gorm.DB, orders []Order) error {
 	// In this order, replicas that write the same repeats cannot deadlock.
 	slices.SortFunc(orders, func(a, b Order) int { return strings.Compare(a.Key, b.Key) })
-	for i, order := range orders {
-		if order.SubscriptionID == "" || order.Stranger { // A change or a cease names its company only by the subscription.
-			continue
-		}
-		row := tx.Raw("SELECT location, market, business_id, company_key FROM subscriptions WHERE id = ?", order.SubscriptionID)
-		var known []Order
-		if err := row.Scan(&known).Error; err != nil {
-			return err
-		}
-		for _, s := range known {
-			orders[i].Location, orders[i].Market, orders[i].BusinessID, orders[i].CompanyKey = s.Location, s.Market, s.BusinessID, s.CompanyKey
-			if s.BusinessID == "" { // It is erased, and a late change must not describe its customer again.
-				orders[i].MIDs = ""
-			}
-		}
+	if err := addCompanies(tx, orders); err != nil {
+		return err
 	}
 	repeat := clause.OnConflict{Columns: []clause.Column{{Name: "key"}}, DoUpdates: clause.AssignmentColumns([]string{"at"})}
 	if err := tx.Clauses(repeat).CreateInBatches(orders, 200).Error; err != nil {
@@ -154,7 +154,7 @@ func prune(tx *gorm.DB) error {
 	err := tx.Exec("DELETE FROM turned_away WHERE at <= ?", clock.Now().Add(-MaxAge)).Error
 	for _, stranger := range []bool{false, true} {
 		err = errors.Join(err, tx.Exec(`DELETE FROM turned_away WHERE key IN (
-			SELECT key FROM turned_away WHERE stranger = ? ORDER BY at DESC, key DESC LIMIT 1000000 OFFSET ?)`, stranger, places(stranger)).Error)
+			SELECT key FROM turned_away WHERE stranger = ? ORDER BY at DESC, key DESC LIMIT 1000000 OFFSET ?)`, stranger, capacity(stranger)).Error)
 	}
 	return err
 }

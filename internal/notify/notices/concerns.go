@@ -8,8 +8,8 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/feed"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
-	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -71,13 +71,13 @@ func (st *state) followFeed(ctx context.Context, db tables.DB, receivers []*Rece
 	}
 	if st.Feed == nil {
 		st.Feed = &reader{Since: began}
-		if st.Feed.Position, err = trail.FeedEnd(ctx, db); err != nil {
+		if st.Feed.Position, err = feed.End(ctx, db); err != nil {
 			return err
 		}
 	}
 	for range 5 {
 		var events []models.Event
-		if events, st.Feed.Position, err = trail.Feed(ctx, db, st.Feed.Position, feedBatch); err != nil {
+		if events, st.Feed.Position, err = feed.Read(ctx, db, st.Feed.Position, feedBatch); err != nil {
 			return err
 		}
 		for _, event := range events {

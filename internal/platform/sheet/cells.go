@@ -12,7 +12,7 @@ func Trim(cell string) string {
 }
 
 // A spreadsheet that splits lines elsewhere, as those in GPM's markets do at semicolons, sees a cell begin within ours.
-const innerStart, formulaSign = `([;\t\n][\s"]*)`, `('*[=+\-@＝＋－＠])`
+const innerStart, formulaSign = `([;,\t\n][\s"]*)`, `('*[=+\-@＝＋－＠])`
 
 var (
 	innerFormula        = regexp.MustCompile(innerStart + formulaSign)
@@ -31,6 +31,25 @@ var (
 func Guard(value string) string {
 	if value = innerFormula.ReplaceAllString(value, "$1'$2"); needsGuard(value) {
 		return "'" + value
+	}
+	return value
+}
+
+// guardFormula is all that a cell needs which nobody will import.
+func guardFormula(value string) string {
+	if strings.ContainsAny(value, ";,\t\n") {
+		value = innerFormula.ReplaceAllString(value, "$1'$2")
+	}
+	if strings.ContainsAny(value, "=+-@＝＋－＠") && formula.MatchString(value) {
+		return "'" + value
+	}
+	return value
+}
+
+// guardText is [Guard] for a workbook's cell of text, which never runs.
+func guardText(value string) string {
+	if back, _ := Value(value); back != value || needsGuard(value) && !formula.MatchString(value) {
+		return Guard(value)
 	}
 	return value
 }

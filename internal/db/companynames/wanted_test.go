@@ -1,6 +1,6 @@
 //go:build unix
 
-package companies
+package companynames_test
 
 import (
 	"fmt"
@@ -12,6 +12,8 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/db/companynames"
+	"github.com/gpmbridge/gpmbridge/internal/history/companies"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -20,7 +22,7 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-func TestTheRoundFindsEveryCompanyThatLacksANameAndKeepsNoneThatIsGone(t *testing.T) {
+func TestTheScanFindsEveryCompanyThatLacksANameAndKeepsNoneThatIsGone(t *testing.T) {
 	testenv.OnEachEngine(t, func(t *testing.T, url string) {
 		ctx := t.Context()
 		s, err := store.Open(ctx, store.Config{URL: url})
@@ -38,23 +40,23 @@ func TestTheRoundFindsEveryCompanyThatLacksANameAndKeepsNoneThatIsGone(t *testin
 		exec("INSERT INTO companies SELECT lower(business_id), location, 'Name', 'name', 1, 0, ? FROM subscriptions WHERE id <> 's3400'", later)
 		exec("UPDATE subscriptions SET started_at = ?, revision = 2 WHERE id IN ('s3400', 's1200')", time.Unix(1e9, 0).UTC())
 
-		var all round
+		var all companynames.Scan
 		var asked []string
 		for range 10 {
-			batch, err := all.next(ctx, db, []gpm.Location{gpm.CZ}, 5)
+			batch, err := all.Next(ctx, db, []gpm.Location{gpm.CZ}, 5)
 			require.NoError(t, err)
 			for _, company := range batch {
 				asked = append(asked, company.BusinessID)
-				require.NoError(t, save(ctx, db, company, names{company: fmt.Sprint("New ", len(asked))}, later))
+				require.NoError(t, companynames.Save(ctx, db, company, companynames.Names{Company: fmt.Sprint("New ", len(asked))}, later))
 			}
 		}
 		assert.Equal(t, []string{"B1200", "B3400"}, asked, "one was changed since, and one came with an old date")
 
 		known, erased := models.Company{Location: "cz", BusinessID: "B3400"}, models.Company{Location: "cz", BusinessID: "B1200"}
 		exec("UPDATE subscriptions SET business_id = '' WHERE id = 's1200'")
-		require.NoError(t, save(ctx, db, wanted{Company: erased}, names{company: "Late"}, later))
-		require.NoError(t, save(ctx, db, wanted{Company: known, Failures: 1}, names{}, later))
-		kept, err := Names(ctx, db, known, erased)
+		require.NoError(t, companynames.Save(ctx, db, companynames.Wanted{Company: erased}, companynames.Names{Company: "Late"}, later))
+		require.NoError(t, companynames.Save(ctx, db, companynames.Wanted{Company: known, Failures: 1}, companynames.Names{}, later))
+		kept, err := companies.Names(ctx, db, known, erased)
 		require.NoError(t, err)
 		assert.Equal(t, []string{"New 2", ""}, kept)
 	})

@@ -1,10 +1,12 @@
-package companies
+// Package companynames stores what companies are called, and finds those that GPM should be asked about.
+package companynames
 
 import (
 	"context"
 	"database/sql"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"gorm.io/gorm"
@@ -15,8 +17,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// A wanted company is one to ask GPM about.
-type wanted struct {
+// A Wanted company is one to ask GPM about.
+type Wanted struct {
 	models.Company
 	Revision, Failures int64
 }
@@ -35,9 +37,9 @@ const (
 	WHERE s.business_id <> '' AND s.location IN @locations
 		AND NOT EXISTS (SELECT 1 FROM companies c WHERE c.business_id = lower(s.business_id) AND c.location = s.location
 			AND (c.revision >= s.revision OR c.failures > 0 OR s.waiting_since IS NOT NULL) LIMIT 1 OFFSET 0) LIMIT @limit`
-	theNewest  = "ORDER BY started_at DESC LIMIT 100"
-	theStretch = "WHERE id > @after ORDER BY id LIMIT 1000"
-	stretchEnd = "SELECT id FROM subscriptions WHERE id > ? ORDER BY id LIMIT 1 OFFSET 999"
+	theNewest = "ORDER BY started_at DESC LIMIT 100"
+	thePage   = "WHERE id > @after ORDER BY id LIMIT 1000"
+	pageEnd   = "SELECT id FROM subscriptions WHERE id > ? ORDER BY id LIMIT 1 OFFSET 999"
 
 	dueAgain = `SELECT c.location, c.failures, coalesce(
 		(SELECT min(s.business_id) FROM subscriptions s WHERE lower(s.business_id) = c.business_id || '' AND s.location = c.location),
@@ -45,27 +47,27 @@ const (
 	FROM companies c WHERE c.due_at <= @now AND c.location IN @locations ORDER BY c.due_at LIMIT @limit`
 )
 
-// A round goes through all subscriptions, a stretch at a time, and then begins again. So it finds them however they came.
-type round struct{ after string }
+// A Scan goes through all subscriptions, a page at a time, and then begins again. So it finds them however they came.
+type Scan struct{ after string }
 
-// next returns companies to ask about, the most pressing first.
-func (r *round) next(ctx context.Context, db tables.DB, locations []gpm.Location, limit int) (all []wanted, err error) {
+// Next returns companies to ask about, the most pressing first.
+func (r *Scan) Next(ctx context.Context, db tables.DB, locations []gpm.Location, limit int) (all []Wanted, err error) {
 	values := []any{sql.Named("locations", locations), sql.Named("limit", limit), sql.Named("now", clock.Now()), sql.Named("after", r.after)}
-	inStretch := fmt.Sprintf(unnamedAmong, theStretch)
+	inPage := fmt.Sprintf(unnamedAmong, thePage)
 	err = db.Read(ctx, func(tx *gorm.DB) error {
-		for _, query := range []string{turnedAwayUnnamed, fmt.Sprintf(unnamedAmong, theNewest), inStretch, dueAgain} {
-			var found []wanted
+		for _, query := range []string{turnedAwayUnnamed, fmt.Sprintf(unnamedAmong, theNewest), inPage, dueAgain} {
+			var found []Wanted
 			if err := tx.Raw(query, values...).Scan(&found).Error; err != nil {
 				return err
 			}
 			for _, company := range found {
-				if !slices.ContainsFunc(all, func(other wanted) bool { return other.Company == company.Company }) {
+				if !slices.ContainsFunc(all, func(other Wanted) bool { return other.Company == company.Company }) {
 					all = append(all, company)
 				}
 			}
-			if query == inStretch && len(found) == 0 {
+			if query == inPage && len(found) == 0 {
 				var end string
-				if err := tx.Raw(stretchEnd, r.after).Scan(&end).Error; err != nil {
+				if err := tx.Raw(pageEnd, r.after).Scan(&end).Error; err != nil {
 					return err
 				}
 				r.after = end
@@ -80,15 +82,26 @@ func (r *round) next(ctx context.Context, db tables.DB, locations []gpm.Location
 const isCustomer = `(EXISTS (SELECT 1 FROM subscriptions s WHERE lower(s.business_id) = c.business_id || '' AND s.location = c.location)
 	OR EXISTS (SELECT 1 FROM turned_away t WHERE lower(t.business_id) = c.business_id AND t.location = c.location))`
 
-// save keeps the earlier names if GPM gave none, and nothing of a company that was erased while GPM was being asked.
-func save(ctx context.Context, db tables.DB, company wanted, found names, due time.Time) error {
+// Names are those of a company and of its shops.
+type Names struct {
+	Company string
+	Shops   []string
+}
+
+func (n Names) words() string {
+	slices.Sort(n.Shops)
+	return tables.Plain(n.Company + " " + strings.Join(slices.Compact(n.Shops), " "))
+}
+
+// Save keeps the earlier names if GPM gave none, and nothing of a company that was erased while GPM was being asked.
+func Save(ctx context.Context, db tables.DB, company Wanted, found Names, due time.Time) error {
 	id := tables.Lower(company.BusinessID)
 	return db.Transact(ctx, func(tx *gorm.DB) error {
 		err := tx.Exec(`INSERT INTO companies (business_id, location, name, words, revision, failures, due_at) VALUES (?, ?, ?, ?, ?, ?, ?)
 			ON CONFLICT (business_id, location) DO UPDATE SET revision = excluded.revision, failures = excluded.failures, due_at = excluded.due_at,
 				name = coalesce(nullif(excluded.name, ''), companies.name),
 				words = CASE WHEN excluded.words = '' OR excluded.failures > 0 AND companies.words <> '' THEN companies.words ELSE excluded.words END`,
-			id, company.Location, found.company, found.words(), company.Revision, company.Failures, due).Error
+			id, company.Location, found.Company, found.words(), company.Revision, company.Failures, due).Error
 		if err != nil {
 			return err
 		}

@@ -1,4 +1,5 @@
-package trail
+// Package feed puts all subscriptions' events into one order, in which a reader misses none.
+package feed
 
 import (
 	"context"
@@ -28,11 +29,11 @@ const placeEvents = `WITH oldest AS (
 UPDATE events SET feed_position = ? + numbered.n FROM numbered
 WHERE events.subscription_id = numbered.subscription_id AND events.sequence = numbered.sequence`
 
-// Feed returns up to limit events that follow a position, and the position to go on from. The feed begins at 0.
+// Read returns up to limit events that follow a position, and the position to go on from. The feed begins at 0.
 //
 // A number drawn at an insert would not do, since a lower one may be committed after a reader has passed it.
 // So events are numbered after their commit, by one reader at a time.
-func Feed(ctx context.Context, db tables.DB, after int64, limit int) (events []models.Event, next int64, err error) {
+func Read(ctx context.Context, db tables.DB, after int64, limit int) (events []models.Event, next int64, err error) {
 	var rows []struct {
 		models.Event
 		FeedPosition int64
@@ -77,8 +78,19 @@ func GPMIDs(ctx context.Context, db tables.DB, events []models.Event) (map[strin
 	return ids, err
 }
 
-// FeedEnd is the position of the last event that has a place. Older events may yet get one after it.
-func FeedEnd(ctx context.Context, db tables.DB) (end int64, err error) {
+// Attributes gives those of up to a thousand subscriptions, by their ids, in one query.
+func Attributes(ctx context.Context, db tables.DB, ids []string) (map[string]map[string]string, error) {
+	var found []*models.Subscription
+	err := db.Read(ctx, func(tx *gorm.DB) error { return tx.Select("id", "attributes").Find(&found, "id IN ?", ids).Error })
+	attributes := map[string]map[string]string{}
+	for _, s := range found {
+		attributes[s.ID] = s.Attributes
+	}
+	return attributes, err
+}
+
+// End is the position of the last event that has a place. Older events may yet get one after it.
+func End(ctx context.Context, db tables.DB) (end int64, err error) {
 	err = db.Read(ctx, func(tx *gorm.DB) error {
 		return tx.Raw("SELECT number FROM bookmarks WHERE name = 'feed'").Scan(&end).Error
 	})
