@@ -18,6 +18,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
+	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
 	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -58,6 +59,7 @@ type Service struct {
 	verifier *gpm.Verifier
 
 	turnedAway *turnedaway.Recorder
+	notifier   *notices.Notifier
 
 	started   *config.Config
 	settings  atomic.Pointer[settings]
@@ -122,6 +124,7 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 	watchStore(s.metrics.Registry, s.store)
 	watchClock(s.metrics.Registry, s.store.Tables())
 	s.turnedAway = turnedaway.NewRecorder(s.store.Tables())
+	s.notifier = notices.New(s.store, s.noticeSettings, s.metrics.Registry, s.log)
 	if err := s.apply(cfg); err != nil {
 		return err
 	}
@@ -137,6 +140,7 @@ func (s *Service) run(ctx context.Context) error {
 	// The relay and the worker outlast the listeners, to see to the last orders taken.
 	working, stopWorking := context.WithCancel(context.WithoutCancel(ctx))
 	var workers sync.WaitGroup
+	defer s.notifier.Wait()
 	defer workers.Wait()
 	defer stopWorking()
 
@@ -144,7 +148,6 @@ func (s *Service) run(ctx context.Context) error {
 	s.metrics.Registry.MustRegister(runner)
 	workers.Go(func() { runner.Run(working, s.jobs()...) })
 	s.runEngine(working, &workers)
-	s.workForPeople(working, &workers)
 
 	s.serve(serving, stop)
 	if err := s.turnedAway.Flush(working); err != nil {

@@ -14,5 +14,7 @@ func (s *Service) jobs() []jobs.Job {
 		s.turnedAway.WriteJob(),
 		s.turnedAway.ExpiryJob(),
 		s.erasureJob(),
+		s.notifier.WatchJob(),
+		s.notifier.DeliveryJob(),
 	}
 }

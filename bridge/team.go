@@ -2,25 +2,11 @@ package bridge
 
 import (
 	"cmp"
-	"context"
-	"sync"
-
-	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
 	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
 )
-
-// workForPeople starts what keeps the vendor's team informed. None of it is in an order's way.
-func (s *Service) workForPeople(ctx context.Context, workers *sync.WaitGroup) {
-	sent := promauto.With(s.metrics.Registry).NewCounterVec(prometheus.CounterOpts{
-		Name: "gpmbridge_notices_total", Help: "Tries to send a notice, by the kind of receiver and the outcome: ok or error.",
-	}, []string{"kind", "outcome"})
-	notifier := &notices.Notifier{Store: s.store, Sent: sent, Log: s.log, Settings: s.noticeSettings}
-	workers.Go(func() { notifier.Run(ctx) })
-}
 
 func (s *Service) noticeSettings() notices.Settings {
 	now := s.settings.Load()

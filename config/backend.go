@@ -53,6 +53,8 @@ type BackendTLS struct {
 type BackendWorkflow struct {
 	Type      string `yaml:"type"`
 	TaskQueue string `yaml:"task_queue"`
+	// CodecURL is the vendor's codec server, which decodes results. It may hold a password.
+	CodecURL Secret `yaml:"codec_url"`
 }
 
 // NewBackend returns a backend with the default timeout.
@@ -79,6 +81,9 @@ func (p *problems) checkBackend(b Backend, t Temporal) {
 func (p *problems) checkBackendWorkflow(b Backend, t Temporal) {
 	p.require("backend.workflow.type", b.Workflow.Type, "give the type of the workflow to start for each operation")
 	p.require("backend.workflow.task_queue", b.Workflow.TaskQueue, "give the task queue that your own workers poll")
+	if u := p.address("backend.workflow.codec_url", b.Workflow.CodecURL.Reveal()); u != nil && u.RawQuery+u.Fragment != "" {
+		p.add("backend.workflow.codec_url", "must not hold a query or a fragment")
+	}
 	if b.Workflow.TaskQueue != "" && b.Workflow.TaskQueue == t.TaskQueue {
 		p.add("backend.workflow.task_queue", "is the same as temporal.task_queue: your workers need a queue of their own")
 	} else if suffix, found := strings.CutPrefix(b.Workflow.TaskQueue, t.TaskQueue); found && ownQueueSuffix.MatchString(suffix) {

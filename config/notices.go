@@ -10,12 +10,13 @@ import (
 
 var noticeTypes = []string{"attention", "cleared", "approval", "turned_away", "started", "ceased"}
 
-// A Notice is one receiver of notices: a webhook with its secret, a Slack channel, or mail.
+// A Notice is one receiver of notices: a webhook with its secret, a Slack or Teams channel, or mail.
 type Notice struct {
-	// Webhook and Slack are addresses, which may hold a token.
+	// Webhook, Slack and Teams are addresses, which may hold a token.
 	Webhook Secret      `yaml:"webhook"`
 	Secret  Secret      `yaml:"secret"`
 	Slack   Secret      `yaml:"slack"`
+	Teams   Secret      `yaml:"teams"`
 	Mail    *NoticeMail `yaml:"mail"`
 	// On lists the types that it gets. Without it, those are attention, cleared, approval and turned_away.
 	On []string `yaml:"on"`
@@ -40,11 +41,12 @@ func (n *Notice) complete(folder string) {
 }
 
 func (p *problems) checkNotice(name string, n Notice) {
-	if kinds := []bool{!n.Webhook.IsZero(), !n.Slack.IsZero(), n.Mail != nil}; len(slices.DeleteFunc(kinds, func(set bool) bool { return !set })) != 1 {
-		p.add(name, "must have exactly one of webhook, slack and mail: begin each receiver with a dash")
+	if kinds := []bool{!n.Webhook.IsZero(), !n.Slack.IsZero(), !n.Teams.IsZero(), n.Mail != nil}; len(slices.DeleteFunc(kinds, func(set bool) bool { return !set })) != 1 {
+		p.add(name, "must have exactly one of webhook, slack, teams and mail: begin each receiver with a dash")
 	}
 	p.address(name+".webhook", n.Webhook.Reveal())
 	p.address(name+".slack", n.Slack.Reveal())
+	p.address(name+".teams", n.Teams.Reveal())
 	if !n.Webhook.IsZero() {
 		p.checkWebhookSecret(name+".secret", n.Secret)
 	} else if !n.Secret.IsZero() {

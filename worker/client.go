@@ -63,7 +63,7 @@ func Dial(config ClientConfig) (*Client, error) {
 			KeepAliveTime: 11 * time.Second, KeepAliveTimeout: 5 * time.Second,
 			// Payloads are a few hundred bytes, so compressing them costs more than it saves.
 			GrpcCompression: &client.GrpcCompressionNone{},
-			DialOptions:     []grpc.DialOption{grpc.WithConnectParams(reconnect)},
+			DialOptions:     []grpc.DialOption{grpc.WithConnectParams(reconnect), grpc.WithChainUnaryInterceptor(watchThrottling(config.Registry, config.Log))},
 		},
 	}
 	if config.APIKey != nil {

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	enumspb "go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/operatorservice/v1"
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/api/workflowservice/v1"
+	"google.golang.org/grpc/codes"
 
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
@@ -22,7 +24,18 @@ func (c *Client) Ping(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	_, err := c.temporal.WorkflowService().DescribeNamespace(ctx, &workflowservice.DescribeNamespaceRequest{Namespace: c.namespace})
+	if isA[*serviceerror.ResourceExhausted](err) {
+		return nil // It is there, and [watchThrottling] tells of the rest.
+	}
 	return err
+}
+
+// ServerVersion is such as "1.25.2", or empty if the server does not say.
+func (c *Client) ServerVersion(ctx context.Context) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	info, err := c.temporal.WorkflowService().GetSystemInfo(ctx, &workflowservice.GetSystemInfoRequest{})
+	return info.GetServerVersion(), err
 }
 
 // SearchAttributes gives the type of each search attribute that the workflows set, by name.
@@ -62,7 +75,7 @@ func (c *Client) RegisterSearchAttributes(ctx context.Context) error {
 	defer cancel()
 	operator := c.temporal.OperatorService()
 	existing, err := operator.ListSearchAttributes(ctx, &operatorservice.ListSearchAttributesRequest{Namespace: c.namespace})
-	if isA[*serviceerror.PermissionDenied](err) || isA[*serviceerror.Unimplemented](err) {
+	if isNotAllowed(err) {
 		return ErrCannotRegister
 	} else if err != nil {
 		return fmt.Errorf("list the search attributes: %w", err)
@@ -79,10 +92,17 @@ func (c *Client) RegisterSearchAttributes(ctx context.Context) error {
 		return nil
 	}
 	_, err = operator.AddSearchAttributes(ctx, &operatorservice.AddSearchAttributesRequest{Namespace: c.namespace, SearchAttributes: missing})
-	if err != nil && !isA[*serviceerror.AlreadyExists](err) {
-		return fmt.Errorf("register the search attributes: %w", err)
+	switch {
+	case err == nil, isA[*serviceerror.AlreadyExists](err):
+		return nil
+	case isNotAllowed(err), isA[*serviceerror.InvalidArgument](err): // The latter, when the namespace has no room for more.
+		return fmt.Errorf("%w: %w", ErrCannotRegister, err)
 	}
-	return nil
+	return fmt.Errorf("register the search attributes: %w", err)
+}
+
+func isNotAllowed(err error) bool {
+	return slices.Contains([]codes.Code{codes.PermissionDenied, codes.Unauthenticated, codes.Unimplemented}, serviceerror.ToStatus(err).Code())
 }
 
 func isA[E error](err error) bool {

@@ -121,3 +121,19 @@ groups:
         annotations:
           summary: A process's clock is over a second off the database's.
           runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeclockoff
+
+      - alert: GpmbridgeNoticesFailing
+        expr: max by (state) (gpmbridge_notices_undelivered) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Notices do not reach a receiver, so people may miss an alarm.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgenoticesfailing
+
+      - alert: GpmbridgeTemporalThrottles
+        expr: rate(gpmbridge_temporal_resource_exhausted_total{cause="limit"}[5m]) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Temporal refuses calls as over its limits, so orders are slow.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporalthrottles

@@ -210,3 +210,31 @@ tests:
             exp_annotations:
               summary: A process's clock is over a second off the database's.
               runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeclockoff
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_notices_undelivered{instance="a", state="failing"}', values: 0x10 1x5 0x14 2x30}
+      - {series: 'gpmbridge_notices_undelivered{instance="a", state="given_up"}', values: 0x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeNoticesFailing, eval_time: 29m}
+      - alertname: GpmbridgeNoticesFailing
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning, state: failing}
+            exp_annotations:
+              summary: Notices do not reach a receiver, so people may miss an alarm.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgenoticesfailing
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_temporal_resource_exhausted_total{instance="a", cause="limit"}', values: 0x30 1+1x30}
+      - {series: 'gpmbridge_temporal_resource_exhausted_total{instance="a", cause="busy_workflow"}', values: 0+1x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeTemporalThrottles, eval_time: 29m}
+      - alertname: GpmbridgeTemporalThrottles
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, cause: limit}
+            exp_annotations:
+              summary: Temporal refuses calls as over its limits, so orders are slow.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporalthrottles

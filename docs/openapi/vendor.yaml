@@ -30,7 +30,7 @@ webhooks:
     post:
       operationId: notice
       summary: Tell a receiver under notices of something that needs a person
-      description: Signed in the same way, with that receiver's secret. It comes at least once, and in order.
+      description: Signed in the same way, with that receiver's secret. It comes at least once. One that fails may come after a later one.
       security: []
       parameters:
         - {name: webhook-id, in: header, required: true, description: The notice's id., schema: {type: string}}
@@ -39,7 +39,7 @@ webhooks:
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Notice"}}}}
       responses:
         2XX: {description: "Taken, unless the body is a web page."}
-        default: {description: It comes again.}
+        default: {description: "It comes again, except after 400, 410, 413, 415 or 422."}
 paths:
   /v1/subscriptions:
     get:

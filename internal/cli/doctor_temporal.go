@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/engine/temporaldial"
@@ -16,25 +18,43 @@ import (
 	"github.com/gpmbridge/gpmbridge/worker"
 )
 
-func dialTemporal(settings config.Temporal, databaseID string) (*worker.Client, error) {
-	return temporaldial.Dial(func() config.Temporal { return settings }, worker.ClientConfig{DatabaseID: databaseID, Log: slog.New(slog.DiscardHandler)})
+// oldestTemporal has updates and user metadata, and keeps to the pause that an activity asks for.
+var oldestTemporal = []int{1, 25}
+
+func dialTemporal(settings config.Temporal, client worker.ClientConfig) (*worker.Client, error) {
+	client.Log = slog.New(slog.DiscardHandler)
+	return temporaldial.Dial(func() config.Temporal { return settings }, client)
 }
 
 func checkTemporal(ctx context.Context, cfg *config.Config) []finding {
-	where := fmt.Sprintf("namespace %s at %s", cfg.Temporal.Namespace, cfg.Temporal.Address)
-	temporal, err := dialTemporal(cfg.Temporal, databaseID(ctx, cfg))
+	where, own := fmt.Sprintf("namespace %s at %s", cfg.Temporal.Namespace, cfg.Temporal.Address), prometheus.NewRegistry()
+	temporal, err := dialTemporal(cfg.Temporal, worker.ClientConfig{DatabaseID: databaseID(ctx, cfg), Registry: own})
 	if err == nil {
 		defer temporal.Close()
 		err = temporal.Ping(ctx)
 	}
-	if err != nil {
-		return []finding{
-			{"temporal", failed, fmt.Sprintf("%s: %v", where, err), "Start Temporal and create the namespace, or correct temporal.address, namespace, tls and api_key. Orders wait in the database meanwhile."},
-			{"search attributes", skipped, "Temporal must answer first", ""},
-			{"worker", skipped, "Temporal must answer first", ""},
-		}
+	findings := []finding{
+		{"temporal", failed, fmt.Sprintf("%s: %v", where, err), "Start Temporal and create the namespace, or correct temporal.address, namespace, tls and api_key. Orders wait in the database meanwhile."},
+		{"search attributes", skipped, "Temporal must answer first", ""},
+		{"worker", skipped, "Temporal must answer first", ""},
 	}
-	return []finding{{"temporal", passed, where, ""}, checkSearchAttributes(ctx, temporal), checkWorker(ctx, temporal, cfg.Temporal.TaskQueue)}
+	if err == nil {
+		version, _ := temporal.ServerVersion(ctx)
+		findings = []finding{judgeVersion(where, version), checkSearchAttributes(ctx, temporal), checkWorker(ctx, temporal, cfg.Temporal.TaskQueue)}
+	}
+	return append(findings, checkThrottling(ctx, cfg, own)...)
+}
+
+func judgeVersion(where, version string) finding {
+	oldest := fmt.Sprintf("%d.%d or newer", oldestTemporal[0], oldestTemporal[1])
+	var major, minor int
+	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err != nil {
+		return finding{"temporal", passed, where + "; it does not say its version, which must be " + oldest, ""}
+	}
+	if slices.Compare([]int{major, minor}, oldestTemporal) < 0 {
+		return finding{"temporal", failed, where + " has the server " + version + ", and gpmbridge needs " + oldest, "Upgrade Temporal's server."}
+	}
+	return finding{"temporal", passed, where + ", server " + version, ""}
 }
 
 // databaseID is empty if the database does not say, which its own check explains.
@@ -99,7 +119,7 @@ func judgeWorkers(queue string, count int, silence time.Duration) finding {
 
 func checkVendorWorker(ctx context.Context, settings config.Temporal, workflow config.BackendWorkflow) finding {
 	settings.TaskQueue = workflow.TaskQueue
-	temporal, err := dialTemporal(settings, "")
+	temporal, err := dialTemporal(settings, worker.ClientConfig{})
 	if err == nil {
 		defer temporal.Close()
 		err = temporal.Ping(ctx)

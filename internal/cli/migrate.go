@@ -52,7 +52,7 @@ func migrateDatabase(ctx context.Context, cfg *config.Config) (applied int, err 
 }
 
 func registerSearchAttributes(ctx context.Context, settings config.Temporal) error {
-	temporal, err := dialTemporal(settings, "")
+	temporal, err := dialTemporal(settings, worker.ClientConfig{})
 	if err != nil {
 		return err
 	}

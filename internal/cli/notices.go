@@ -27,7 +27,7 @@ func (a *App) testNotices(ctx context.Context, _ []string) error {
 		return err
 	}
 	if len(cfg.Notices) == 0 {
-		return errors.New("notices is empty: add a webhook, a Slack channel or mail, as docs/notices.md shows")
+		return errors.New("notices is empty: add a webhook, a Slack or Teams channel, or mail, as docs/notices.md shows")
 	}
 	receivers, err := notices.NewReceivers(cfg.Notices)
 	if err != nil {
@@ -37,7 +37,10 @@ func (a *App) testNotices(ctx context.Context, _ []string) error {
 	var sending sync.WaitGroup
 	for i, r := range receivers {
 		sending.Go(func() {
-			findings[i] = finding{r.Setting + "." + r.Kind, passed, "it took the notice", ""}
+			findings[i] = finding{r.Setting + "." + r.Kind, passed, "it accepted the notice", ""}
+			if r.Kind == "teams" {
+				findings[i].Detail += ", as Teams does with anything: look for the card in the channel"
+			}
 			if err := r.Send(ctx, notices.Test(string(cfg.GPM.Environment), consoleURL(cfg))); err != nil {
 				findings[i].Status, findings[i].Detail = failed, err.Error()
 			}

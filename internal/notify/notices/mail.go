@@ -1,104 +1,117 @@
 package notices
 
 import (
-	"cmp"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"net"
-	"net/url"
-	"strconv"
+	"net/mail"
+	"net/textproto"
 	"strings"
+	"time"
 
-	"github.com/wneessen/go-mail"
+	gomail "github.com/wneessen/go-mail"
 
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
-// errSomeRecipients is not worth another try, which would send the others a second copy.
-var errSomeRecipients = errors.New("the mail went out, but not to everybody")
+const (
+	// acknowledgeTimeout is RFC 5321's. A server may deliver a mail long before it says so, and another try would be a copy.
+	acknowledgeTimeout = 10 * time.Minute
+	// mustSignIn is about our settings, not about a recipient.
+	mustSignIn = 530
+)
 
 type mailer struct {
 	config.NoticeMail
-	client   *mail.Client
-	password string
+	server *mailServer
 }
 
-// byMail also returns what tells this receiver from another.
-func byMail(settings config.NoticeMail) (send func(context.Context, Notice) error, address string, err error) {
-	server, _ := url.Parse(settings.Server.Reveal()) // The settings were checked.
-	host := server.Hostname()
-	secure, err := web.ClientTLS(settings.CAFile, "", "")
-	if err != nil {
-		return nil, "", err
-	}
-	secure.ServerName = host
-	port, _ := strconv.Atoi(cmp.Or(server.Port(), map[string]string{"smtp": "587", "smtps": "465"}[server.Scheme]))
-	options := []mail.Option{mail.WithPort(port), mail.WithTLSConfig(secure), mail.WithTimeout(SendTimeout), mail.WithoutNoop()}
-	auth := mail.SMTPAuthAutoDiscover
-	switch {
-	case server.Scheme == "smtps":
-		options = append(options, mail.WithSSL())
-	case host == "localhost" || net.ParseIP(host).IsLoopback():
-		// Only a relay on this machine may go without STARTTLS.
-		options, auth = append(options, mail.WithTLSPolicy(mail.TLSOpportunistic)), mail.SMTPAuthPlain
-	default:
-		options = append(options, mail.WithTLSPolicy(mail.TLSMandatory))
-	}
-	m := &mailer{NoticeMail: settings}
-	if m.password, _ = server.User.Password(); server.User != nil {
-		options = append(options, mail.WithSMTPAuth(auth), mail.WithUsername(server.User.Username()), mail.WithPassword(m.password))
-	}
-	m.client, err = mail.NewClient(host, options...)
-	return m.send, strings.Join(settings.To, " "), err
+func byMail(settings config.NoticeMail) (sender, error) {
+	server, err := newMailServer(settings)
+	return (&mailer{settings, server}).send, err
 }
 
-func (m *mailer) send(ctx context.Context, notice Notice) error {
-	// Once it is connected, the library goes by a time limit for each step, and not by ctx.
-	done := make(chan error, 1)
-	go func() { done <- m.sendToAll(ctx, notice) }()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return fmt.Errorf("the mail server did not answer in time (port 465 takes smtps://): %w", ctx.Err())
-	}
-}
-
-// sendToAll does not let one closed mailbox keep the notice from the others.
-func (m *mailer) sendToAll(ctx context.Context, notice Notice) error {
-	err := m.sendTo(ctx, notice, m.To...)
-	if err == nil {
-		return nil
-	}
-	said := web.Quote([]byte(err.Error()), m.password)
-	taken := false
-	if refusal, ok := errors.AsType[*mail.SendError](err); ok && refusal.Reason == mail.ErrSMTPRcptTo && !refusal.IsTemp() && len(m.To) > 1 {
-		for _, to := range m.To {
-			taken = m.sendTo(ctx, notice, to) == nil || taken
+func (m *mailer) send(ctx context.Context, notice Notice, recipients []string) map[string]error {
+	failures := map[string]error{}
+	if err := m.transfer(ctx, notice, recipients, failures); err != nil {
+		for _, to := range recipients {
+			if failures[to] == nil {
+				failures[to] = err
+			}
 		}
 	}
-	if taken {
-		return fmt.Errorf("%w: %s", errSomeRecipients, said)
-	}
-	return errors.New(said)
+	return failures
 }
 
-// sendTo puts other people's words only into the body, which is plain text.
-func (m *mailer) sendTo(ctx context.Context, notice Notice, to ...string) error {
-	message := mail.NewMsg(mail.WithNoDefaultUserAgent())
-	if err := errors.Join(message.From(m.From), message.To(to...)); err != nil {
+// transfer goes on past a recipient who is refused, and notes that in refused. Its own error is for all the others.
+func (m *mailer) transfer(ctx context.Context, notice Notice, recipients []string, refused map[string]error) error {
+	text, err := m.compose(notice)
+	if err != nil {
 		return err
+	}
+	session, err := m.server.open(ctx)
+	if err == nil {
+		defer session.close()
+		err = session.Mail(envelope(m.From))
+	}
+	if err != nil {
+		return m.failure("", err, false)
+	}
+	accepted := false
+	for _, to := range recipients {
+		session.allow(stepTimeout)
+		if err := session.Rcpt(envelope(to)); err != nil {
+			refused[to] = m.failure(to+": ", err, true)
+		} else {
+			accepted = true
+		}
+	}
+	if !accepted {
+		return nil
+	}
+	session.allow(acknowledgeTimeout)
+	body, err := session.Data()
+	if err == nil {
+		_, err = body.Write(text)
+	}
+	if err == nil {
+		err = body.Close()
+	}
+	if err != nil {
+		return m.failure("", err, true)
+	}
+	return nil
+}
+
+// failure is final only for a permanent reply about this mail. One about the connection or the sender ends when the settings are fixed.
+func (m *mailer) failure(prefix string, cause error, aboutThisMail bool) error {
+	reply, replied := errors.AsType[*textproto.Error](cause)
+	return &refusal{
+		text:  prefix + web.Quote([]byte(cause.Error()), m.server.password),
+		final: aboutThisMail && replied && reply.Code/100 == 5 && reply.Code != mustSignIn,
+	}
+}
+
+// compose puts other people's words only into the body, which is plain text.
+func (m *mailer) compose(notice Notice) ([]byte, error) {
+	message := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
+	if err := errors.Join(message.From(m.From), message.To(m.To...)); err != nil {
+		return nil, err
 	}
 	message.Subject(notice.Data.title())
 	message.SetMessageIDWithValue(notice.ID + "@gpmbridge.invalid")
 	message.SetDateWithValue(notice.Timestamp)
 	message.SetGenHeader("Auto-Submitted", "auto-generated")
-	text := notice.Data.Summary + ".\n\n" + strings.Join(notice.Data.paragraphs(), "\n\n") + "\n\n" + notice.Data.Link + "\n"
-	message.SetBodyString(mail.TypeTextPlain, text)
-	if err := m.client.DialAndSendWithContext(ctx, message); !message.IsDelivered() {
-		return err
-	}
-	return nil
+	message.SetBodyString(gomail.TypeTextPlain, fmt.Sprintf("%s.\n\n%s\n\n%s\n", notice.Data.Summary, strings.Join(notice.Data.paragraphs(), "\n\n"), notice.Data.Link))
+	var text bytes.Buffer
+	_, err := message.WriteTo(&text)
+	return text.Bytes(), err
+}
+
+// envelope is an address without its name, in angle brackets.
+func envelope(address string) string {
+	parsed, _ := mail.ParseAddress(address) // The settings were checked.
+	return (&mail.Address{Address: parsed.Address}).String()
 }

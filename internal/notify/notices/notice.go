@@ -1,4 +1,4 @@
-// Package notices tells people, by webhook, Slack and mail, of what needs them.
+// Package notices tells people, by webhook, Slack, Teams and mail, of what needs them.
 //
 // It watches what was committed, so it never holds up an order, and it keeps its own outbox rather than
 // a workflow, since a Temporal that is down is one of the things to tell of.

@@ -3,15 +3,16 @@ package notices
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"log/slog"
 	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/promauto"
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 
@@ -19,8 +20,8 @@ const (
 	lookEvery = time.Second
 	// The more there is to look at, the less often it is looked at.
 	idleFactor = 30
-	// A rush of orders goes first, but not for longer than this.
-	maxGiveWay = 30 * time.Second
+	// A burst of orders goes first, but not for longer than this.
+	maxYield = 30 * time.Second
 )
 
 // Settings are what a reload may change.
@@ -33,16 +34,46 @@ type Settings struct {
 	RetryMax time.Duration
 }
 
-// A Notifier finds news and sends it. Each replica runs one, and together they send each notice once.
+// A Notifier makes notices and sends them. Each replica runs one, and together they send each notice once.
 type Notifier struct {
-	Store    *store.Store
-	Settings func() Settings
-	// Sent counts tries by the kind of receiver and the outcome.
-	Sent *prometheus.CounterVec
-	Log  *slog.Logger
+	store    *store.Store
+	settings func() Settings
+	log      *slog.Logger
 
-	sending sync.Map // the keys of the receivers that this process is sending to
+	tries       *prometheus.CounterVec
+	undelivered *prometheus.GaugeVec
+
+	lastLook time.Time
+	pause    time.Duration // until the next look
+	sendNow  chan struct{}
+	senders  sync.WaitGroup
 }
+
+// New returns a notifier, which works once its two jobs run. Without receivers it asks nothing of the database.
+func New(s *store.Store, settings func() Settings, registry prometheus.Registerer, log *slog.Logger) *Notifier {
+	return &Notifier{
+		store: s, settings: settings, log: log, lastLook: time.Now(), sendNow: make(chan struct{}, 1),
+		tries: promauto.With(registry).NewCounterVec(prometheus.CounterOpts{
+			Name: "gpmbridge_notices_total", Help: "Tries to send a notice, by the kind of receiver and the outcome: ok or error.",
+		}, []string{"kind", "outcome"}),
+		undelivered: promauto.With(registry).NewGaugeVec(prometheus.GaugeOpts{
+			Name: "gpmbridge_notices_undelivered", Help: "Notices that are failing, or that were given up in the last hour.",
+		}, []string{"state"}),
+	}
+}
+
+// WatchJob puts new notices into the outbox.
+func (n *Notifier) WatchJob() jobs.Job {
+	return jobs.Job{Name: "notices", Every: func() time.Duration { return n.pause }, Run: n.watch}
+}
+
+// DeliveryJob sends what is in the outbox, even while no new notice can be made.
+func (n *Notifier) DeliveryJob() jobs.Job {
+	return jobs.Job{Name: "notice_delivery", Every: jobs.Every(lookEvery), Wake: n.sendNow, Run: n.dispatch}
+}
+
+// Wait returns when the tries that the jobs began have been recorded. Call it after the jobs have ended.
+func (n *Notifier) Wait() { n.senders.Wait() }
 
 // state is the bookmark that all replicas share.
 type state struct {
@@ -57,31 +88,23 @@ func (st *state) episode(topic string) *episode {
 	return st.Episodes[topic]
 }
 
-// Run works until ctx ends. Without receivers it asks nothing of the database.
-func (n *Notifier) Run(ctx context.Context) {
-	var senders sync.WaitGroup
-	defer senders.Wait()
-	looked, failing := time.Now(), false
-	for pause := time.Duration(0); clock.Sleep(ctx, pause); {
-		settings, began := n.Settings(), time.Now()
-		if pause = lookEvery; len(settings.Receivers) == 0 {
-			looked = began
-			continue
-		}
-		if n.Store.InRush() && time.Since(looked) < maxGiveWay {
-			continue
-		}
-		err := errors.Join(n.look(ctx, settings, looked), n.dispatch(ctx, settings, &senders))
-		if err != nil && !failing && ctx.Err() == nil {
-			n.Log.Warn("Notices cannot be made or sent for now", "error", err)
-		}
-		looked, failing, pause = began, err != nil, min(max(lookEvery, idleFactor*time.Since(began)), 10*time.Second)
+func (n *Notifier) watch(ctx context.Context) error {
+	settings, began := n.settings(), time.Now()
+	if n.pause = lookEvery; len(settings.Receivers) == 0 {
+		n.lastLook = began
+		return nil
 	}
+	if n.store.InRush() && time.Since(n.lastLook) < maxYield {
+		return nil
+	}
+	err := n.look(ctx, settings, n.lastLook)
+	n.lastLook, n.pause = began, min(max(lookEvery, idleFactor*time.Since(began)), 10*time.Second)
+	return err
 }
 
 // look puts the notices that are due into the outbox. It writes only if something has changed.
 func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Time) error {
-	db, st := n.Store.Tables(), state{Episodes: map[string]*episode{}}
+	db, st := n.store.Tables(), state{Episodes: map[string]*episode{}}
 	var bookmark struct {
 		Number int64
 		State  string
@@ -102,7 +125,7 @@ func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Ti
 		return err
 	}
 
-	var due []Notice
+	var due []draft
 	for _, t := range topics {
 		var found *news
 		if t.name == started || t.name == ceased {
@@ -115,7 +138,7 @@ func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Ti
 			if err != nil {
 				return err
 			}
-			due = append(due, notice)
+			due = append(due, draft{Notice: notice, topic: t.name})
 		}
 	}
 
@@ -123,6 +146,7 @@ func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Ti
 	if err != nil || string(text) == bookmark.State {
 		return err
 	}
+	defer jobs.Signal(n.sendNow)
 	return db.Transact(ctx, func(tx *gorm.DB) error {
 		// Of the replicas that read the same bookmark, only the first gets to write.
 		moved := tx.Exec("UPDATE bookmarks SET number = ?, state = ? WHERE name = 'notices' AND number = ?",

@@ -3,123 +3,138 @@ package notices
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
-	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 )
 
 const (
-	// lease is how long other replicas leave a letter to the one that is sending it.
-	lease     = SendTimeout + 5*time.Second
-	keepFor   = 7 * 24 * time.Hour
-	thisEntry = "receiver = ? AND number = ? AND tries = ?"
+	// headStart is how long a try has before the receiver's next message sets out beside it.
+	headStart = 2 * time.Second
+	// maxSending bounds the tries that one receiver has under way.
+	maxSending = 8
+	// maxEarly is how many of the oldest messages are tried before their time, so that they can go ahead of a newer one.
+	maxEarly = 5
 )
 
-// A letter is a notice that one receiver has yet to take.
-type letter struct {
-	Receiver         string
-	Number           int64
-	Body             string
+// A messageState says what a message's DueAt means.
+type messageState string
+
+const (
+	waiting messageState = ""         // It is tried by then.
+	delayed messageState = "delayed"  // The receiver asked for a pause until then.
+	sending messageState = "sending"  // A process holds the lease until then.
+	givenUp messageState = "given_up" // It was given up then, and is kept to be shown.
+)
+
+// A message is a notice that one receiver has yet to accept.
+type message struct {
+	Receiver string
+	Number   int64
+	// Body is a [draft].
+	Body     string
+	Topic    string
+	AllClear bool
+
+	State            messageState
 	Tries            int
 	CreatedAt, DueAt time.Time
+	TriedAt          *time.Time
+	// FinishedFor has a line for each recipient who has accepted it, or refused it for good.
+	FinishedFor string
+	// Failure is why the last try must be repeated, and Refusal why it will never reach somebody.
+	Failure, Refusal string
 }
 
-func (letter) TableName() string { return "notices" }
+func (message) TableName() string { return "notices" }
 
-// post numbers the notices from first, and puts them in the outbox for each receiver that wants them.
-func post(tx *gorm.DB, receivers []*Receiver, first int64, notices []Notice) error {
-	var letters []letter
-	for i, notice := range notices {
-		body, err := json.Marshal(notice)
+// A draft is a notice as it waits. It names no customer, so an erasure need not look for it.
+type draft struct {
+	Notice
+	// TurnedAway has the keys of the first few such orders.
+	TurnedAway []string `json:"turned_away,omitempty"`
+
+	topic string
+}
+
+// post numbers the drafts from first, and puts them in the outbox for each receiver that wants them.
+func post(tx *gorm.DB, receivers []*Receiver, first int64, drafts []draft) error {
+	var messages []message
+	for i, d := range drafts {
+		body, err := json.Marshal(d)
 		if err != nil {
 			return err
 		}
+		now, noticeType := clock.Now(), strings.TrimPrefix(d.Type, "notice.")
 		for _, r := range receivers {
-			if now := clock.Now(); r.wants(strings.TrimPrefix(notice.Type, "notice.")) {
-				letters = append(letters, letter{Receiver: r.key, Number: first + int64(i), Body: string(body), CreatedAt: now, DueAt: now})
-			}
-		}
-	}
-	if len(letters) == 0 {
-		return nil
-	}
-	return tx.Clauses(clause.OnConflict{DoNothing: true}).Create(letters).Error // A receiver may be listed twice.
-}
-
-// oldest returns the first letter of each receiver. They go in order, so that an all-clear never comes before its alarm.
-func (n *Notifier) oldest(ctx context.Context) (letters []letter, err error) {
-	err = n.Store.Tables().Read(ctx, func(db *gorm.DB) error {
-		return db.Find(&letters, "(receiver, number) IN (SELECT receiver, min(number) FROM notices GROUP BY receiver)").Error
-	})
-	return letters, err
-}
-
-// dispatch sends to each receiver on its own, so that a dead one holds up no other.
-func (n *Notifier) dispatch(ctx context.Context, settings Settings, senders *sync.WaitGroup) error {
-	letters, err := n.oldest(ctx)
-	for _, l := range letters {
-		i := slices.IndexFunc(settings.Receivers, func(r *Receiver) bool { return r.key == l.Receiver })
-		switch {
-		case time.Since(l.CreatedAt) > keepFor:
-			n.Log.Error("Notices were given up, because their receiver took none for a week")
-			return n.Store.Tables().Write(ctx, func(db *gorm.DB) error {
-				return db.Delete(&letter{}, "created_at < ?", clock.Now().Add(-keepFor)).Error
-			})
-		case i < 0 || time.Now().Before(l.DueAt): // Another replica may have newer settings, and know the receiver.
-		default:
-			if _, busy := n.sending.LoadOrStore(l.Receiver, true); !busy {
-				senders.Go(func() {
-					defer n.sending.Delete(l.Receiver)
-					if err := n.deliver(ctx, settings.Receivers[i], l, settings.RetryMax); err != nil && ctx.Err() == nil {
-						n.Log.Warn("The outbox of notices cannot be written", "error", err)
-					}
+			if r.wants(noticeType) {
+				messages = append(messages, message{
+					Receiver: r.key, Number: first + int64(i), Body: string(body), Topic: d.topic, AllClear: noticeType == cleared, CreatedAt: now, DueAt: now,
 				})
 			}
 		}
 	}
-	return err
+	if len(messages) == 0 {
+		return nil
+	}
+	return tx.Clauses(clause.OnConflict{DoNothing: true}).Create(messages).Error // A receiver may be listed twice.
 }
 
-// deliver makes one try, unless another replica is first.
-func (n *Notifier) deliver(ctx context.Context, r *Receiver, l letter, retryMax time.Duration) error {
-	db, claimed := n.Store.Tables(), false
-	err := db.Write(ctx, func(tx *gorm.DB) error {
-		result := tx.Exec("UPDATE notices SET tries = tries + 1, due_at = ? WHERE "+thisEntry, clock.Now().Add(lease), l.Receiver, l.Number, l.Tries)
-		claimed = result.RowsAffected == 1
-		return result.Error
-	})
-	if !claimed {
-		return err
-	}
-	l.Tries++
-	var notice Notice
-	if err := json.Unmarshal([]byte(l.Body), &notice); err != nil {
-		return err
-	}
-	n.nameCompanies(ctx, &notice.Data)
-	n.spellIDs(ctx, notice.Data.SubscriptionIDs)
+// A queue is one receiver's messages, oldest first and without their bodies.
+type queue []message
 
-	failure := r.Send(ctx, notice)
-	n.Sent.WithLabelValues(r.Kind, metrics.Outcome(failure)).Inc()
-	if failure != nil {
-		n.Log.Warn("A receiver did not take a notice", "receiver", r.Setting, "type", notice.Type, "try", l.Tries, "error", failure)
+func readOutbox(ctx context.Context, db tables.DB) (map[string]queue, error) {
+	var messages []message
+	err := db.Read(ctx, func(tx *gorm.DB) error { return tx.Omit("body").Order("receiver, number").Find(&messages).Error })
+	queues := map[string]queue{}
+	for _, m := range messages {
+		queues[m.Receiver] = append(queues[m.Receiver], m)
 	}
-	return db.Write(context.WithoutCancel(ctx), func(tx *gorm.DB) error {
-		if failure == nil || errors.Is(failure, errSomeRecipients) {
-			return tx.Delete(&letter{}, "receiver = ? AND number = ?", l.Receiver, l.Number).Error
+	return queues, err
+}
+
+// next chooses the message to try now, if any, and its recipients. Messages are tried in order, but one that fails or is slow is passed.
+func (q queue) next(recipients []string, now time.Time) (message, []string) {
+	q = slices.DeleteFunc(slices.Clone(q), func(m message) bool { return m.State == givenUp })
+	underWay := 0
+	for _, m := range q {
+		if m.State == sending && m.DueAt.After(now) {
+			if underWay++; underWay == maxSending || now.Sub(*m.TriedAt) < headStart {
+				return message{}, nil
+			}
 		}
-		pause := time.Second << min(l.Tries-1, 20)
-		if refusal, ok := errors.AsType[*statusError](failure); ok {
-			pause = max(pause, refusal.retryAfter)
+	}
+	for i, due := range q {
+		to := q.recipientsOf(i, recipients)
+		if due.DueAt.After(now) || len(to) == 0 {
+			continue
 		}
-		return tx.Exec("UPDATE notices SET due_at = ? WHERE "+thisEntry, clock.Now().Add(min(pause, retryMax)), l.Receiver, l.Number, l.Tries).Error
+		// If the receiver is back, it should get the earlier ones first.
+		for j, earlier := range q[:min(i, maxEarly)] {
+			if to := q.recipientsOf(j, recipients); len(to) > 0 && earlier.State == waiting && earlier.TriedAt != nil && earlier.TriedAt.Before(due.DueAt) {
+				return earlier, to
+			}
+		}
+		return due, to
+	}
+	return message{}, nil
+}
+
+// recipientsOf leaves out those who have a message already. An all-clear also waits for each to have its alarms.
+func (q queue) recipientsOf(i int, recipients []string) []string {
+	return slices.DeleteFunc(slices.Clone(recipients), func(to string) bool {
+		return q[i].isFinishedFor(to) || q[i].AllClear && slices.ContainsFunc(q[:i], func(earlier message) bool {
+			return earlier.Topic == q[i].Topic && !earlier.AllClear && !earlier.isFinishedFor(to)
+		})
 	})
+}
+
+func (m message) isFinishedFor(recipient string) bool {
+	return slices.Contains(strings.Split(m.FinishedFor, "\n"), recipient)
 }

@@ -15,6 +15,7 @@ import (
 	"net/mail"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -72,21 +73,48 @@ func TestOnlyARealAnswerCountsAndNoErrorRepeatsTheAddress(t *testing.T) {
 
 // A mailbox is one connection to a mail server that wants TLS and a password.
 type mailbox struct {
-	taken    chan<- string
-	signedIn bool
+	taken      chan<- string
+	mechanisms []string
+	signedIn   bool
 }
 
-func (*mailbox) AuthMechanisms() []string { return []string{sasl.Plain} }
-func (*mailbox) Reset()                   {}
-func (*mailbox) Logout() error            { return nil }
+func (m *mailbox) AuthMechanisms() []string { return m.mechanisms }
+func (*mailbox) Reset()                     {}
+func (*mailbox) Logout() error              { return nil }
 
-func (m *mailbox) Auth(string) (sasl.Server, error) {
-	return sasl.NewPlainServer(func(_, user, password string) error {
-		if m.signedIn = user == "me@example.com" && password == "p/ss word"; !m.signedIn {
-			return errors.New("not " + password)
-		}
-		return nil
-	}), nil
+func (m *mailbox) check(user, password string) error {
+	if m.signedIn = user == "me@example.com" && password == "p/ss word"; !m.signedIn {
+		return errors.New("not " + password)
+	}
+	return nil
+}
+
+// Auth keeps only a hash, so it can check no challenge.
+func (m *mailbox) Auth(mechanism string) (sasl.Server, error) {
+	switch {
+	case !slices.Contains(m.mechanisms, mechanism):
+	case mechanism == sasl.Plain:
+		return sasl.NewPlainServer(func(_, user, password string) error { return m.check(user, password) }), nil
+	case mechanism == sasl.Login:
+		return &loginServer{mailbox: m}, nil
+	}
+	return nil, smtp.ErrAuthFailed
+}
+
+type loginServer struct {
+	*mailbox
+	user string
+}
+
+func (l *loginServer) Next(response []byte) (challenge []byte, done bool, err error) {
+	switch {
+	case response == nil:
+		return []byte("Username:"), false, nil
+	case l.user == "":
+		l.user = string(response)
+		return []byte("Password:"), false, nil
+	}
+	return nil, true, l.check(l.user, string(response))
 }
 
 func (m *mailbox) Mail(string, *smtp.MailOptions) error {
@@ -97,7 +125,9 @@ func (m *mailbox) Mail(string, *smtp.MailOptions) error {
 }
 
 func (*mailbox) Rcpt(to string, _ *smtp.RcptOptions) error {
-	if to != "ops@example.com" {
+	if to == "full@example.com" {
+		return &smtp.SMTPError{Code: 452, Message: "the mailbox is full"}
+	} else if to != "ops@example.com" {
 		return &smtp.SMTPError{Code: 550, Message: "no such mailbox"}
 	}
 	return nil
@@ -105,16 +135,24 @@ func (*mailbox) Rcpt(to string, _ *smtp.RcptOptions) error {
 
 func (m *mailbox) Data(r io.Reader) error {
 	text, err := io.ReadAll(r)
+	if strings.Contains(string(text), "spam") {
+		return &smtp.SMTPError{Code: 550, Message: "this looks like spam"}
+	}
 	m.taken <- string(text)
 	return err
 }
 
-func startMailServer(t *testing.T, scheme string) (config.NoticeMail, <-chan string) {
+func startMailServer(t *testing.T, scheme string, mechanisms ...string) (config.NoticeMail, <-chan string) {
 	web := httptest.NewTLSServer(nil) // For its certificate, which names 127.0.0.1.
 	web.Close()
 	caFile, taken := filepath.Join(t.TempDir(), "ca.pem"), make(chan string, 10)
 	require.NoError(t, os.WriteFile(caFile, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: web.Certificate().Raw}), 0o600))
-	server := smtp.NewServer(smtp.BackendFunc(func(*smtp.Conn) (smtp.Session, error) { return &mailbox{taken: taken}, nil }))
+	server := smtp.NewServer(smtp.BackendFunc(func(c *smtp.Conn) (smtp.Session, error) {
+		if !strings.Contains(c.Hostname(), ".") {
+			return nil, errors.New("give a full host name")
+		}
+		return &mailbox{taken: taken, mechanisms: append([]string{"CRAM-MD5"}, mechanisms...)}, nil
+	}))
 	server.TLSConfig, server.ErrorLog = &tls.Config{Certificates: web.TLS.Certificates}, log.New(io.Discard, "", 0)
 	socket, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
@@ -131,7 +169,7 @@ func startMailServer(t *testing.T, scheme string) (config.NoticeMail, <-chan str
 
 func TestMailGoesByEitherKindOfTLSAndOtherPeoplesTextStaysInItsBody(t *testing.T) {
 	for _, scheme := range []string{"smtp", "smtps"} {
-		settings, taken := startMailServer(t, scheme)
+		settings, taken := startMailServer(t, scheme, map[string]string{"smtp": sasl.Login, "smtps": sasl.Plain}[scheme])
 		require.NoError(t, send(t.Context(), t, config.Notice{Mail: &settings}), scheme)
 		message, err := mail.ReadMessage(strings.NewReader(<-taken))
 		require.NoError(t, err)
@@ -145,18 +183,45 @@ func TestMailGoesByEitherKindOfTLSAndOtherPeoplesTextStaysInItsBody(t *testing.T
 		untrusted, wrong, partly := settings, settings, settings
 		untrusted.CAFile, partly.To = "", []string{"left@example.com", "ops@example.com"}
 		wrong.Server = config.NewSecret(strings.Replace(settings.Server.Reveal(), "p%2Fss%20word", "hunter2", 1))
-		assert.ErrorContains(t, send(t.Context(), t, config.Notice{Mail: &untrusted}), "certificate")
 		assert.ErrorContains(t, send(t.Context(), t, config.Notice{Mail: &wrong}), "not [redacted]")
 		assert.Empty(t, taken)
-		assert.ErrorIs(t, send(t.Context(), t, config.Notice{Mail: &partly}), errSomeRecipients)
+		assert.ErrorContains(t, send(t.Context(), t, config.Notice{Mail: &partly}), "left@example.com: 550")
 		assert.Len(t, taken, 1)
+		if err := send(t.Context(), t, config.Notice{Mail: &untrusted}); scheme == "smtps" {
+			assert.ErrorContains(t, err, "certificate")
+		} else {
+			assert.NoError(t, err, "a relay on loopback may have a certificate of its own")
+		}
 	}
 }
 
 func TestASilentMailServerIsGivenUp(t *testing.T) {
 	settings, _ := startMailServer(t, "smtps")
 	settings.Server = config.NewSecret(strings.Replace(settings.Server.Reveal(), "smtps", "smtp", 1))
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
 	defer cancel()
 	assert.ErrorContains(t, send(ctx, t, config.Notice{Mail: &settings}), "port 465 takes smtps://")
+}
+
+func TestEHLOHasAFullName(t *testing.T) {
+	assert.Equal(t, "app1.example.net", fullName("app1.example.net", "a@example.com"))
+	assert.Equal(t, "example.com", fullName("3f2a9c", "Bridge <a@example.com>"))
+	assert.Equal(t, "[127.0.0.1]", fullName("localhost.localdomain", "root@localhost"))
+}
+
+func TestTeamsGetsAnAdaptiveCardInWhichOtherPeoplesTextStaysText(t *testing.T) {
+	var got []byte
+	teams := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		got, _ = io.ReadAll(r.Body)
+		w.WriteHeader(http.StatusAccepted)
+	}))
+	defer teams.Close()
+	require.NoError(t, send(t.Context(), t, config.Notice{Teams: config.NewSecret(teams.URL)}))
+	assert.JSONEq(t, `{"type": "message", "attachments": [{"contentType": "application/vnd.microsoft.card.adaptive", "content": {
+		"$schema": "http://adaptivecards.io/schemas/adaptive-card.json", "type": "AdaptiveCard", "version": "1.2",
+		"body": [
+			{"type": "TextBlock", "text": "[gpmbridge uat1] 1 needs attention", "weight": "Bolder", "size": "Medium", "wrap": true},
+			{"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": "Zelená <!channel> <http://127.0.0.1:9|here> & *bold* Bcc: other@example.com ."}]},
+			{"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": "Look."}]}],
+		"actions": [{"type": "Action.OpenUrl", "title": "Open the console", "url": "http://127.0.0.1:9/?a&b"}]}}]}`, string(got))
 }

@@ -6,13 +6,11 @@ import (
 	"fmt"
 	"net/url"
 	"regexp"
-	"slices"
 	"strings"
 
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
-	"github.com/gpmbridge/gpmbridge/internal/history/companies"
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -50,12 +48,12 @@ func (n *Notifier) word(ctx context.Context, settings Settings, t topic, due *ne
 		data.Cause = "The service was taken down. The trail says who asked for it."
 	case t.noticeType == turnedAway:
 		var order turnedaway.Order
-		if err := n.Store.Tables().Read(ctx, func(db *gorm.DB) error { return db.Take(&order, "key = ?", due.example.Key).Error }); err != nil {
+		if err := n.store.Tables().Read(ctx, func(db *gorm.DB) error { return db.Take(&order, "key = ?", due.example.Key).Error }); err != nil {
 			return Notice{}, err
 		}
 		data.Cause, data.Advice = fmt.Sprintf("The answer was %d. %s", order.Status, order.Reason), order.Remedy
 	default:
-		s, err := n.Store.Subscription(ctx, due.example.SubscriptionID)
+		s, err := n.store.Subscription(ctx, due.example.SubscriptionID)
 		if err != nil {
 			return Notice{}, err
 		}
@@ -74,28 +72,4 @@ func cause(t topic, s *models.Subscription) string {
 		text = withoutQuotes(text)
 	}
 	return strings.TrimSuffix(text, ".") + "."
-}
-
-// nameCompanies does what it can: a notice without names is better than none.
-func (n *Notifier) nameCompanies(ctx context.Context, data *Data) {
-	var found []models.Company
-	db := n.Store.Tables()
-	_ = db.Read(ctx, func(tx *gorm.DB) error {
-		return tx.Raw("SELECT DISTINCT location, business_id FROM subscriptions WHERE id IN ? AND business_id <> '' ORDER BY 2", data.SubscriptionIDs).Scan(&found).Error
-	})
-	names, _ := companies.Names(ctx, db, found...)
-	for i, name := range names {
-		data.Companies = append(data.Companies, oneLine(cmp.Or(name, "Company "+found[i].BusinessID), maxCompany))
-	}
-}
-
-// spellIDs gives the ids of imported subscriptions as the vendor's systems know them.
-func (n *Notifier) spellIDs(ctx context.Context, ids []string) {
-	var found []struct{ ID, SpeltID string }
-	_ = n.Store.Tables().Read(ctx, func(tx *gorm.DB) error { // Failing that they go in lower case, which every route takes.
-		return tx.Raw("SELECT id, spelt_id FROM subscriptions WHERE id IN ? AND spelt_id <> ''", ids).Scan(&found).Error
-	})
-	for _, s := range found {
-		ids[slices.Index(ids, s.ID)] = s.SpeltID
-	}
 }

@@ -3,6 +3,7 @@
 package launch
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -45,6 +46,26 @@ func Program(name string) (string, error) {
 		return "", fmt.Errorf("make build: %w\n%s", err, output)
 	}
 	return filepath.Join(root, "bin", name), nil
+}
+
+// ErrNoTemporalCLI means that the program was not found.
+var ErrNoTemporalCLI = errors.New("the Temporal CLI is not installed: temporal is not on PATH")
+
+// StartTemporalCLI runs the server that Temporal's own CLI has, with its default settings and its data in memory.
+func StartTemporalCLI(folder string) (*Process, error) {
+	program, err := exec.LookPath("temporal")
+	if err != nil {
+		return nil, ErrNoTemporalCLI
+	}
+	address, err := FreeAddress()
+	if err != nil {
+		return nil, err
+	}
+	temporal := &Process{
+		Command: []string{program, "server", "start-dev", "--headless", "--ip", "127.0.0.1", "--port", portOf(address)},
+		Address: address, LogFile: filepath.Join(folder, "temporal.log"),
+	}
+	return temporal, temporal.Start()
 }
 
 // StartTemporal runs the real server, with its log in folder. Its data goes there too, unless the flags say otherwise.
