@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"time"
 
 	"gorm.io/gorm"
 
@@ -16,7 +17,7 @@ import (
 // placeEvents numbers the oldest committed events that have no place yet. Replicas' clocks differ,
 // so it takes along each subscription's earlier events, and never lets its times run backwards.
 const placeEvents = `WITH oldest AS (
-	SELECT subscription_id, sequence FROM events WHERE feed_position IS NULL ORDER BY at LIMIT 1000
+	SELECT subscription_id, sequence FROM events WHERE feed_position IS NULL AND at >= ? ORDER BY at LIMIT 1000
 ), reach AS (
 	SELECT subscription_id, max(sequence) AS last FROM oldest GROUP BY subscription_id
 ), batch AS (
@@ -46,7 +47,7 @@ func Read(ctx context.Context, db tables.DB, after int64, limit int) (events []m
 		return tx.Table("events").Where("feed_position > ?", after).Order("feed_position").Limit(limit).Find(&rows).Error
 	}
 	if err = db.Read(ctx, read); err == nil && unplaced && len(rows) < limit {
-		if err = db.Transact(ctx, place); err == nil {
+		if err = db.Transact(ctx, func(tx *gorm.DB) error { return place(tx, time.Time{}) }); err == nil {
 			err = db.Read(ctx, read)
 		}
 	}
@@ -97,14 +98,14 @@ func End(ctx context.Context, db tables.DB) (end int64, err error) {
 	return end, err
 }
 
-func place(tx *gorm.DB) error {
+func place(tx *gorm.DB, since time.Time) error {
 	var last int64
 	if err := tx.Raw("UPDATE bookmarks SET number = number WHERE name = 'feed' RETURNING number").Scan(&last).Error; err != nil {
 		return err
 	}
 	// Positions follow the clock, so that they stay ahead of readers' cursors even after a restore from backup.
 	last = max(last, clock.Now().UnixMicro())
-	placed := tx.Exec(placeEvents, last)
+	placed := tx.Exec(placeEvents, since.UTC(), last)
 	if placed.Error != nil {
 		return placed.Error
 	}

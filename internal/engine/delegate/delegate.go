@@ -5,7 +5,6 @@
 package delegate
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -14,20 +13,14 @@ import (
 	enumspb "go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
-	"go.temporal.io/sdk/converter"
-	"go.temporal.io/sdk/temporal"
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
-	"github.com/gpmbridge/gpmbridge/internal/platform/jsontext"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-const (
-	// maxInput is the size of a payload past which Temporal begins to warn.
-	maxInput    = 256 << 10
-	refusedType = "Refused"
-)
+// maxInput is the size of a payload past which Temporal begins to warn.
+const maxInput = 256 << 10
 
 // The ways in which there is no end to tell of.
 var (
@@ -36,13 +29,19 @@ var (
 )
 
 // A Workflow is the vendor's.
-type Workflow struct{ Type, TaskQueue string }
+type Workflow struct {
+	Type, TaskQueue string
+	// Codec is nil unless its results are encoded.
+	Codec *Codec
+}
 
 // A Fault is an end of the vendor's workflow that is neither done nor refused.
 type Fault struct {
 	// Kind says which, without the vendor's own words.
 	Kind  string
 	Cause error
+	// Completed means that the work was done, and only the result cannot be read. MayPass means that it may be readable later.
+	Completed, MayPass bool
 }
 
 func (f *Fault) Error() string { return fmt.Sprintf("%s: %v", f.Kind, f.Cause) }
@@ -94,46 +93,4 @@ func Cancel(ctx context.Context, c client.Client, operationID string) error {
 		return nil
 	}
 	return err
-}
-
-// Await waits until an operation's workflow has closed or ctx ends. Its error is a [*backend.Refusal], a [*Fault],
-// [ErrNotFound], or else [ErrOpen].
-func Await(ctx context.Context, c client.Client, operationID string) (backend.Result, error) {
-	var result json.RawMessage
-	err := c.GetWorkflow(ctx, flow.VendorWorkflowID(operationID), "").Get(ctx, &result)
-	if _, unknown := errors.AsType[*serviceerror.NotFound](err); unknown {
-		return backend.Result{}, ErrNotFound
-	}
-	if ended, ok := errors.AsType[*temporal.WorkflowExecutionError](err); ok {
-		return backend.Result{}, readFailure(ended.Unwrap())
-	}
-	switch {
-	case errors.Is(err, converter.ErrUnableToDecode), errors.Is(err, converter.ErrEncodingIsNotSupported):
-		return backend.Result{}, &Fault{"the vendor's workflow completed with a result that is not plain JSON", err}
-	case err != nil:
-		return backend.Result{}, fmt.Errorf("%w: %w", ErrOpen, err)
-	}
-	var said struct{ Attributes jsontext.Strings }
-	if err := json.Unmarshal(result, &said); err != nil && bytes.HasPrefix(result, []byte("{")) {
-		return backend.Result{}, &Fault{"the vendor's workflow completed with a result that cannot be read", err}
-	}
-	return backend.Result{Attributes: said.Attributes}, nil
-}
-
-func readFailure(failure error) error {
-	// A refusal usually comes from one of the workflow's activities, and so is wrapped.
-	for cause := failure; cause != nil; cause = errors.Unwrap(cause) {
-		if refused, ok := cause.(*temporal.ApplicationError); ok && refused.Type() == refusedType { //nolint:errorlint // Each link is looked at.
-			return &backend.Refusal{Reason: refused.Message()}
-		}
-	}
-	switch failure.(type) { //nolint:errorlint // How the workflow itself ended, whatever became of its steps.
-	case *temporal.CanceledError:
-		return &Fault{"the vendor's workflow was cancelled", failure}
-	case *temporal.TerminatedError:
-		return &Fault{"the vendor's workflow was terminated", failure}
-	case *temporal.TimeoutError:
-		return &Fault{"the vendor's workflow timed out", failure}
-	}
-	return &Fault{"the vendor's workflow failed", failure}
 }
