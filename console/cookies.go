@@ -20,7 +20,7 @@ func (c *console) cookieName(v *visit) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	name := sessionCookie + "_" + keyedHash(databaseID, string(v.Environment))[:8]
+	name := sessionCookie + "_" + keyedHash(databaseID, "cookie")[:8]
 	c.knownCookieName.Store(&name)
 	return name, nil
 }
