@@ -48,6 +48,7 @@ func run(ctx context.Context) (err error) {
 		{"finish", (*lab).measureFinishing}, {"slow", (*lab).measureSlowBackend}, {"defaults", (*lab).measureDefaults},
 		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"memory", (*lab).measureMemory},
 		{"import", (*lab).measureImport}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
+		{"statement", (*lab).measureStatement},
 	}
 	var names []string
 	for _, each := range all {

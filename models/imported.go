@@ -12,12 +12,15 @@ const EventImported EventType = "imported"
 const EventCorrected EventType = "corrected"
 
 // Import opens the ledger of a settled subscription that GPM and the backend know already, so that neither is told.
+// The dates that it lacks are taken to be now.
 func Import(s *Subscription, now time.Time) *Ledger {
 	status, ceasedAt := s.Status, s.CeasedAt
 	l := NewLedger(s, now)
 	l.Status, l.Settled, l.KnownToGPM = "", status, true
 	l.record(ActorBridge, EventImported, nil, "Imported as "+string(status))
-	l.CeasedAt = ceasedAt
+	if l.CeasedAt = cmp.Or(ceasedAt, l.CeasedAt); l.StartedAt.IsZero() {
+		l.StartedAt = now
+	}
 	return l
 }
 

@@ -11,6 +11,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/db/keyring"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -19,9 +20,9 @@ import (
 const importLock int64 = 0x67706d2d696d70
 
 // importAll is [tables.DB.Import].
-func (s *Store) importAll(ctx context.Context, fill func(insert func([]*models.Subscription) error) error) (added int, err error) {
+func (s *Store) importAll(ctx context.Context, fill func(tables.Importer) error) (added int, err error) {
 	err = s.transactLong(ctx, func(tx *gorm.DB) error {
-		in := importer{tx: tx, postgres: s.isPostgres(), added: map[models.Status]int{}}
+		in := &importer{tx: tx, postgres: s.isPostgres(), counts: map[models.Status]int{}}
 		prepare := "PRAGMA cache_size = -32000" // Orders wait for SQLite's one writer, so it is worth 32 MB to be quick.
 		if in.postgres {
 			prepare = fmt.Sprintf("SELECT pg_advisory_xact_lock(%d)", importLock)
@@ -32,14 +33,12 @@ func (s *Store) importAll(ctx context.Context, fill func(insert func([]*models.S
 		if err := tx.Raw("SELECT version_floor FROM installation").Scan(&in.versionFloor).Error; err != nil {
 			return err
 		}
-		if err := fill(in.insert); err != nil {
+		if err := fill(in); err != nil {
 			return err
 		}
-		for _, count := range in.added {
-			added += count
-		}
+		added = in.added
 		return tx.Exec(fmt.Sprintf(tallySQL, "VALUES (0, ?, ?, ?, ?)"),
-			in.added[models.Active], in.added[models.Suspended], in.added[models.Paused], in.added[models.Ceased]).Error
+			in.counts[models.Active], in.counts[models.Suspended], in.counts[models.Paused], in.counts[models.Ceased]).Error
 	})
 	if err != nil {
 		return 0, err
@@ -51,11 +50,17 @@ type importer struct {
 	tx           *gorm.DB
 	postgres     bool
 	versionFloor int64
-	added        map[models.Status]int
+	added        int
+	// counts has the change in the number of each status.
+	counts map[models.Status]int
 }
 
-func (in *importer) insert(batch []*models.Subscription) error {
-	ring, at := keyring.From(in.tx.Statement.Context), now()
+// Insert is [tables.Importer.Insert].
+func (in *importer) Insert(batch []*models.Subscription) error {
+	if len(batch) == 0 {
+		return nil
+	}
+	at := now()
 	subscriptions := bulk{into: `subscriptions (id, spelt_id, fingerprint, generation:bigint, start_key, location, market, business_id, company_key,
 		plan, attributes, status, settled, known_to_gpm:boolean, version:bigint, revision:bigint, fence:bigint, last_event:bigint, started_at:timestamptz,
 		ceased_at:timestamptz, erased_at:timestamptz, report_told, report_told_at:timestamptz, step_operation_id, step_kind, step_version:bigint)`}
@@ -63,34 +68,47 @@ func (in *importer) insert(batch []*models.Subscription) error {
 	for _, subscription := range batch {
 		l := models.Import(subscription, at)
 		l.Revision = nextRevision(l)
-		plan, _ := json.Marshal(l.Plan) // Both hold only text.
-		attributes, _ := json.Marshal(l.Attributes)
+		plan, attributes := in.encode(l)
 		// No start has this fingerprint, so an equal one is a second purchase.
 		subscriptions.add(l.ID, l.SpeltID, "imported "+l.ID, 0, "", l.Location, l.Market, l.BusinessID, l.CompanyKey,
-			string(plan), ring.Seal(l.ID, "attributes", string(attributes)), l.Status, l.Settled, l.KnownToGPM, cmp.Or(l.Version, in.versionFloor), l.Revision, fenceFor(l.Subscription), l.LastEvent, in.time(&l.StartedAt),
+			plan, attributes, l.Status, l.Settled, l.KnownToGPM, cmp.Or(l.Version, in.versionFloor), l.Revision, fenceFor(l.Subscription), l.LastEvent, in.time(&l.StartedAt),
 			in.time(l.CeasedAt), in.time(l.ErasedAt), l.Report.Told, in.time(l.Report.ToldAt), "", "", 0)
 		ledgers[l.ID] = l
 	}
 	var inserted []string
-	if err := in.statement(subscriptions, "ON CONFLICT DO NOTHING RETURNING id").Scan(&inserted).Error; err != nil {
+	if err := in.insert(subscriptions, "ON CONFLICT DO NOTHING RETURNING id").Scan(&inserted).Error; err != nil {
 		return err
 	}
+	added := make([]*models.Ledger, len(inserted))
+	for i, id := range inserted {
+		added[i] = ledgers[id]
+	}
+	in.added += len(added)
+	return in.finish(added)
+}
 
+func (in *importer) encode(l *models.Ledger) (plan, attributes string) {
+	planJSON, _ := json.Marshal(l.Plan) // Both hold only text.
+	attributesJSON, _ := json.Marshal(l.Attributes)
+	return string(planJSON), keyring.From(in.tx.Statement.Context).Seal(l.ID, "attributes", string(attributesJSON))
+}
+
+// finish adds the events, the MIDs and the counts of subscriptions whose own rows are written.
+func (in *importer) finish(ledgers []*models.Ledger) error {
 	events := bulk{into: "events (subscription_id, sequence:bigint, at:timestamptz, actor, type, from_status, to_status, operation_id, request_id, message)"}
 	mids := bulk{into: "mids (mid, subscription_id)"}
-	for _, id := range inserted {
-		l := ledgers[id]
-		in.added[l.Status]++
+	for _, l := range ledgers {
+		in.counts[l.Status]++
 		for _, e := range l.Events {
-			events.add(id, e.Sequence, in.time(&e.At), e.Actor, e.Type, e.From, e.To, "", "", e.Message)
+			events.add(l.ID, e.Sequence, in.time(&e.At), e.Actor, e.Type, e.From, e.To, "", "", e.Message)
 		}
 		for _, mid := range l.Plan.MIDs() {
-			mids.add(mid, id)
+			mids.add(mid, l.ID)
 		}
 	}
 	for _, rows := range []bulk{events, mids} {
 		if len(rows.rows) > 0 {
-			if err := in.statement(rows, "").Scan(new([]string)).Error; err != nil {
+			if err := in.insert(rows, "").Scan(new([]string)).Error; err != nil {
 				return err
 			}
 		}
@@ -107,24 +125,30 @@ type bulk struct {
 
 func (b *bulk) add(row ...any) { b.rows = append(b.rows, row) }
 
-func (in *importer) statement(b bulk, ending string) *gorm.DB {
+func (in *importer) insert(b bulk, ending string) *gorm.DB {
+	table, names, source, values := in.selectFrom(b)
+	// Without a WHERE, SQLite would read ON CONFLICT as part of a join.
+	return in.tx.Raw(fmt.Sprintf("INSERT INTO %s (%s) %s WHERE true %s", table, strings.Join(names, ", "), source, ending), values)
+}
+
+// selectFrom makes a query that gives the rows, and its one parameter.
+func (in *importer) selectFrom(b bulk) (table string, names []string, query, values string) {
 	table, columns, _ := strings.Cut(strings.TrimSuffix(b.into, ")"), "(")
-	var names, values []string
+	var selected []string
 	for i, column := range strings.Split(columns, ",") {
 		name, pgType, _ := strings.Cut(strings.TrimSpace(column), ":")
 		value := fmt.Sprintf("value ->> %d", i)
 		if in.postgres && pgType != "" {
 			value = "(" + value + ")::" + pgType
 		}
-		names, values = append(names, name), append(values, value)
+		names, selected = append(names, name), append(selected, value+" AS "+name)
 	}
 	each := "jsonb_each(?)"
 	if in.postgres {
 		each = "jsonb_array_elements(?)"
 	}
 	rows, _ := json.Marshal(b.rows) // They hold only text and numbers.
-	// Without a WHERE, SQLite would read ON CONFLICT as part of a join.
-	return in.tx.Raw(fmt.Sprintf("INSERT INTO %s (%s) SELECT %s FROM %s WHERE true %s", table, strings.Join(names, ", "), strings.Join(values, ", "), each, ending), string(rows))
+	return table, names, "SELECT " + strings.Join(selected, ", ") + " FROM " + each, string(rows)
 }
 
 // time is spelt as SQLite's driver does, since SQLite compares times as text.

@@ -1,10 +1,14 @@
 package moving
 
 import (
+	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
+	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 )
 
@@ -29,7 +33,10 @@ const (
 	reportStatus column = "last_report.status"
 	reportAt     column = "last_report.at"
 	// attributes holds a JSON object. A sheet can also have a column for each attribute.
-	attributes column = "attributes"
+	attributes  column = "attributes"
+	companyName column = "company_name"
+	// exactNumbers is what an export adds to CSV: see numbers.go.
+	exactNumbers column = "exact_numbers"
 )
 
 const attributePrefix = "attributes."
@@ -37,7 +44,10 @@ const attributePrefix = "attributes."
 var (
 	required = []column{id, market, businessID, companyKey, offerID, status}
 	columns  = append(slices.Clone(required),
-		location, capabilities, outlets, gateways, version, startedAt, ceasedAt, erasedAt, reportStatus, reportAt, attributes)
+		location, capabilities, outlets, gateways, version, startedAt, ceasedAt, erasedAt, reportStatus, reportAt, attributes, companyName, exactNumbers)
+	idColumns   = []column{id, businessID, companyKey, offerID}
+	listColumns = []column{capabilities, outlets, gateways}
+	dateColumns = []column{startedAt, ceasedAt, erasedAt, reportAt}
 
 	byName = func() map[string]column {
 		names := map[string]column{"subscriptionid": id, "customerkey": companyKey, "capability": capabilities}
@@ -47,6 +57,32 @@ var (
 		return names
 	}()
 )
+
+func columnNames() string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(columns[:slices.Index(columns, erasedAt)]), "[]"), " ", ", ") + ", " + string(companyName)
+}
+
+// A heading says where a sheet's column goes. One that goes nowhere is ignored.
+type heading struct {
+	column    column
+	attribute string
+	// zone is set by a header such as "started_at (Europe/Prague)".
+	zone *time.Location
+}
+
+var withZone = regexp.MustCompile(`^(.+)\(([\w/+-]+)\)$`)
+
+func headingOf(header string) heading {
+	if attribute, found := attributeIn(header); found {
+		return heading{column: column(attributePrefix + attribute), attribute: attribute}
+	}
+	if parts := withZone.FindStringSubmatch(header); parts != nil && slices.Contains(dateColumns, byName[bare(parts[1])]) {
+		if zone, err := calendar.Zone(parts[2]); err == nil {
+			return heading{column: byName[bare(parts[1])], zone: zone}
+		}
+	}
+	return heading{column: byName[bare(header)]}
+}
 
 // bare is a name without letter case, spaces or punctuation.
 func bare(name string) string {

@@ -9,16 +9,17 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 )
 
-// companyNumberLength is that of a Czech or Slovak company's number, which often begins with a zero.
+// companyNumberLength is that of a Czech or Slovak company's number, which often begins with zeros.
 const companyNumberLength = 8
 
 // digits looks for the damage to numbers that shows only in a column as a whole.
-type digits map[column]*digitColumn
-
-type digitColumn struct {
-	// keptAsText means that one of its values would not have come through a spreadsheet as a number.
-	keptAsText, hasFullLength bool
-	rounded, short            []suspect
+type digits struct {
+	// keptAsText has the columns in which a value would not have come through a spreadsheet as a number.
+	keptAsText map[column]bool
+	rounded    map[column][]suspect
+	// short and hasFullLength are about Czech and Slovak business ids.
+	short         []suspect
+	hasFullLength bool
 }
 
 type suspect struct {
@@ -26,52 +27,50 @@ type suspect struct {
 	value string
 }
 
-func (d digits) see(line int, c column, value string) {
-	if !sheet.IsDigits(value) {
-		return
-	}
-	if d[c] == nil {
-		d[c] = &digitColumn{}
-	}
-	switch seen := d[c]; {
+func (d *digits) see(line int, c column, value string) {
+	switch {
 	case sheet.KeptAsText(value):
-		seen.keptAsText = true
-	case sheet.MayBeRounded(value) && len(seen.rounded) < maxProblems:
-		seen.rounded = append(seen.rounded, suspect{line, value})
-	case c != businessID:
-	case len(value) == companyNumberLength:
-		seen.hasFullLength = true
-	case mayHaveLostZeros(value) && len(seen.short) < maxProblems:
-		seen.short = append(seen.short, suspect{line, value})
+		d.keptAsText[c] = true
+	case sheet.MayBeRounded(value):
+		d.rounded[c] = append(d.rounded[c], suspect{line, value})
+	}
+}
+
+func (d *digits) seeBusinessID(line int, marketCode string, cell cellValue) {
+	switch {
+	case hasCompanyNumbers(marketCode) && len(cell.text) == companyNumberLength:
+		d.hasFullLength = true
+	case mayHaveLostZeros(marketCode, cell.text) && !cell.asText:
+		d.short = append(d.short, suspect{line, cell.text})
 	}
 }
 
 func (r *reading) judgeDigits() {
 	const ifRight = "; if it is right, put an apostrophe before it"
-	for _, c := range slices.Sorted(maps.Keys(r.digits)) {
-		seen := r.digits[c]
-		if seen.keptAsText {
-			continue
-		}
-		for _, s := range seen.rounded {
-			shown := quoted(s.value) + " "
-			if strings.HasPrefix(string(c), attributePrefix) {
-				shown = "" // It may be a secret.
+	for _, c := range slices.Sorted(maps.Keys(r.digits.rounded)) {
+		for _, s := range r.digits.rounded[c] {
+			const rounded = "looks rounded, as a spreadsheet keeps 15 digits: " + restoreIt + ifRight
+			switch {
+			case r.digits.keptAsText[c]:
+			case strings.HasPrefix(string(c), attributePrefix): // The value may be a secret.
+				r.problems.add(s.line, c, rounded)
+			default:
+				r.problems.add(s.line, c, "%s "+rounded, quoted(s.value))
 			}
-			r.problems.add(s.line, c, "%slooks rounded, as a spreadsheet keeps 15 digits: %s%s", shown, restoreIt, ifRight)
 		}
-		if len(seen.short) > 0 && !seen.hasFullLength {
-			first := seen.short[0]
-			r.note(fmt.Sprintf("Check that business ids such as %s, on line %d, have not lost leading zeros to a spreadsheet.", first.value, first.line))
-			continue
-		}
-		for _, s := range seen.short {
-			r.problems.add(s.line, c, "%s seems to have lost leading zeros, as others have %d digits: %s%s", quoted(s.value), companyNumberLength, restoreIt, ifRight)
-		}
+	}
+	if short := r.digits.short; len(short) > 0 && !r.digits.hasFullLength {
+		r.note(fmt.Sprintf("Check that business ids such as %s, on line %d, have not lost leading zeros to a spreadsheet.", short[0].value, short[0].line))
+		return
+	}
+	for _, s := range r.digits.short {
+		r.problems.add(s.line, businessID, "%s seems to have lost leading zeros, as a Czech or Slovak one has 8 digits: give the column the number format 00000000"+ifRight, quoted(s.value))
 	}
 }
 
-func mayHaveLostZeros(businessID string) bool {
-	lacks := companyNumberLength - len(businessID)
-	return (lacks == 1 || lacks == 2) && sheet.IsDigits(businessID) && businessID[0] != '0'
+// hasCompanyNumbers is false for the markets whose business ids may be short by right, such as Romania.
+func hasCompanyNumbers(marketCode string) bool { return marketCode == "CZ" || marketCode == "SK" }
+
+func mayHaveLostZeros(marketCode, businessID string) bool {
+	return hasCompanyNumbers(marketCode) && len(businessID) < companyNumberLength && sheet.IsDigits(businessID) && businessID[0] != '0'
 }

@@ -1,12 +1,18 @@
 package moving
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
+	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
+	"github.com/gpmbridge/gpmbridge/internal/history/companies"
+	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -27,37 +33,83 @@ type Unfinished struct {
 	WrittenAs models.Status `json:"written_as,omitempty"`
 }
 
-// Export writes every subscription as it last stood settled: as CSV if the path ends in .csv, and else as JSON Lines.
+// ExportOptions are all optional.
+type ExportOptions struct {
+	// Separator is for CSV, and Zone for a workbook's dates.
+	Separator rune
+	Zone      *time.Location
+	Progress  func(done, total int, text string)
+}
+
+type exporter interface {
+	add(s *models.Subscription, companyName string) error
+	Finish() error
+	Close() error
+}
+
+// Export writes every subscription as it last stood settled: as a workbook or CSV if the path ends in .xlsx or .csv, and else as JSON Lines.
 // The file is its owner's alone, and replaces any other only once it is whole.
-func Export(ctx context.Context, db *store.Store, path string, progress func(done, total int, text string)) (Exported, error) {
+func Export(ctx context.Context, db *store.Store, path string, options ExportOptions) (Exported, error) {
 	exported := Exported{Path: path, Unfinished: []Unfinished{}}
 	counts, err := db.Counts(ctx)
 	if err != nil {
 		return exported, err
 	}
-	var total int64
+	var total int
 	for _, count := range counts.ByStatus {
-		total += count
+		total += int(count)
 	}
 	err = Replace(path, func(file io.Writer) error {
-		write := jsonWriter(file)
-		if strings.EqualFold(filepath.Ext(path), ".csv") {
-			if write, err = csvWriter(ctx, db, file); err != nil {
-				return err
-			}
+		out, err := newExporter(ctx, db, file, path, options)
+		if err != nil {
+			return err
 		}
-		return db.Tables().Walk(ctx, func(s *models.Subscription) error {
-			if s.WaitingSince != nil {
-				exported.Unfinished = append(exported.Unfinished, Unfinished{s.GPMID(), s.Status, s.Holdup(), s.Settled})
-			}
-			if s.Settled == "" {
+		defer out.Close()
+		var batch []*models.Subscription
+		err = db.Tables().Walk(ctx, func(s *models.Subscription) error {
+			if batch = append(batch, s); len(batch) < tables.Page {
 				return nil
 			}
-			if exported.Written++; exported.Written%1000 == 0 {
-				progress(exported.Written, int(total), fmt.Sprintf("Exported %d of %d", exported.Written, total))
+			err := exported.add(ctx, db, out, batch)
+			if batch = nil; options.Progress != nil {
+				options.Progress(exported.Written, total, fmt.Sprintf("Exported %d of %d", exported.Written, total))
 			}
-			return write(s)
+			return err
 		})
+		if err == nil {
+			err = exported.add(ctx, db, out, batch)
+		}
+		if err != nil {
+			return err
+		}
+		return out.Finish()
 	})
 	return exported, err
+}
+
+func newExporter(ctx context.Context, db *store.Store, file io.Writer, path string, options ExportOptions) (exporter, error) {
+	switch {
+	case strings.EqualFold(filepath.Ext(path), ".csv"):
+		return newSheetExport(ctx, db, file, sheet.Format{Separator: options.Separator})
+	case options.Separator != 0:
+		return nil, errors.New("a separator is only for a .csv file")
+	case sheet.IsWorkbookName(path):
+		return newSheetExport(ctx, db, file, sheet.Format{Workbook: true, Zone: cmp.Or(options.Zone, time.UTC)})
+	}
+	return jsonExport{file}, nil
+}
+
+func (e *Exported) add(ctx context.Context, db *store.Store, out exporter, batch []*models.Subscription) error {
+	names, err := companies.NamesOf(ctx, db.Tables(), batch...)
+	for i := 0; i < len(batch) && err == nil; i++ {
+		s := batch[i]
+		if s.WaitingSince != nil {
+			e.Unfinished = append(e.Unfinished, Unfinished{s.GPMID(), s.Status, s.Holdup(), s.Settled})
+		}
+		if s.Settled != "" {
+			e.Written++
+			err = out.add(s, names[i])
+		}
+	}
+	return err
 }

@@ -69,11 +69,11 @@ func TestExportReplacesOnlyAnExport(t *testing.T) {
 	t.Parallel()
 	url := testenv.SQLite(t)
 	db, earlier := open(t, url), filepath.Join(t.TempDir(), "all.csv")
-	_, err := moving.Export(t.Context(), db, strings.TrimPrefix(url, "sqlite:"), nil)
+	_, err := moving.Export(t.Context(), db, strings.TrimPrefix(url, "sqlite:"), moving.ExportOptions{})
 	assert.ErrorContains(t, err, "only a .csv, .jsonl or .xlsx")
 
 	require.NoError(t, os.WriteFile(earlier, []byte("old"), 0o644))
-	_, err = moving.Export(t.Context(), db, earlier, nil)
+	_, err = moving.Export(t.Context(), db, earlier, moving.ExportOptions{})
 	require.NoError(t, err)
 	info, err := os.Stat(earlier)
 	require.NoError(t, err)

@@ -24,6 +24,9 @@ func (r *reading) readJSON(text *bufio.Reader, each func(*row) error) error {
 		object, line, err := objects.next()
 		switch {
 		case errors.Is(err, io.EOF):
+			if objects.inArray {
+				r.problems.add(objects.line, "", "breaks off before the array's closing ], so the file may be cut short")
+			}
 			return nil
 		case errors.Is(err, sheet.ErrLongRow):
 			r.problems.add(line, "", "%v", err)
@@ -50,25 +53,31 @@ func (r *reading) readJSON(text *bufio.Reader, each func(*row) error) error {
 
 func (w *row) takeFields(prefix string, fields map[string]json.RawMessage) {
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
-		raw, c := fields[name], byName[bare(prefix+name)]
+		raw := fields[name]
+		h, understood := w.mapping.heading(prefix + name)
+		c := h.column
 		var text jsontext.String
 		var inner map[string]json.RawMessage
 		_ = json.Unmarshal(raw, &text) // It takes any JSON.
-		attribute, isAttribute := attributeIn(name)
-		switch _, twice := w.cells[c]; {
-		case isAttribute:
-			w.attributes[attribute] = string(text)
+		switch {
+		case string(raw) == "null" && c != "":
+			w.set(h, cellValue{})
+		case h.attribute != "":
+			w.set(h, cellValue{string(text), true})
 		case bare(name) == "lastreport" && json.Unmarshal(raw, &inner) == nil:
 			w.takeFields(name, inner)
-		case c == "" && meantBy(name) != "":
+		case !understood && meantBy(name) != "":
 			w.fail(column(quoted(name)), "is not a field: did you mean %s?", meantBy(name))
-		case c == "" || sheet.Trim(string(text)) == "":
-		case twice:
+		case !understood:
+			w.ignore(string(quoted(strings.TrimPrefix(prefix+"."+name, "."))))
+		case c == "":
+		case w.has(c) && sheet.Trim(string(text)) != "":
 			w.fail(c, "is given twice")
-		case raw[0] == '{' && c != attributes, raw[0] == '[' && !slices.Contains([]column{capabilities, outlets, gateways, attributes}, c), raw[0] == 't', raw[0] == 'f':
+		case w.has(c):
+		case raw[0] == '{' && c != attributes, raw[0] == '[' && c != attributes && !slices.Contains(listColumns, c), raw[0] == 't', raw[0] == 'f':
 			w.fail(c, "has a value of the wrong type")
 		default:
-			w.cells[c] = cellValue{strings.TrimSpace(string(text)), raw[0] == '"'}
+			w.set(h, cellValue{sheet.Trim(string(text)), raw[0] == '"'})
 		}
 	}
 }
@@ -76,9 +85,10 @@ func (w *row) takeFields(prefix string, fields map[string]json.RawMessage) {
 // An objectReader cuts text into JSON objects: one on each line, or indented, or within an array.
 // Unlike a decoder it goes on after a broken one, so that all bad lines are named at once.
 type objectReader struct {
-	text *bufio.Reader
-	line int
-	last rune
+	text    *bufio.Reader
+	line    int
+	last    rune
+	inArray bool
 }
 
 func (o *objectReader) next() (object []byte, line int, err error) {
@@ -100,6 +110,7 @@ func (o *objectReader) next() (object []byte, line int, err error) {
 		}
 		if o.last = r; len(object) == 0 {
 			if line = o.line; strings.ContainsRune("[],", r) || sheet.Trim(string(r)) == "" {
+				o.inArray = r == '[' || o.inArray && r != ']'
 				continue
 			}
 		}

@@ -53,7 +53,7 @@ func imports(t *testing.T, db *store.Store, path string) moving.Outcome {
 
 func export(t *testing.T, db *store.Store, name string) (path, text string, exported moving.Exported) {
 	path = filepath.Join(t.TempDir(), name)
-	exported, err := moving.Export(t.Context(), db, path, func(int, int, string) {})
+	exported, err := moving.Export(t.Context(), db, path, moving.ExportOptions{})
 	require.NoError(t, err)
 	written, err := os.ReadFile(path)
 	require.NoError(t, err)
@@ -100,7 +100,7 @@ func TestEachBadRowIsNamedAndNothingIsImported(t *testing.T) {
 		header + "a,CZ,1234567,k,pro,ACTIVE,1234567890123450000,,\nb,CZ,12345678,k,pro,ACTIVE,,,1234567890123450000": {"2 business_id", "2 outlets", "3 attributes.shop"},
 		"id,market,market,business_id,offer_id,status,outlet\n":                                                      {"1 market", "1 company_key", `1 "outlet"`},
 		good + "\n" + good[:40] + "\nnonsense\n" + strings.Replace(good, `"k"`, "{}", 1):                             {"2 ", "3 ", "4 company_key", "4 id"},
-		header + "a,CZ,1,k,pro,ACTIVE," + strings.Repeat("M ", 10_001):                                               {"2 outlets"},
+		header + "a,CZ,1,k,pro,ACTIVE," + strings.Repeat("M ", 10_001) + ",,":                                        {"2 outlets"},
 		header + `a,"` + strings.Repeat("x", 5<<20):                                                                  {"2 "},
 	} {
 		_, err := moving.Import(t.Context(), db, file(t, text), moving.Options{Catalogue: models.Catalogue{"pro": {}}})

@@ -1,38 +1,74 @@
 package moving
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
+	"gorm.io/gorm"
+
+	"github.com/gpmbridge/gpmbridge/internal/db/histories"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 
-// compare counts a batch as new or already here, and notes where the file and the store disagree.
-func (r *reading) compare(ctx context.Context, db *store.Store, b batch, outcome *Outcome) error {
-	ids := make([]string, len(b.subscriptions))
-	for i, s := range b.subscriptions {
-		ids[i] = s.ID
+// A Correction is how a row differs from the subscription that is here.
+type Correction struct {
+	Line        int      `json:"line"`
+	ID          string   `json:"id"`
+	Differences []string `json:"differences"`
+	// Reason says why it must be left as it is.
+	Reason string `json:"reason,omitempty"`
+}
+
+func (o *Outcome) add(c Correction) {
+	switch {
+	case c.Reason != "":
+		o.Left = append(o.Left, c)
+	case len(c.Differences) > 0:
+		o.Corrected = append(o.Corrected, c)
+	}
+}
+
+// compareWithStore counts a batch as new or already here, and notes where the file and the store disagree.
+func (c *checked) compareWithStore(ctx context.Context, db *store.Store, batch []*record) error {
+	ids := make([]string, len(batch))
+	for i, r := range batch {
+		ids[i] = r.ID
 	}
 	present, err := db.Tables().ByID(ctx, ids)
+	var trails map[string][]models.Event
+	if err == nil && len(present) > 0 {
+		err = db.Tables().Read(ctx, func(tx *gorm.DB) (err error) {
+			trails, err = histories.EventKinds(tx, slices.Collect(maps.Keys(present)))
+			return err
+		})
+	}
 	if err != nil {
 		return fmt.Errorf("database: %w", err)
 	}
-	for i, s := range b.subscriptions {
-		here := present[s.ID]
+	for _, r := range batch {
+		here := present[r.ID]
 		if here == nil {
-			outcome.Imported++
+			c.outcome.Imported++
 			continue
 		}
-		outcome.Present++
-		if c := otherCompany(here, s); c != "" {
-			r.problems.add(b.lines[i], c, "subscription %s is here already, for another company", s.GPMID())
-		} else if what := difference(here, s); what != "" {
-			if outcome.Differing++; outcome.Differing <= maxNotes/2 {
-				r.note(fmt.Sprintf("Line %d: %s is here already with %s, and stays as it is.", b.lines[i], s.GPMID(), what))
-			}
+		c.outcome.Present++
+		if other := otherCompany(here, r.Subscription); other != "" && !c.Update {
+			c.problems.add(r.line, other, "subscription %s is here already, for another company: if the file is right, add --update", excerpt(r.GPMID()))
+			continue
+		}
+		correction := r.correct(models.NewLedger(here, c.now), trails[r.ID]) // Nobody saves this ledger.
+		if len(correction.Differences) == 0 {
+			continue
+		}
+		if c.outcome.Differing++; c.Update {
+			c.outcome.add(correction)
+		} else if c.outcome.Differing <= maxNotes/2 {
+			c.note(fmt.Sprintf("Line %d: %s stays as it is here, without --update. It differs in %s.", r.line, r.GPMID(), strings.Join(correction.Differences, "; ")))
 		}
 	}
 	return nil
@@ -52,18 +88,38 @@ func otherCompany(here, given *models.Subscription) column {
 	return ""
 }
 
-func difference(here, given *models.Subscription) string {
-	switch {
-	case here.ErasedAt != nil && given.ErasedAt == nil:
-		return "its customer erased"
-	case here.Status != given.Status:
-		return "the status " + string(here.Status)
-	case !here.Plan.Equal(given.Plan):
-		return "another plan"
-	case !maps.Equal(here.Attributes, given.Attributes):
-		return "other attributes"
-	case here.Location != given.Location:
-		return "the location " + here.Location
+func (r *record) correct(l *models.Ledger, trail []models.Event) Correction {
+	c := Correction{Line: r.line, ID: r.GPMID()}
+	var err error
+	if c.Differences, err = l.Correct(r.over(l.Subscription), trail); err != nil {
+		c.Reason = err.Error()
 	}
-	return ""
+	return c
+}
+
+// over is the row's subscription, with what is here for all that the file has no column for.
+func (r *record) over(here *models.Subscription) *models.Subscription {
+	right := *r.Subscription
+	keep := func(c column, list *[]string, stored []string) {
+		if _, given := r.cells[c]; !given {
+			*list = stored
+		}
+	}
+	keep(capabilities, &right.Plan.Capabilities, here.Plan.Capabilities)
+	keep(outlets, &right.Plan.Outlets, here.Plan.Outlets)
+	keep(gateways, &right.Plan.Gateways, here.Plan.Gateways)
+	if r.cells[location].text == "" && right.Market == here.Market {
+		right.Location = here.Location
+	}
+	if r.cells[startedAt].text == "" && (right.CeasedAt == nil || here.StartedAt.Before(*right.CeasedAt)) {
+		right.StartedAt = here.StartedAt
+	}
+	if right.Status == models.Ceased {
+		right.CeasedAt = cmp.Or(right.CeasedAt, here.CeasedAt)
+	}
+	right.Attributes = map[string]string{}
+	maps.Copy(right.Attributes, here.Attributes)
+	maps.DeleteFunc(right.Attributes, func(name, _ string) bool { return slices.Contains(r.emptyAttributes, name) })
+	maps.Copy(right.Attributes, r.Attributes)
+	return &right
 }

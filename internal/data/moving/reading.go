@@ -11,80 +11,111 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 )
 
 const maxNotes = 20
 
+// A job is what all passes over a file have in common.
+type job struct {
+	Options
+	from    *source
+	mapping mapping
+	now     time.Time
+	// offersByName has the ids of the offers, by the plain form of their names.
+	offersByName map[string][]string
+	// dateOrders has the order of day and month in the columns that have shown one.
+	dateOrders map[column]sheet.DateOrder
+}
+
 // A reading is one pass over a file.
 type reading struct {
-	Options
-	now      time.Time
-	problems Problems
-	notes    []string
-	digits   digits
+	*job
+	problems  Problems
+	suggested Map
+	notes     []string
+	ignored   []string
+	digits    digits
+	// zones has the time zones that headers name.
+	zones map[column]*time.Location
+	// ordersSeen is for the next pass, and unordered has the columns that need one.
+	ordersSeen map[column]sheet.DateOrder
+	unordered  map[column]bool
 	// lines is by the digest of an id, which takes less room than a long one.
 	lines map[[16]byte]int32
 }
 
-func newReading(options Options) *reading {
-	return &reading{Options: options, now: time.Now().UTC().Truncate(time.Microsecond), digits: digits{}, lines: map[[16]byte]int32{}}
-}
-
-// A batch is some good rows, and the line of each.
-type batch struct {
-	subscriptions []*models.Subscription
-	lines         []int
-	weight        int
+func (j *job) newReading() *reading {
+	return &reading{
+		job: j, notes: slices.Clone(j.from.notes), digits: digits{keptAsText: map[column]bool{}, rounded: map[column][]suspect{}},
+		zones: map[column]*time.Location{}, ordersSeen: map[column]sheet.DateOrder{}, unordered: map[column]bool{}, lines: map[[16]byte]int32{},
+	}
 }
 
 // batchWeight bounds memory and the length of a statement. A plain row weighs about 200.
 const batchWeight = 200_000
 
 // read hands the good rows over in batches, and notes the problems of the others.
-func (r *reading) read(from *source, doing string, take func(batch) error) error {
-	if from.CodePage != "" {
-		r.note(fmt.Sprintf("The file is not UTF-8, and was read as %s. If that is wrong, name its encoding with --encoding.", from.CodePage))
-	}
-	var gathered batch
+func (r *reading) read(doing string, take func([]*record) error) error {
+	var batch []*record
+	var weight int
 	flush := func() error {
-		full := gathered
-		if gathered = (batch{}); len(full.lines) == 0 {
+		full := batch
+		if batch, weight = nil, 0; len(full) == 0 {
 			return nil
 		}
-		reached := full.lines[len(full.lines)-1]
-		r.Progress(reached, from.Lines, fmt.Sprintf("%s line %d of %d", doing, reached, from.Lines))
+		reached := full[len(full)-1].line
+		r.Progress(reached, r.from.lines, fmt.Sprintf("%s line %d of %d", doing, reached, r.from.lines))
 		return take(full)
 	}
-	each := func(w *row) error {
-		if s := w.subscription(); s != nil {
-			gathered.subscriptions = append(gathered.subscriptions, s)
-			gathered.lines = append(gathered.lines, w.line)
-			gathered.weight += w.weight()
+	err := r.eachRow(func(w *row) error {
+		if next := w.record(); next != nil {
+			batch, weight = append(batch, next), weight+w.weight()
 		}
-		if gathered.weight < batchWeight {
+		if weight < batchWeight {
 			return nil
 		}
 		return flush()
-	}
-
-	text := bufio.NewReaderSize(from.Encoding.NewDecoder().Reader(io.NewSectionReader(from.file, 0, from.size)), 256<<10)
-	var err error
-	switch start, _ := text.Peek(4096); { // A read that fails will fail again.
-	case startOfJSON.Match(start):
-		err = r.readJSON(text, each)
-	case len(start) == 0 && strings.EqualFold(filepath.Ext(from.file.Name()), ".jsonl"):
-		r.note("The file is empty, as an export of no subscriptions is.")
-	case len(start) == 0:
-		err = errors.New("it is empty")
-	default:
-		err = r.readCSV(text, each)
-	}
+	})
 	if err != nil {
 		return err
 	}
 	r.judgeDigits()
+	if r.problems.Map = r.starterMap(); len(r.ignored) > 0 {
+		r.notes = append(r.notes, fmt.Sprintf("These are ignored: %s. To keep one, call it %sNAME, or name it in a --map.", strings.Join(r.ignored, ", "), attributePrefix))
+	}
 	return flush()
+}
+
+func (r *reading) eachRow(each func(*row) error) error {
+	if r.from.sheet != nil {
+		return r.readSheet(r.from.sheet.Header, r.from.sheet.Rows(), each)
+	}
+	text := bufio.NewReaderSize(r.from.text.Encoding.NewDecoder().Reader(io.NewSectionReader(r.from.file, 0, r.from.size)), 256<<10)
+	switch start, _ := text.Peek(4096); { // A read that fails will fail again.
+	case startOfJSON.Match(start):
+		return r.readJSON(text, each)
+	case len(start) == 0 && strings.EqualFold(filepath.Ext(r.from.file.Name()), ".jsonl"):
+		r.note("The file is empty, as an export of no subscriptions is.")
+		return nil
+	case len(start) == 0:
+		return errors.New("it is empty")
+	}
+	header, rows, err := sheet.FindHeader(text, r.mapping.understands)
+	if err != nil {
+		return explainNoHeader(err)
+	}
+	return r.readSheet(header, rows.All(), each)
+}
+
+// settleDateOrders tells whether another pass would read dates that this one could not.
+func (r *reading) settleDateOrders() (settled bool) {
+	for c := range r.unordered {
+		if order := r.ordersSeen[c]; order == sheet.DayFirst || order == sheet.MonthFirst {
+			r.dateOrders[c], settled = order, true
+		}
+	}
+	return settled
 }
 
 func (w *row) weight() int {
@@ -111,5 +142,13 @@ func (r *reading) lineOf(id string, line int) (first int, seen bool) {
 func (r *reading) note(text string) {
 	if len(r.notes) < maxNotes && !slices.Contains(r.notes, text) {
 		r.notes = append(r.notes, text)
+	}
+}
+
+// ignore remembers a column or a field whose values go nowhere.
+func (r *reading) ignore(name string) {
+	const most = 100
+	if len(r.ignored) < most && !slices.Contains(r.ignored, name) {
+		r.ignored = append(r.ignored, name)
 	}
 }

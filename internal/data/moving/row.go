@@ -1,7 +1,10 @@
 package moving
 
 import (
+	"cmp"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,7 +32,9 @@ type row struct {
 	line       int
 	cells      map[column]cellValue
 	attributes map[string]string
-	failed     []column
+	// emptyAttributes are those that the file names, and gives no value.
+	emptyAttributes []string
+	failed          []column
 }
 
 type cellValue struct {
@@ -52,9 +57,70 @@ func (w *row) fail(at column, format string, args ...any) {
 
 func (w *row) has(c column) bool { return w.cells[c].text != "" }
 
+// set takes a cell or a field as the file has it.
+func (w *row) set(h heading, cell cellValue) {
+	cell.text = w.mapping.value(h.column, cell.text)
+	if !cell.asText && (sheet.IsNothing(cell.text) || h.attribute == "" && strings.EqualFold(cell.text, "none")) {
+		w.note(fmt.Sprintf("In the column %s, %s is taken to mean no value.", h.column, quoted(cell.text)))
+		cell.text = ""
+	}
+	switch damage := sheet.Damage(cell.text); {
+	case h.attribute == "":
+		w.cells[h.column] = cell
+	case cell.asText:
+		w.attributes[h.attribute] = cell.text
+	case cell.text == "":
+		w.emptyAttributes = append(w.emptyAttributes, h.attribute)
+	case damage != "":
+		w.fail(h.column, "%s: %s", damage, restoreIt) // The value may be a secret.
+	default:
+		w.digits.see(w.line, h.column, cell.text)
+		w.attributes[h.attribute] = cell.text
+	}
+}
+
+func (w *row) fillDefaults() {
+	for h, value := range w.mapping.defaults {
+		if _, set := w.attributes[h.attribute]; !set && !w.has(h.column) {
+			w.set(h, cellValue{value, true})
+		}
+	}
+}
+
+// withoutInvisible drops the marks that come along with text that is copied from a page or a mail.
+func withoutInvisible(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII && unicode.In(r, unicode.Cf, unicode.Variation_Selector, unicode.Other_Default_Ignorable_Code_Point) {
+			return -1
+		}
+		return r
+	}, text)
+}
+
 func (w *row) value(c column) string {
-	w.check(c, w.cells[c])
-	return w.cells[c].text
+	cell := w.cells[c]
+	if cell.text = withoutInvisible(cell.text); !cell.asText {
+		cell.text = sheet.Trim(cell.text)
+	}
+	w.cells[c] = cell
+	w.check(c, cell)
+	return cell.text
+}
+
+// identifier is a value that has no space, unless the file vouches for it.
+func (w *row) identifier(c column) string {
+	if rest, found := strings.CutPrefix(w.cells[c].text, "'"); found && !w.cells[c].asText && strings.ContainsFunc(rest, unicode.IsSpace) {
+		w.cells[c] = cellValue{rest, true}
+	}
+	text := w.value(c)
+	switch {
+	case w.cells[c].asText:
+	case strings.ContainsFunc(text, unicode.IsSpace):
+		w.fail(c, "%s has a space in it: take that out or, if it is right, put an apostrophe before the value", quoted(text))
+	case text != unwrap(text, `""`, "''"):
+		w.fail(c, "%s has quotes around it: take them out", quoted(text))
+	}
+	return text
 }
 
 func (w *row) check(c column, cell cellValue) {
@@ -79,49 +145,17 @@ func (w *row) checkForDamage(c column, text string) {
 	}
 }
 
-func (w *row) list(c column) (entries []string) {
-	cell := w.cells[c]
-	var values []cellValue
-	if strings.HasPrefix(cell.text, "[") {
-		var raws []json.RawMessage
-		if json.Unmarshal([]byte(cell.text), &raws) != nil {
-			w.fail(c, `begins with [ but is not a JSON array, such as ["M1", "M2"]`)
-		}
-		for _, raw := range raws {
-			var text jsontext.String
-			if _ = json.Unmarshal(raw, &text); strings.ContainsRune("{[tfn", rune(raw[0])) { // It takes any JSON.
-				w.fail(c, "must be a list of strings")
-			}
-			values = append(values, cellValue{string(text), raw[0] == '"'})
-		}
-	} else {
-		if !cell.asText {
-			w.checkForDamage(c, cell.text) // Before its commas and spaces are taken to part it.
-		}
-		for _, text := range strings.FieldsFunc(cell.text, partsList) {
-			values = append(values, cellValue{text, cell.asText})
-		}
-	}
-	if len(values) > maxEntries {
-		w.fail(c, "has more than the limit of 10,000 entries")
-		return nil
-	}
-	for _, value := range values {
-		w.check(c, value)
-		entries = append(entries, value.text)
-	}
-	return entries
-}
-
-func partsList(r rune) bool { return r == ',' || r == ';' || unicode.IsSpace(r) }
-
 // time is nil for an empty cell.
 func (w *row) time(c column) *time.Time {
 	if !w.has(c) {
 		return nil
 	}
-	text := w.cells[c].text
-	moment, err := sheet.ParseTime(text)
+	text := withoutInvisible(w.cells[c].text)
+	moment, err := sheet.ParseTime(text, cmp.Or(w.zones[c], w.Zone), w.dateOrders[c])
+	w.ordersSeen[c] |= sheet.OrderOf(text)
+	if errors.Is(err, sheet.ErrAmbiguous) {
+		w.unordered[c] = true
+	}
 	switch {
 	case err != nil:
 		w.fail(c, "%s %v", quoted(text), err)
@@ -151,11 +185,18 @@ func (w *row) version() int64 {
 }
 
 func (w *row) allAttributes() map[string]string {
-	var more jsontext.Strings
-	if w.has(attributes) && json.Unmarshal([]byte(w.cells[attributes].text), &more) != nil {
+	var more map[string]json.RawMessage
+	// PHP writes an empty object as [].
+	if w.has(attributes) && w.cells[attributes].text != "[]" && json.Unmarshal([]byte(w.cells[attributes].text), &more) != nil {
 		w.fail(attributes, "is not a JSON object")
 	}
-	for name, value := range more {
+	for name, raw := range more {
+		var text jsontext.String
+		if _ = json.Unmarshal(raw, &text); string(raw) == "null" { // It takes any JSON.
+			w.emptyAttributes = append(w.emptyAttributes, name)
+			continue
+		}
+		value := string(text)
 		if own, twice := w.attributes[name]; twice && own != value {
 			w.fail(attributes, "gives %s another value than its own column does", quoted(name))
 		}

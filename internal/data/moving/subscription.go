@@ -3,16 +3,30 @@ package moving
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
+	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// subscription returns nil if anything is wrong with the row. The version is 0 if the row gives none.
-func (w *row) subscription() *models.Subscription {
+// A record is a good row. Its version, StartedAt and CeasedAt are zero where the row gives none.
+type record struct {
+	*models.Subscription
+	line            int
+	companyName     string
+	cells           map[column]cellValue
+	emptyAttributes []string
+}
+
+// record returns nil if anything is wrong with the row.
+func (w *row) record() *record {
+	w.fillDefaults()
 	s := &models.Subscription{
 		Market: w.market(), Status: w.status(status), Version: w.version(), Attributes: w.allAttributes(),
 		CeasedAt: w.time(ceasedAt), ErasedAt: w.time(erasedAt), KnownToGPM: true,
@@ -21,12 +35,12 @@ func (w *row) subscription() *models.Subscription {
 	if s.ID, s.SpeltID = w.id(); s.SpeltID == s.ID {
 		s.SpeltID = ""
 	}
-	s.Plan = models.NewPlan(w.value(offerID), models.Items{Capabilities: w.list(capabilities), Outlets: w.list(outlets), Gateways: w.list(gateways)})
+	s.Plan = models.NewPlan(w.offer(s.Status), models.Items{Capabilities: w.list(capabilities), Outlets: w.list(outlets), Gateways: w.list(gateways)})
 	if s.Status != models.Ceased {
-		w.checkOffer(s.Plan)
+		w.checkCapabilities(s.Plan)
 	}
 	if s.ErasedAt == nil {
-		s.BusinessID, s.CompanyKey = w.value(businessID), w.value(companyKey)
+		s.BusinessID, s.CompanyKey = w.businessID(s.Market), w.identifier(companyKey)
 	} else if w.has(businessID) || w.has(companyKey) || len(s.Attributes)+len(s.Plan.MIDs()) > 0 {
 		w.fail(erasedAt, "is set, but the row still describes the customer")
 	}
@@ -34,10 +48,51 @@ func (w *row) subscription() *models.Subscription {
 		s.Report.Told, s.Report.ToldAt = w.status(reportStatus), cmp.Or(w.time(reportAt), &w.now)
 	}
 	w.date(s)
+	name := w.cells[companyName]
+	if damage := sheet.Damage(name.text); damage != "" && !name.asText {
+		w.fail(companyName, "%s %s", quoted(name.text), damage)
+	}
 	if len(w.failed) > 0 {
 		return nil
 	}
-	return s
+	return &record{s, w.line, models.Excerpt(name.text), w.cells, w.emptyAttributes}
+}
+
+var vatNumber = regexp.MustCompile(`^(?i:CZ|SK)\d{8,10}$`)
+
+func (w *row) businessID(marketCode string) string {
+	// A Czech or Slovak one is often written in groups, as in 123 45 678.
+	if cell := w.cells[businessID]; hasCompanyNumbers(marketCode) {
+		if joined := strings.Join(strings.Fields(withoutInvisible(cell.text)), ""); sheet.IsDigits(joined) && len(joined) <= companyNumberLength {
+			w.cells[businessID] = cellValue{joined, cell.asText}
+		}
+	}
+	text := w.identifier(businessID)
+	if w.digits.seeBusinessID(w.line, marketCode, w.cells[businessID]); vatNumber.MatchString(text) {
+		w.note("Some business ids look like VAT numbers, as they begin with CZ or SK. Check that GPM knows the companies by these.")
+	}
+	return text
+}
+
+// offer takes an offer's name in the settings for its id.
+func (w *row) offer(settled models.Status) string {
+	text := withoutInvisible(w.cells[offerID].text)
+	if _, isID := w.Catalogue[models.NormalID(text)]; isID || len(w.Catalogue) == 0 || text == "" {
+		return w.identifier(offerID)
+	}
+	switch named := w.offersByName[tables.Plain(text)]; {
+	case len(named) == 1:
+		return named[0]
+	case len(named) > 1:
+		w.fail(offerID, "%s is the name of more than one offer: give the id", quoted(text))
+	case settled != models.Ceased:
+		w.fail(offerID, "%s is neither an id nor a name under offers in the settings"+ifRetired, quoted(text))
+	default: // A ceased subscription may be to an offer that is long gone.
+		w.note(fmt.Sprintf("The offer %s of a ceased subscription is not in the settings, and is stored as an id.", quoted(text)))
+		return w.identifier(offerID)
+	}
+	w.suggestValue(offerID, text)
+	return text
 }
 
 // IsID tells whether text can be a subscription's id, which goes into addresses and Temporal's queries.
@@ -54,7 +109,7 @@ func (w *row) id() (normal, spelt string) {
 	if !IsID(spelt) {
 		w.fail(id, `%s cannot be part of an address: an id has no space, quote, slash, ?, # or %%`, quoted(spelt))
 	}
-	if first, seen := w.lineOf(normal, w.line); seen {
+	if first, seen := w.lineOf(normal, w.line); seen && normal != "" {
 		w.fail(id, "%s is on line %d too", quoted(spelt), first)
 	}
 	return normal, spelt
@@ -64,6 +119,7 @@ func (w *row) market() string {
 	code := strings.ToUpper(w.value(market))
 	if len(code) != 2 || strings.Trim(code, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
 		w.fail(market, "%s is not a country code of two letters", quoted(w.cells[market].text))
+		w.suggestValue(market, w.cells[market].text)
 	}
 	return code
 }
@@ -90,19 +146,18 @@ func (w *row) status(c column) models.Status {
 	const settled = "use ACTIVE, SUSPENDED, PAUSED or CEASED"
 	if err != nil {
 		w.fail(c, "%s is not a status: %s", quoted(w.cells[c].text), settled)
+		w.suggestValue(c, w.cells[c].text)
 	} else if parsed.InProgress() {
 		w.fail(c, "%s is work in progress: let it finish, and %s", parsed, settled)
 	}
 	return parsed
 }
 
-func (w *row) checkOffer(plan models.Plan) {
-	const ifRetired = "; if it is only no longer sold, import with a copy of the settings that lists it"
+const ifRetired = "; if it is only no longer sold, import with a copy of the settings that lists it"
+
+func (w *row) checkCapabilities(plan models.Plan) {
 	offer, sold := w.Catalogue[plan.OfferID]
-	if len(w.Catalogue) == 0 {
-		return
-	} else if !sold {
-		w.fail(offerID, "%s is not under offers in the settings"+ifRetired, quoted(plan.OfferID))
+	if !sold {
 		return
 	}
 	for _, capability := range plan.Capabilities {
@@ -112,16 +167,17 @@ func (w *row) checkOffer(plan models.Plan) {
 	}
 }
 
-// date takes the moment of the import for what the row does not say.
 func (w *row) date(s *models.Subscription) {
-	s.StartedAt = *cmp.Or(w.time(startedAt), s.CeasedAt, &w.now)
+	s.StartedAt = *cmp.Or(w.time(startedAt), s.CeasedAt, &time.Time{})
 	switch {
 	case slices.Contains(w.failed, status):
 	case s.Status != models.Ceased && s.CeasedAt != nil:
 		w.fail(ceasedAt, "is set, but the status is %s", s.Status)
 	case s.Status != models.Ceased && s.ErasedAt != nil:
 		w.fail(erasedAt, "is set, but the status is %s", s.Status)
-	case s.Status == models.Ceased:
-		s.CeasedAt = cmp.Or(s.CeasedAt, &w.now)
+	case s.CeasedAt != nil && s.StartedAt.Sub(*s.CeasedAt) > 24*time.Hour: // One of the two may be a date without its time.
+		w.fail(ceasedAt, "is before started_at")
+	case s.Status == models.Ceased && !w.has(ceasedAt) && w.has(startedAt):
+		w.note("Some ceased subscriptions have no ceased_at. The statement counts them as active until their import.")
 	}
 }

@@ -14,12 +14,13 @@ import (
 // A line has the fields of the vendor API's subscription that last.
 type line struct {
 	backend.Subscription
-	Status     models.Status `json:"status"`
-	Version    int64         `json:"version"`
-	StartedAt  time.Time     `json:"started_at"`
-	CeasedAt   *time.Time    `json:"ceased_at"`
-	ErasedAt   *time.Time    `json:"erased_at,omitempty"`
-	LastReport *lastReport   `json:"last_report"`
+	CompanyName string        `json:"company_name,omitempty"`
+	Status      models.Status `json:"status"`
+	Version     int64         `json:"version"`
+	StartedAt   time.Time     `json:"started_at"`
+	CeasedAt    *time.Time    `json:"ceased_at"`
+	ErasedAt    *time.Time    `json:"erased_at,omitempty"`
+	LastReport  *lastReport   `json:"last_report"`
 }
 
 type lastReport struct {
@@ -27,19 +28,23 @@ type lastReport struct {
 	At     time.Time     `json:"at"`
 }
 
-func jsonWriter(file io.Writer) func(*models.Subscription) error {
-	return func(s *models.Subscription) error {
-		next := line{
-			Subscription: backendevent.SubscriptionOf(s, s.Plan),
-			Status:       s.Settled, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt, ErasedAt: s.ErasedAt,
-		}
-		if s.Report.ToldAt != nil {
-			next.LastReport = &lastReport{s.Report.Told, *s.Report.ToldAt}
-		}
-		_, err := io.WriteString(file, asJSON(next)+"\n")
-		return err
+// A jsonExport writes a line for each subscription.
+type jsonExport struct{ file io.Writer }
+
+func (e jsonExport) add(s *models.Subscription, name string) error {
+	next := line{
+		Subscription: backendevent.SubscriptionOf(s, s.Plan), CompanyName: name,
+		Status: s.Settled, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt, ErasedAt: s.ErasedAt,
 	}
+	if s.Report.ToldAt != nil {
+		next.LastReport = &lastReport{s.Report.Told, *s.Report.ToldAt}
+	}
+	_, err := io.WriteString(e.file, asJSON(next)+"\n")
+	return err
 }
+
+func (jsonExport) Finish() error { return nil }
+func (jsonExport) Close() error  { return nil }
 
 // asJSON spells out the sign of a lost letter, which an import would otherwise take for damage to the file.
 func asJSON(value any) string {

@@ -11,7 +11,6 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -51,7 +50,7 @@ const (
 type Scan struct{ after string }
 
 // Next returns companies to ask about, the most pressing first.
-func (r *Scan) Next(ctx context.Context, db tables.DB, locations []gpm.Location, limit int) (all []Wanted, err error) {
+func (r *Scan) Next(ctx context.Context, db tables.DB, locations []string, limit int) (all []Wanted, err error) {
 	values := []any{sql.Named("locations", locations), sql.Named("limit", limit), sql.Named("now", clock.Now()), sql.Named("after", r.after)}
 	inPage := fmt.Sprintf(unnamedAmong, thePage)
 	err = db.Read(ctx, func(tx *gorm.DB) error {
@@ -107,4 +106,9 @@ func Save(ctx context.Context, db tables.DB, company Wanted, found Names, due ti
 		}
 		return tx.Exec("DELETE FROM companies AS c WHERE business_id = ? AND location = ? AND NOT "+isCustomer, id, company.Location).Error
 	})
+}
+
+// DropUnused removes the names under some business ids, in lower case, that are no customer's.
+func DropUnused(tx *gorm.DB, businessIDs []string) error {
+	return tx.Exec("DELETE FROM companies AS c WHERE business_id IN ? AND NOT "+isCustomer, businessIDs).Error
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/stretchr/testify/require"
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/db/companynames"
 	"github.com/gpmbridge/gpmbridge/internal/history/companies"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
@@ -43,7 +42,7 @@ func TestTheScanFindsEveryCompanyThatLacksANameAndKeepsNoneThatIsGone(t *testing
 		var all companynames.Scan
 		var asked []string
 		for range 10 {
-			batch, err := all.Next(ctx, db, []gpm.Location{gpm.CZ}, 5)
+			batch, err := all.Next(ctx, db, []string{"cz"}, 5)
 			require.NoError(t, err)
 			for _, company := range batch {
 				asked = append(asked, company.BusinessID)

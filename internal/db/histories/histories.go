@@ -111,6 +111,18 @@ func readMilestones(tx *gorm.DB, into map[string]*History) error {
 	})
 }
 
+// EventKinds gives, for each of some subscriptions, an event for each type and actor in its trail. They have no other fields.
+func EventKinds(tx *gorm.DB, ids []string) (map[string][]models.Event, error) {
+	kinds := map[string][]models.Event{}
+	err := eachRow(tx.Raw("SELECT DISTINCT subscription_id, type, actor FROM events WHERE subscription_id IN ?", ids), func(row *sql.Rows) error {
+		var e models.Event
+		err := row.Scan(&e.SubscriptionID, &e.Type, &e.Actor)
+		kinds[e.SubscriptionID] = append(kinds[e.SubscriptionID], e)
+		return err
+	})
+	return kinds, err
+}
+
 func byID(list []*History) map[string]*History {
 	indexed := make(map[string]*History, len(list))
 	for _, h := range list {

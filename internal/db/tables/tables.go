@@ -24,9 +24,8 @@ type DB struct {
 	Update func(ctx context.Context, id string, rule func(*models.Ledger)) error
 	// ClaimNews is the store's ClaimWakeups with a limit for each kind.
 	ClaimNews func(ctx context.Context, urgent, ordinary int, lease time.Duration) ([]flow.News, error)
-	// Import adds settled subscriptions in one transaction, and counts them. fill hands them to insert in batches, and must not
-	// pause for 15 s. An id that the store has is passed over. One without a version gets the lowest that is safe.
-	Import func(ctx context.Context, fill func(insert func([]*models.Subscription) error) error) (int, error)
+	// Import runs fill in one transaction, and counts the subscriptions that it added. fill must not pause for 15 s between two writes.
+	Import func(ctx context.Context, fill func(Importer) error) (int, error)
 }
 
 // ID tells this database, and its backups, from any other.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"log/slog"
-	"maps"
 	"net/http"
 	"slices"
 	"time"
@@ -63,9 +62,14 @@ func (f *Fetcher) fetchSome(ctx context.Context) error {
 	if f.Store.InRush() {
 		return nil
 	}
-	clients := maps.Clone(f.GPM())
-	maps.DeleteFunc(clients, func(location gpm.Location, _ *gpm.Client) bool { return time.Now().Before(f.paused[location].until) })
-	batch, err := f.scan.Next(ctx, f.Store.Tables(), slices.Collect(maps.Keys(clients)), companiesPerTurn)
+	clients := f.GPM()
+	var locations []string
+	for location := range clients {
+		if !time.Now().Before(f.paused[location].until) {
+			locations = append(locations, string(location))
+		}
+	}
+	batch, err := f.scan.Next(ctx, f.Store.Tables(), locations, companiesPerTurn)
 	if err != nil || len(batch) == 0 {
 		return err
 	}

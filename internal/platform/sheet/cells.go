@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -48,14 +49,14 @@ func guardFormula(value string) string {
 
 // guardText is [Guard] for a workbook's cell of text, which never runs.
 func guardText(value string) string {
-	if back, _ := Value(value); back != value || needsGuard(value) && !formula.MatchString(value) {
+	if back, _ := Value(value); back != value || IsNothing(value) || needsGuard(value) && !formula.MatchString(value) {
 		return Guard(value)
 	}
 	return value
 }
 
 func needsGuard(value string) bool {
-	return value == "" || Trim(value) != value || formula.MatchString(value) || Damage(value) != "" || Reformatted(value) || MayBeRounded(value) || isGuarded(value)
+	return value == "" || IsNothing(value) || Trim(value) != value || formula.MatchString(value) || Damage(value) != "" || Reformatted(value) || MayBeRounded(value) || isGuarded(value)
 }
 
 // isGuarded also holds for the apostrophe with which people keep a number's zeros.
@@ -80,6 +81,16 @@ func Value(cell string) (value string, asText bool) {
 	return value, asText
 }
 
+// IsNothing tells whether a value is what databases, programs and people write where there is none.
+func IsNothing(value string) bool {
+	const longest = len("undefined")
+	return len(value) <= longest && (slices.Contains([]string{`\N`, "-", "--", "–", "—", "None", "NaN", "nan", "nil", "undefined"}, value) ||
+		slices.Contains([]string{"null", "(null)", "<null>", "[null]", "n/a"}, strings.ToLower(value)))
+}
+
+// vouch is [Guard] with an apostrophe in any case.
+func vouch(value string) string { return "'" + innerFormula.ReplaceAllString(value, "$1'$2") }
+
 // Damage says what a spreadsheet, or a wrong encoding, has done to a value, if that shows.
 func Damage(value string) string {
 	switch {
@@ -93,7 +104,7 @@ func Damage(value string) string {
 	return ""
 }
 
-// Reformatted tells whether digits have been given decimals, or parted into thousands.
+// Reformatted tells whether digits have been given decimals, or split into thousands.
 func Reformatted(value string) bool {
 	return strings.ContainsAny(value, " ,.\u00a0\u202f") && (decimal.MatchString(value) || grouped.MatchString(value))
 }

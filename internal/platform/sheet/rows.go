@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
+	"slices"
 	"strings"
 )
 
@@ -22,9 +24,19 @@ type Row struct {
 	// Flaw, if set, says why the cell at FlawAt cannot be trusted.
 	Flaw   string
 	FlawAt int
+	// Unended means that the file stops in this row, with no line end.
+	Unended bool
+	// Only a workbook's row has these: why some cells only seem to be empty, and which are date cells.
+	CellFlaws map[int]string
+	Dates     []int
 }
 
-// Blank tells whether the row has only delimiters and space.
+// InOneCell tells whether the first cell seems to hold a whole row.
+func (r Row) InOneCell() bool {
+	return slices.ContainsFunc([]byte(separators), func(separator byte) bool { return strings.Count(r.Cells[0], string(separator)) >= likelyFilled-1 })
+}
+
+// Blank tells whether the row has only separators and space.
 func (r Row) Blank() bool {
 	return r.Flaw == "" && Trim(strings.Join(r.Cells, "")) == ""
 }
@@ -33,14 +45,25 @@ func (r Row) Blank() bool {
 // between tabs or, when lazy, let one unclosed quote swallow the rows after it without a word.
 type Reader struct {
 	text      *bufio.Reader
-	delimiter byte
+	separator byte
 	line      int
 	cell      []byte
 }
 
 // newReader reads UTF-8 whose next line has the given number.
-func newReader(text *bufio.Reader, delimiter byte, line int) *Reader {
-	return &Reader{text: text, delimiter: delimiter, line: line}
+func newReader(text *bufio.Reader, separator byte, line int) *Reader {
+	return &Reader{text: text, separator: separator, line: line}
+}
+
+// All gives the remaining rows, up to the first error.
+func (r *Reader) All() iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		for {
+			if row, err := r.Read(); errors.Is(err, io.EOF) || !yield(row, err) || err != nil {
+				return
+			}
+		}
+	}
 }
 
 // Read returns [io.EOF] after the last row.
@@ -61,9 +84,10 @@ func (r *Reader) Read() (Row, error) {
 			inQuotes, wasQuoted = false, true
 		case inQuotes:
 			r.cell = append(r.cell, b)
-		case atEnd || b == '\n' || b == r.delimiter:
+		case atEnd || b == '\n' || b == r.separator:
 			row.Cells, r.cell, wasQuoted = append(row.Cells, string(r.cell)), r.cell[:0], false
 			if atEnd || b == '\n' {
+				row.Unended = atEnd
 				return row, nil
 			}
 		case wasQuoted && b != ' ' && b != '\t' && row.Flaw == "":

@@ -16,11 +16,11 @@ import (
 
 func TestGuardedCellIsNoFormulaAndReadsBack(t *testing.T) {
 	t.Parallel()
-	pieces := rapid.SampledFrom([]string{"=", "+", "-", "@", "'", `"`, ";", " ", "\t", "\n", "a", "0", "1", "E+", ",", "#", "N/A", "＝", "\u00a0", "\ufffd", "1000000000000000"})
+	pieces := rapid.SampledFrom([]string{"=", "+", "-", "@", "'", `"`, ";", " ", "\t", "\n", "a", "0", "1", "E+", ",", "#", "N/A", "NULL", "＝", "\u00a0", "\ufffd", "1000000000000000"})
 	seeded.Check(t, 20_000, func(t *rapid.T) {
 		value := strings.Join(rapid.SliceOfN(pieces, 0, 6).Draw(t, "pieces"), "")
 		cell := sheet.Guard(value)
-		require.NotRegexp(t, `(^|[;\t\n])[\s"]*[=+\-@＝]`, cell)
+		require.NotRegexp(t, `(^|[;,\t\n])[\s"]*[=+\-@＝]`, cell)
 		back, asText := sheet.Value(cell)
 		require.Equal(t, value, back)
 		require.True(t, asText || sheet.Damage(back) == "")
@@ -35,13 +35,13 @@ func TestDatesInTheirUsualSpellings(t *testing.T) {
 		"2024-03-31T14:05:00Z": {"2024-03-31 14:05", "2024-03-31t14:05:00", "31.3.2024 14:05:00", "3/31/2024 2:05 PM", "2024-03-31 16:05:00+02", "2024-03-31T16:05:00+0200", "2024-03-31 14:05:00.000 UTC"},
 	} {
 		for _, spelling := range spellings {
-			got, err := sheet.ParseTime(spelling)
+			got, err := sheet.ParseTime(spelling, time.UTC, 0)
 			assert.NoError(t, err, spelling)
 			assert.Equal(t, want, got.Format(time.RFC3339), spelling)
 		}
 	}
 	for spelling, cause := range map[string]string{"01/02/2024": "day or the month", "45382": "count of days", "31.2.2024": "not a date", "24-03-15": "not a date", "2024-03-31 25:00": "not a date"} {
-		_, err := sheet.ParseTime(spelling)
+		_, err := sheet.ParseTime(spelling, time.UTC, 0)
 		assert.ErrorContains(t, err, cause, spelling)
 	}
 }

@@ -1,4 +1,4 @@
-// Package sheet reads and writes CSV as spreadsheets really save and open it.
+// Package sheet reads and writes CSV and workbooks as spreadsheets really save and open them.
 package sheet
 
 import (
@@ -28,8 +28,8 @@ func Survey(file io.Reader, named string) (text Text, err error) {
 	raw := bufio.NewReaderSize(file, 64<<10)
 	start, _ := raw.Peek(4) // A read that fails will fail again.
 	switch {
-	case bytes.HasPrefix(start, []byte("PK\x03\x04")), bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")):
-		return text, errors.New("it is a workbook or an archive: save the sheet as CSV")
+	case bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")):
+		return text, errors.New("it is an old .xls workbook, or one with a password: save it as .xlsx, without a password")
 	case bytes.HasPrefix(start, []byte("\x1f\x8b")):
 		return text, errors.New("it is compressed: unpack it first")
 	}

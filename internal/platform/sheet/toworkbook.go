@@ -63,7 +63,7 @@ func (w *workbookWriter) writeHeader(first []any) error {
 			switch value := first[i].(type) {
 			case time.Time, *time.Time:
 				width = max(width, dateWidth)
-			case string, Exact:
+			case string, Exact, Vouched:
 				width = max(width, utf8.RuneCountInString(fmt.Sprint(value)))
 			}
 		}
@@ -94,6 +94,8 @@ func (w *workbookWriter) Write(cells ...any) error {
 				return fmt.Errorf("the %s of %v would pass the 32,767 characters that a workbook's cell holds: write CSV instead", w.header[i], cells[0])
 			}
 			row[i] = w.text(text)
+		case Vouched:
+			row[i] = w.text(vouch(string(value)))
 		case time.Time:
 			row[i] = w.time(value.Truncate(time.Second).In(w.zone))
 		case calendar.Month:

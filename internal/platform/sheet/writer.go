@@ -30,8 +30,8 @@ func IsWorkbookName(path string) bool { return strings.EqualFold(filepath.Ext(pa
 
 // ParseSeparator reads a separator as a person names it. The empty text means a comma.
 func ParseSeparator(text string) (rune, error) {
-	separators := map[string]rune{"": ',', ",": ',', "comma": ',', ";": ';', "semicolon": ';', "\t": '\t', `\t`: '\t', "tab": '\t'}
-	if separator, known := separators[strings.ToLower(text)]; known {
+	byName := map[string]rune{"": ',', ",": ',', "comma": ',', ";": ';', "semicolon": ';', "\t": '\t', `\t`: '\t', "tab": '\t'}
+	if separator, known := byName[strings.ToLower(text)]; known {
 		return separator, nil
 	}
 	return 0, errors.New("must be comma, semicolon or tab")
@@ -40,9 +40,12 @@ func ParseSeparator(text string) (rune, error) {
 // Exact is text that [Value] must read back as it was, even if it is empty.
 type Exact string
 
+// Vouched is text that gets an apostrophe, which tells an import that it is right however it looks.
+type Vouched string
+
 // A Writer writes rows in which no cell runs as a formula.
 type Writer interface {
-	// Write takes cells of the types string, [Exact], int, int64, float64, bool, [time.Time] and [calendar.Month], and nil.
+	// Write takes cells of the types string, [Exact], [Vouched], int, int64, float64, bool, [time.Time] and [calendar.Month], and nil.
 	// A float64 or a time may be a pointer. A string is cut to one line of 1,000 characters.
 	Write(cells ...any) error
 	// Finish completes the file.
@@ -81,6 +84,8 @@ func (w csvWriter) Write(cells ...any) error {
 			row[i] = guardFormula(models.Excerpt(value))
 		case Exact:
 			row[i] = Guard(string(value))
+		case Vouched:
+			row[i] = vouch(string(value))
 		case time.Time:
 			row[i] = value.In(w.zone).Format(time.RFC3339Nano)
 		case float64:
