@@ -1,7 +1,6 @@
 package models
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -60,7 +59,7 @@ func (s *Subscription) differencesFrom(right *Subscription) (differences []strin
 	for _, field := range [][3]string{
 		{"id", s.GPMID(), right.GPMID()}, {"location", s.Location, right.Location}, {"market", s.Market, right.Market},
 		{"business_id", s.BusinessID, right.BusinessID}, {"company_key", s.CompanyKey, right.CompanyKey},
-		{"offer_id", s.Plan.OfferID, right.Plan.OfferID}, {"status", string(cmp.Or(s.Settled, s.Status)), string(right.Status)},
+		{"offer_id", s.Plan.OfferID, right.Plan.OfferID}, {"status", string(s.Status), string(right.Status)},
 		{"version", strconv.FormatInt(s.Version, 10), strconv.FormatInt(max(s.Version, right.Version), 10)}, // Versions only rise.
 	} {
 		if field[1] != field[2] {
