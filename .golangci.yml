@@ -34,7 +34,6 @@ linters:
           deny: &ours [{pkg: github.com/gpmbridge/gpmbridge, desc: &order "see the order of the subsystems in docs/architecture.md"}]
           allow:
             - github.com/gpmbridge/gpmbridge/models/internal
-            - github.com/gpmbridge/gpmbridge/internal/db/setback
         platform:
           list-mode: lax
           files: ["**/internal/platform/**", "${base-path}/gpm/*.go", "${base-path}/backend/*.go", "${base-path}/sso/*.go", "!$test"]
@@ -65,7 +64,6 @@ linters:
             - github.com/gpmbridge/gpmbridge/models
             - github.com/gpmbridge/gpmbridge/internal/platform
             - github.com/gpmbridge/gpmbridge/internal/db
-            - github.com/gpmbridge/gpmbridge/internal/engine/flow
         workflows:
           list-mode: lax
           files: ["${base-path}/workflows/*.go", "!$test"]
@@ -73,6 +71,7 @@ linters:
           allow:
             - github.com/gpmbridge/gpmbridge/models
             - github.com/gpmbridge/gpmbridge/activities
+            - github.com/gpmbridge/gpmbridge/internal/auth/access
             - github.com/gpmbridge/gpmbridge/internal/engine/flow
         # From here upwards, a rule covers its subsystem and all beneath it, and names the next one above.
         engine:

@@ -1,4 +1,4 @@
-// Package activities does the workflows' I/O: it provisions, records, reports, and compares with GPM.
+// Package activities does the workflows' I/O: it provisions, records, reports, and compares with GPM. deliver.go is the place to start.
 //
 // Activities take ids and read the rest from the store, and their errors hold no words
 // of the backend's or GPM's. So workflow histories stay small and free of secrets.
@@ -18,6 +18,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/engine/delegate"
+	"github.com/gpmbridge/gpmbridge/internal/engine/delivery"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
@@ -64,7 +65,7 @@ type Activities struct {
 	metrics  *metrics.Metrics
 	log      *slog.Logger
 	traffic  *traffic.Control
-	calls    *calls
+	courier  *delivery.Courier
 	// awaited counts the vendor's workflows that this process waits for.
 	awaited atomic.Int64
 }
@@ -72,11 +73,12 @@ type Activities struct {
 // New makes the activities. Call [Activities.Stop] once their worker has stopped.
 func New(config Config) *Activities {
 	if config.Traffic == nil {
-		config.Traffic = traffic.New(traffic.Config{DB: config.Store.Tables(), Limit: config.Concurrency, Works: true, Log: config.Log})
+		config.Traffic = traffic.New(traffic.Config{Limit: config.Concurrency, Works: true, Log: config.Log})
 	}
 	return &Activities{
 		store: config.Store, settings: config.Settings, metrics: config.Metrics, log: config.Log,
-		traffic: config.Traffic, calls: newCalls(),
+		traffic: config.Traffic,
+		courier: &delivery.Courier{Store: config.Store, Traffic: config.Traffic, Metrics: config.Metrics, Log: config.Log},
 	}
 }
 
@@ -87,10 +89,10 @@ func (a *Activities) Register(w worker.ActivityRegistry) {
 		flow.AwaitVendorActivity: a.awaitVendor, flow.ActActivity: a.act, flow.ConcludeActivity: a.conclude,
 	}
 	for _, kind := range flow.Kinds() {
-		functions[flow.ProvisionActivity(kind)] = a.carryOut
+		functions[flow.ProvisionActivity(kind)] = a.callBackend
 	}
 	for _, status := range models.Statuses() {
-		functions[flow.ReportActivity(status)] = a.tellGPM
+		functions[flow.ReportActivity(status)] = a.reportToGPM
 	}
 	for name, function := range functions {
 		w.RegisterActivityWithOptions(function, activity.RegisterOptions{Name: name})
@@ -98,7 +100,7 @@ func (a *Activities) Register(w worker.ActivityRegistry) {
 }
 
 // Stop lets the calls under way finish until ctx ends, then cuts them off and records that.
-func (a *Activities) Stop(ctx context.Context) { a.calls.stop(ctx) }
+func (a *Activities) Stop(ctx context.Context) { a.courier.Stop(ctx) }
 
 // Load reads how a subscription stands.
 func (a *Activities) Load(ctx context.Context, subscriptionID string) (models.Progress, error) {

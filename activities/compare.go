@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
+	"github.com/gpmbridge/gpmbridge/internal/engine/delivery"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -34,9 +36,9 @@ func (a *Activities) Compare(ctx context.Context, company models.Company) (err e
 	awaitGPMsUptake(ctx, ours)
 	listed, err := settings.listings(ctx, company)
 	if err != nil {
-		f := gpmFault(ctx, err)
+		failure, retryAfter := delivery.SumUpGPM(ctx, err)
 		a.log.Warn("GPM did not list a company's subscriptions", "location", company.Location, "business_id", company.BusinessID, "error", err)
-		return retryIn(max(settings.RetryInitial, min(f.retryAfter, settings.RetryMax)), f.kind)
+		return retryIn(settings.backoff().Jittered(1, retryAfter), failure)
 	}
 	stray, err := a.findStray(ctx, listed, ours)
 	if err != nil {
@@ -44,6 +46,9 @@ func (a *Activities) Compare(ctx context.Context, company models.Company) (err e
 	}
 
 	for _, before := range ours {
+		if before.Attention.Unreadable != "" {
+			continue
+		}
 		listing := listed[before.ID]
 		listing.Stray, stray = stray, "" // The newest subscription carries it.
 		if err := a.reconcile(ctx, before, listing); err != nil {
@@ -66,12 +71,13 @@ func awaitGPMsUptake(ctx context.Context, ours []*models.Subscription) {
 }
 
 func (a *Activities) reconcile(ctx context.Context, before *models.Subscription, listing models.Listing) error {
-	rule := infallible(func(l *models.Ledger) {
+	rule := func(l *models.Ledger) error {
 		// GPM's list may be older than a change made since it was asked for.
 		if l.Revision == before.Revision {
 			l.Reconcile(listing)
 		}
-	})
+		return nil
+	}
 	if listing.Status == models.Modifying {
 		if change, err := a.store.LastEnded(ctx, before.ID, models.Modify, models.Done); err == nil {
 			_, err = a.store.UpdateOperation(ctx, change.ID, func(l *models.Ledger, _ *models.Operation) error { return rule(l) })
@@ -85,9 +91,9 @@ func (a *Activities) reconcile(ctx context.Context, before *models.Subscription,
 }
 
 func (s *Settings) listings(ctx context.Context, company models.Company) (map[string]models.Listing, error) {
-	client, err := s.clientFor(company.Location)
-	if err != nil {
-		return nil, err
+	client := s.GPM[gpm.Location(company.Location)]
+	if client == nil {
+		return nil, delivery.LocationNotSet(company.Location)
 	}
 	listed := map[string]models.Listing{}
 	for entry, err := range client.CompanySubscriptions(ctx, company.BusinessID) {
@@ -117,7 +123,7 @@ func (a *Activities) findStray(ctx context.Context, listed map[string]models.Lis
 		}
 		if _, err := a.store.Subscription(ctx, id); errors.Is(err, models.ErrNotFound) {
 			stray = max(stray, id)
-		} else if err != nil {
+		} else if err != nil && !errors.As(err, new(*tables.UnreadableError)) {
 			return "", err
 		}
 	}

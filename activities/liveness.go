@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"go.temporal.io/sdk/activity"
+
+	"github.com/gpmbridge/gpmbridge/internal/engine/delivery"
 )
 
 const heartbeatEvery = 2 * time.Second
@@ -44,5 +46,5 @@ func (a *Activities) interrupted(ctx context.Context) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	return a.retrySoon("the worker is stopping, and another will take over")
+	return a.retrySoon(delivery.ErrStopping.Error())
 }

@@ -3,44 +3,35 @@ package activities
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"go.temporal.io/sdk/temporal"
 
+	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/engine/operator"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
 // actorInTemporal is all that is known of who sent an update: Temporal does not tell a workflow.
 const actorInTemporal = "temporal:ui"
 
-// act applies one of [flow.Actions] by the vendor API's rules, and says what came of it. The relay tells the workflow.
-func (a *Activities) act(ctx context.Context, subscriptionID, action string) (string, error) {
-	said := "Accepted: " + action
-	_, err := a.store.Update(ctx, subscriptionID, func(l *models.Ledger) error {
-		switch action {
-		case "retry":
-			return l.Retry(actorInTemporal)
-		case "dismiss":
-			return l.Dismiss(actorInTemporal)
-		case "approve":
-			if held := slices.IndexFunc(l.Open, l.CanApprove); held >= 0 {
-				return l.Approve(actorInTemporal, l.Open[held])
-			}
-			return &models.ConflictError{Reason: "nothing waits for approval"}
-		}
-		underWay, err := l.Ask(actorInTemporal, models.Kind(action), "", a.settings().Catalogue)
-		if !underWay {
-			said = "Nothing to do: the subscription is " + string(l.Status)
-		}
-		return err
+// act carries out an update from the Temporal UI, and says what came of it. A reset sends an old update again, under the same id.
+func (a *Activities) act(ctx context.Context, subscriptionID, name, updateID string) (string, error) {
+	action, _ := access.ActionNamed(name)
+	done, err := operator.Perform(ctx, a.store, operator.Request{
+		Action: action, Input: access.Input{Actor: actorInTemporal, Catalogue: a.settings().Catalogue}, SubscriptionID: subscriptionID, OnceFor: updateID,
 	})
-	if conflict, ok := errors.AsType[*models.ConflictError](err); ok {
+	switch conflict, _ := errors.AsType[*models.ConflictError](err); {
+	case conflict != nil:
 		return "", temporal.NewNonRetryableApplicationError(conflict.Reason, "Conflict", nil)
-	} else if err != nil {
+	case err != nil:
 		return "", a.storeFailed(subscriptionID, err)
+	case done.Repeated:
+		return "Nothing to do: this update has been dealt with before", nil
+	case !done.UnderWay && !action.OnOperation:
+		return "Nothing to do: the subscription is " + string(done.Status), nil
 	}
-	return said, nil
+	return "Accepted: " + name, nil
 }
 
 // conclude tells how a subscription ended, for its workflow's result.

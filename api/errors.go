@@ -10,6 +10,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/db/keyring"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 )
@@ -21,6 +22,7 @@ func fail(c *gin.Context, err error) {
 	_, conflict := errors.AsType[*models.ConflictError](err)
 	_, denied := errors.AsType[*access.DeniedError](err)
 	undecrypted, keyIsWrong := errors.AsType[*keyring.Error](err)
+	unreadable, isUnreadable := errors.AsType[*tables.UnreadableError](err)
 	switch {
 	case invalid:
 		refuse(c, http.StatusBadRequest, "The request is not valid: "+fields.Error()+".", fields)
@@ -47,6 +49,10 @@ func fail(c *gin.Context, err error) {
 		unavailable(c, sentence(errNoTemporal))
 	case keyIsWrong && strings.HasPrefix(c.FullPath(), "/v1/"):
 		unavailable(c, sentence(undecrypted))
+	case isUnreadable && strings.HasPrefix(c.FullPath(), "/v1/"):
+		unavailable(c, sentence(unreadable))
+	case isUnreadable:
+		unavailable(c, "The subscription's record cannot be read, and the vendor has been told.")
 	default:
 		unavailable(c, "The database cannot be reached.")
 	}

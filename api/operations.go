@@ -16,7 +16,14 @@ func (s *Server) progress(c *gin.Context) {
 	if body.field("message") == nil {
 		body.problems["message"] = "is missing"
 	}
-	s.decide(c, body.err(), func(l *models.Ledger, op *models.Operation) error { return l.NoteProgress(op, message) })
+	if err := body.err(); err != nil {
+		fail(c, err)
+		return
+	}
+	subscription, err := s.Store.UpdateOperation(c.Request.Context(), c.Param("id"), func(l *models.Ledger, op *models.Operation) error {
+		return l.NoteProgress(op, message)
+	})
+	showAs(c, http.StatusOK, subscription, err)
 }
 
 // retryFailing takes the list's filter from the body too: one that went unread would mean retrying everything.

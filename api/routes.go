@@ -93,20 +93,12 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	v1.GET("/subscriptions", s.list)
 	v1.GET("/subscriptions/:id", s.show)
 	v1.GET("/subscriptions/:id/events", s.events)
-	for _, kind := range []models.Kind{models.Suspend, models.Pause, models.Resume, models.Cease} {
-		v1.POST("/subscriptions/:id/"+string(kind), s.ask(kind))
+	for _, action := range access.Actions {
+		v1.POST(action.Path(), s.act(action))
 	}
-	v1.POST("/subscriptions/:id/retry", s.mend((*models.Ledger).Retry))
-	v1.POST("/subscriptions/:id/dismiss", s.mend((*models.Ledger).Dismiss))
-	v1.POST("/subscriptions/:id/attributes", s.setAttributes)
-	v1.POST("/subscriptions/:id/resend", s.mend((*models.Ledger).Resend))
-	v1.POST("/subscriptions/:id/erase", s.erase)
 	v1.POST("/retry", s.retryFailing)
 	v1.GET("/operations/:id", s.showOperation)
 	v1.POST("/operations/:id/progress", s.progress)
-	v1.POST("/operations/:id/approve", s.approve)
-	v1.POST("/operations/:id/complete", s.complete)
-	v1.POST("/operations/:id/reject", s.reject)
 	v1.GET("/events", s.feed)
 	v1.GET("/turned-away", s.turnedAway)
 	v1.GET("/statement", s.statement)

@@ -3,7 +3,6 @@ package api
 import (
 	"errors"
 	"net/http"
-	"strings"
 
 	"github.com/gin-gonic/gin"
 
@@ -34,7 +33,7 @@ func (s *Server) noteIfTurnedAway(c *gin.Context) {
 	order := turnedaway.Order{
 		Stranger: errors.Is(cause, gpm.ErrUnknownCaller), RequestID: c.GetString(requestIDKey), Location: c.GetString(callerKey),
 		Kind:   map[string]models.Kind{http.MethodPost: models.Activate, http.MethodPut: models.Modify, http.MethodDelete: models.Cease}[c.Request.Method],
-		Status: c.Writer.Status(), Reason: refusal.(string), Remedy: remedy(c.Writer.Status(), cause),
+		Status: c.Writer.Status(), Reason: refusal.(string),
 	}
 	if order.Location == "" && !order.Stranger {
 		return
@@ -42,7 +41,9 @@ func (s *Server) noteIfTurnedAway(c *gin.Context) {
 	if order.SubscriptionID = c.GetString(subscriptionKey); order.SubscriptionID == "" {
 		order.SubscriptionID = models.NormalID(c.Param("id"))
 	}
-	said, _ := bodySoFar(c).order() // What is wrong with it is beside the point.
+	body := bodySoFar(c)
+	order.Remedy = remedy(order.Status, cause, body.err() == nil)
+	said, _ := body.order() // What else is wrong with it is beside the point.
 	order.Market, order.BusinessID, order.CompanyKey, order.OfferID = said.Market, said.BusinessID, said.CompanyKey, said.Plan.OfferID
 	s.TurnedAway.Note(order, said.Plan.MIDs())
 	// Neither strangers nor a service that is overloaded get to hurry the database.
@@ -51,7 +52,7 @@ func (s *Server) noteIfTurnedAway(c *gin.Context) {
 	}
 }
 
-// bodySoFar is the body as its handler read it. One that was refused at the door is read only if it is small.
+// bodySoFar is the body as its handler read it. One that was refused before its handler is read only if it is small.
 func bodySoFar(c *gin.Context) *body {
 	if read, ok := c.Get(bodyKey); ok {
 		return read.(*body)
@@ -62,14 +63,15 @@ func bodySoFar(c *gin.Context) *body {
 	return readBody(c)
 }
 
-func remedy(status int, cause error) string {
+// remedy goes by wellFormed to tell what the vendor does not sell from what is malformed.
+func remedy(status int, cause error, wellFormed bool) string {
 	fields, _ := errors.AsType[models.FieldErrors](cause)
 	_, conflict := errors.AsType[*models.ConflictError](cause)
 	const again = " Then the merchant, or Global Payments, must place the order again."
 	switch {
 	case status == http.StatusForbidden:
 		return "If this client is Global Payments', add it to callers in the settings, and reload them." + again + " If it is not, nothing needs doing."
-	case len(fields) == 1 && isOffCatalogue(fields):
+	case wellFormed && (fields["offer_id"] != "" || fields["capabilities"] != ""):
 		return "If you sell this, add it under offers in the settings, and reload them." + again
 	case status == http.StatusBadRequest:
 		return "Give Global Payments the RequestID and the reason, since only they can correct the request."
@@ -81,11 +83,6 @@ func remedy(status int, cause error) string {
 		return "Your own side refused it. Deal with the reason that it gave." + again
 	}
 	return "The service could not take orders just then. Look for the subscription, as GPM may have tried again. If there is none, give Global Payments the RequestID."
-}
-
-// isOffCatalogue tells what the vendor does not sell from what is malformed.
-func isOffCatalogue(fields models.FieldErrors) bool {
-	return strings.HasSuffix(fields["offer_id"], "of this vendor") || strings.HasSuffix(fields["capabilities"], "of this offer")
 }
 
 func (s *Server) turnedAway(c *gin.Context) {

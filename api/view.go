@@ -25,6 +25,7 @@ type subscriptionView struct {
 	OpenOperations []operationView   `json:"open_operations"`
 	// WaitingFor says what holds unfinished work up, also before that needs attention.
 	WaitingFor string         `json:"waiting_for,omitempty"`
+	Waits      []waitView     `json:"waits,omitempty"`
 	LastReport *reportView    `json:"last_report"`
 	Attention  *attentionView `json:"attention"`
 }
@@ -40,6 +41,14 @@ type operationView struct {
 	Progress   string       `json:"progress,omitempty"`
 	Resent     bool         `json:"resent,omitempty"`
 	AcceptedAt time.Time    `json:"accepted_at"`
+}
+
+type waitView struct {
+	Code    models.WaitCode `json:"code"`
+	Label   string          `json:"label"`
+	Reason  string          `json:"reason"`
+	Advice  string          `json:"advice"`
+	Actions []string        `json:"actions"`
 }
 
 type reportView struct {
@@ -74,6 +83,9 @@ func viewOf(role access.Role, s *models.Subscription) subscriptionView {
 	}
 	for _, op := range s.Open {
 		view.OpenOperations = append(view.OpenOperations, operationViewOf(op))
+	}
+	for _, wait := range s.Waits() {
+		view.Waits = append(view.Waits, waitView{wait.Code, wait.Code.Label(), wait.Sentence, wait.Advice, append([]string{}, wait.Actions...)})
 	}
 	if s.Report.ToldAt != nil {
 		view.LastReport = &reportView{Status: s.Report.Told, At: *s.Report.ToldAt}

@@ -19,7 +19,6 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
-	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/store"
 	"github.com/gpmbridge/gpmbridge/worker"
@@ -121,7 +120,6 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 	if err := s.store.Dedicate(ctx, string(cfg.GPM.Environment)); err != nil {
 		return err
 	}
-	watchStore(s.metrics.Registry, s.store)
 	watchClock(s.metrics.Registry, s.store.Tables())
 	s.turnedAway = turnedaway.NewRecorder(s.store.Tables())
 	s.notifier = notices.New(s.store, s.noticeSettings, s.metrics.Registry, s.log)
@@ -131,6 +129,7 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 	if err := s.openEngine(ctx, cfg); err != nil {
 		return err
 	}
+	s.watchStore()
 	return s.listen(cfg)
 }
 
@@ -144,9 +143,7 @@ func (s *Service) run(ctx context.Context) error {
 	defer workers.Wait()
 	defer stopWorking()
 
-	runner := jobs.NewRunner(s.log)
-	s.metrics.Registry.MustRegister(runner)
-	workers.Go(func() { runner.Run(working, s.jobs()...) })
+	workers.Go(func() { s.metrics.Jobs.Run(working, s.log, s.jobs()...) })
 	s.runEngine(working, &workers)
 
 	s.serve(serving, stop)

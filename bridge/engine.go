@@ -4,13 +4,14 @@ import (
 	"cmp"
 	"context"
 	"sync"
-	"time"
 
 	"github.com/gpmbridge/gpmbridge/activities"
 	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/engine/temporaldial"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/platform/backoff"
 	"github.com/gpmbridge/gpmbridge/worker"
 )
 
@@ -26,7 +27,7 @@ func (s *Service) openEngine(ctx context.Context, cfg *config.Config) error {
 		return err
 	}
 	s.traffic = traffic.New(traffic.Config{
-		DB: s.store.Tables(), Limit: cfg.Worker.Concurrency, Works: s.options.Role != NoWorker, ProbeEvery: s.probeEvery, Log: s.log,
+		Shared: outages.Table{DB: s.store.Tables()}, Limit: cfg.Worker.Concurrency, Works: s.options.Role != NoWorker, Settings: s.trafficSettings, Log: s.log,
 	})
 	return s.temporal.CheckTaskQueue(ctx)
 }
@@ -36,7 +37,6 @@ func (s *Service) runEngine(ctx context.Context, running *sync.WaitGroup) {
 		Client: s.temporal, Store: s.store, Metrics: s.metrics, Traffic: s.traffic,
 		Settings: func() worker.RelaySettings { return s.settings.Load().relay },
 	}
-	running.Go(func() { s.traffic.Run(ctx) })
 	running.Go(func() { relay.Run(ctx) })
 	if s.options.Role == NoWorker {
 		return
@@ -48,9 +48,11 @@ func (s *Service) runEngine(ctx context.Context, running *sync.WaitGroup) {
 	running.Go(func() { s.temporal.Work(ctx, steps, s.started.Worker.Concurrency) })
 }
 
-func (s *Service) probeEvery() time.Duration {
+func (s *Service) trafficSettings() traffic.Settings {
 	life := s.settings.Load().Lifecycle
-	return min(cmp.Or(life.ProbeEvery, life.RetryMax), life.RetryMax)
+	return traffic.Settings{
+		ProbeEvery: min(cmp.Or(life.ProbeEvery, life.RetryMax), life.RetryMax), Backoff: backoff.Policy{Initial: life.RetryInitial, Max: life.RetryMax},
+	}
 }
 
 func (s *Service) presentation() flow.Settings {

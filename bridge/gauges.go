@@ -6,15 +6,13 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/gpmbridge/gpmbridge/gpm"
-	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
-	"github.com/gpmbridge/gpmbridge/store"
+	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 )
 
 const scrapeTimeout = 3 * time.Second
 
 // watchStore adds the gauges. Each scrape reads them from the store, so they are right after a restart.
-func watchStore(registry prometheus.Registerer, s *store.Store) {
+func (s *Service) watchStore() {
 	gauge := func(name, help string, labels ...string) *prometheus.Desc {
 		return prometheus.NewDesc("gpmbridge_"+name, help, labels, nil)
 	}
@@ -28,26 +26,26 @@ func watchStore(registry prometheus.Registerer, s *store.Store) {
 		outageAge     = gauge("outage_seconds", "How long a destination has been down, or 0.", "destination")
 		outageWaiting = gauge("outage_waiting", "Subscriptions whose work waits for the end of a destination's outage.", "destination")
 	)
-	registry.MustRegister(prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
+	s.metrics.Registry.MustRegister(prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
 		set := func(desc *prometheus.Desc, value float64, labels ...string) {
 			out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
 		}
 		ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
 		defer cancel()
-		counts, err := s.Counts(ctx)
-		outages, outagesErr := traffic.Outages(ctx, s.Tables())
+		counts, err := s.store.Counts(ctx)
+		down, outagesErr := outages.Table{DB: s.store.Tables()}.Current(ctx)
 		if err != nil || outagesErr != nil {
 			set(databaseUp, 0)
 			return
 		}
-		if s.Ping(ctx) == nil {
+		if s.store.Ping(ctx) == nil {
 			set(databaseUp, 1)
 		} else {
 			set(databaseUp, 0)
 		}
-		for _, destination := range destinations() {
+		for _, destination := range s.traffic.Destinations() {
 			var age, waiting float64
-			for _, outage := range outages {
+			for _, outage := range down {
 				if outage.Destination == destination {
 					age, waiting = max(time.Since(outage.Since).Seconds(), 0.001), float64(outage.Waiting)
 				}
@@ -63,12 +61,4 @@ func watchStore(registry prometheus.Registerer, s *store.Store) {
 		set(unreported, counts.OldestUnreported.Seconds())
 		set(unfinished, counts.OldestUnfinished.Seconds())
 	}))
-}
-
-func destinations() []traffic.Destination {
-	all := []traffic.Destination{traffic.Backend}
-	for _, location := range gpm.Locations() {
-		all = append(all, traffic.GPM(string(location)))
-	}
-	return all
 }

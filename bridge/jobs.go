@@ -6,10 +6,11 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 )
 
-// jobs lists all that the service does in the background.
+// jobs lists what the service does in the background, apart from the relay.
 func (s *Service) jobs() []jobs.Job {
 	names := &companies.Fetcher{Store: s.store, Log: s.log, GPM: func() map[gpm.Location]*gpm.Client { return s.settings.Load().api.GPM }}
 	return []jobs.Job{
+		s.traffic.Job(),
 		names.Job(),
 		s.turnedAway.WriteJob(),
 		s.turnedAway.ExpiryJob(),

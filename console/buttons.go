@@ -1,13 +1,14 @@
 package console
 
 import (
-	"strings"
+	"slices"
 
+	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// An action is something that an operator can do. With a question, it asks before it acts.
-type action struct {
+// A wording is how the console presents an action. With a question, it asks before it acts.
+type wording struct {
 	Label, Question, Consequence string
 	// Field is the input in its dialog: "reason" or "attributes".
 	Field  string
@@ -18,14 +19,14 @@ type action struct {
 // setAttributes differs from its route in the vendor API, whose name the page that shows their values has.
 const setAttributes = "set-attributes"
 
-func actions() map[string]action {
-	return map[string]action{
+func wordings() map[string]wording {
+	return map[string]wording{
 		"retry":   {Label: "Retry now", done: "Asked to try again."},
 		"approve": {Label: "Approve", done: "Approved."},
 		"resume":  {Label: "Resume", done: "Asked to resume."},
 		"dismiss": {
 			Label: "Dismiss", Question: "Dismiss this?", done: "Dismissed.",
-			Consequence: "A refused change or a report that GPM will not take is given up, or else the attention is cleared. The trail keeps the record.",
+			Consequence: "Work that a restore brought back, a refused change or a report that GPM will not accept is given up. With none of those, the attention is cleared. The trail keeps the record.",
 		},
 		"complete": {
 			Label: "Complete", Question: "Is the work done?", Field: "attributes", done: "Marked as complete.",
@@ -62,55 +63,47 @@ func actions() map[string]action {
 	}
 }
 
-// isDecision tells an action on an operation from one on a subscription.
-func isDecision(action string) bool {
-	return action == "approve" || action == "complete" || action == "reject"
-}
-
-// rightTo names the route of the vendor API that does the same as an action.
-func rightTo(action string) string {
-	if isDecision(action) {
-		return "POST /v1/operations/:id/" + action
+func formName(action access.Action) string {
+	if action.Name == "attributes" {
+		return setAttributes
 	}
-	return "POST /v1/subscriptions/:id/" + strings.TrimPrefix(action, "set-")
+	return action.Name
 }
 
 // A button is an action that applies now.
 type button struct {
-	action
+	wording
 	Name, Path, OperationID, FormToken string
 	Primary                            bool
 }
 
-func (v *visit) buttons(s *models.Subscription) (mends, asks, cares []button) {
-	offer := func(to *[]button, applies bool, name, operationID string) {
-		if applies && v.role.May(rightTo(name)) {
-			*to = append(*to, button{action: actions()[name], Name: name, Path: pathOf(s.ID) + "/" + name, OperationID: operationID, FormToken: v.formToken()})
+// buttons offers those of some actions that apply now, and that the visitor may take.
+func (v *visit) buttons(s *models.Subscription, names ...string) (buttons []button) {
+	for _, name := range names {
+		action, _ := access.ActionNamed(name)
+		op, name := action.Target(s), formName(action)
+		if !v.role.May(action.Right()) || !action.Applies(s, op, access.Input{Catalogue: v.Catalogue}) ||
+			slices.ContainsFunc(buttons, func(b button) bool { return b.Name == name }) {
+			continue
+		}
+		buttons = append(buttons, button{wording: wordings()[name], Name: name, Path: pathOf(s.ID) + "/" + name, FormToken: v.formToken()})
+		if op != nil {
+			buttons[len(buttons)-1].OperationID = op.ID
 		}
 	}
-	// Only the oldest undecided operation gets buttons: the others wait their turn.
-	op := &models.Operation{State: models.Done}
-	for _, open := range s.Open {
-		if open.Verdict == nil {
-			op = open
-			break
-		}
+	return buttons
+}
+
+// waitButtons are for what the subscription waits for, the advised one first.
+func (v *visit) waitButtons(s *models.Subscription) []button {
+	var names []string
+	for _, wait := range s.Waits() {
+		names = append(names, wait.Actions...)
 	}
-	deferred := op.State == models.Deferred
-	offer(&mends, s.CanApprove(op), "approve", op.ID)
-	offer(&mends, s.CanComplete(op) && deferred, "complete", op.ID)
-	offer(&mends, s.CanRetry(), "retry", "")
-	offer(&mends, s.CanDismiss(), "dismiss", "")
-	offer(&mends, s.CanComplete(op) && !deferred, "complete", op.ID)
-	offer(&mends, s.CanReject(op), "reject", op.ID)
-	if len(mends) > 0 {
-		mends[0].Primary = true
+	// Cease has its place among the vendor's own operations.
+	buttons := v.buttons(s, slices.DeleteFunc(names, func(name string) bool { return name == string(models.Cease) })...)
+	if len(buttons) > 0 {
+		buttons[0].Primary = true
 	}
-	for _, kind := range []models.Kind{models.Resume, models.Pause, models.Suspend, models.Cease} {
-		offer(&asks, s.CanAsk(kind, v.Catalogue), string(kind), "")
-	}
-	offer(&cares, s.CanSetAttributes(), setAttributes, "")
-	offer(&cares, s.CanResend(), "resend", "")
-	offer(&cares, s.CanErase(), "erase", "")
-	return mends, asks, cares
+	return buttons
 }

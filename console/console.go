@@ -94,8 +94,8 @@ func New(config Config) http.Handler {
 		mux.Handle("GET /figures"+extension, c.private("GET /v1/figures", c.downloadFigures))
 	}
 	mux.Handle("POST /subscriptions/{id}/attributes", c.private(access.SeeAttributes, c.revealAttributes))
-	for name := range actions() {
-		mux.Handle("POST /subscriptions/{id}/"+name, c.private(rightTo(name), func(v *visit) error { return c.act(v, name) }))
+	for _, action := range access.Actions {
+		mux.Handle("POST /subscriptions/{id}/"+formName(action), c.private(action.Right(), func(v *visit) error { return c.act(v, action) }))
 	}
 	mux.Handle("/", c.open(func(*visit) error { return &problem{http.StatusNotFound, "There is no such page."} }))
 

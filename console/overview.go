@@ -3,7 +3,7 @@ package console
 import (
 	"net/http"
 
-	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
+	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -15,7 +15,7 @@ const (
 
 type overviewPage struct {
 	store.Counts
-	Outages                      []traffic.Outage
+	Outages                      []outages.Outage
 	Statuses                     []models.Status
 	Total                        int64
 	Attention, Waiting, UnderWay queue
@@ -37,7 +37,7 @@ func (c *console) overview(v *visit) error {
 	if err != nil {
 		return err
 	}
-	outages, err := traffic.Outages(ctx, c.Store.Tables())
+	down, err := outages.Table{DB: c.Store.Tables()}.Current(ctx)
 	if err != nil {
 		return err
 	}
@@ -62,10 +62,10 @@ func (c *console) overview(v *visit) error {
 		return queue{Items: c.summarize(v, items[:min(len(items), queueLength)]...), More: len(items) > queueLength}
 	}
 	page := overviewPage{
-		Counts: counts, Outages: outages, Statuses: models.Statuses(), Chart: days,
+		Counts: counts, Outages: down, Statuses: models.Statuses(), Chart: days,
 		Attention: queueOf(attention.Items), Waiting: queueOf(waiting.Items), UnderWay: queueOf(underWay),
 	}
-	if len(outages) > 0 {
+	if len(down) > 0 {
 		page.Retry = v.retryButton("Retry failing work", "")
 	}
 	for _, n := range counts.ByStatus {

@@ -12,9 +12,9 @@ func (v *visit) retryButton(label, query string) *button {
 	if !v.role.May(retryAll) {
 		return nil
 	}
-	return &button{Name: "retry-all", Path: "/retry?" + query, FormToken: v.formToken(), action: action{
+	return &button{Name: "retry-all", Path: "/retry?" + query, FormToken: v.formToken(), wording: wording{
 		Label: label, Question: "Try all this failing work now?",
-		Consequence: "Calls and reports that are failing, or held by an outage, are tried at once. Refusals and orders that wait for approval are left alone.",
+		Consequence: "Calls and reports that are failing, or wait for the end of an outage, are tried at once. Refusals and orders that wait for approval are left alone.",
 	}}
 }
 

@@ -11,14 +11,13 @@ const planPreview = 10
 
 type subscriptionPage struct {
 	summary
-	Done, Complaint, WhyStopped string
-	// Mends are the buttons for what is unfinished, Asks those for the vendor's own operations, and Cares those for its data.
-	Mends, Asks, Cares          []button
-	Coverage                    coverage
-	Trail                       trailPage
-	Diagram                     []node
-	Told                        *telling
-	MayAct, MayReveal, Revealed bool
+	Done, Complaint, WhyStopped             string
+	WaitButtons, StatusButtons, DataButtons []button
+	Coverage                                coverage
+	Trail                                   trailPage
+	Diagram                                 []node
+	Told                                    *telling
+	MayAct, MayReveal, Revealed             bool
 	// The links to the Temporal UI: the subscription's workflow, and the vendor's own while that is open.
 	WorkflowURL, VendorWorkflowURL string
 	FormToken                      string
@@ -32,7 +31,7 @@ type node struct {
 }
 
 func (c *console) subscription(v *visit) error {
-	return c.showSubscription(v, http.StatusOK, subscriptionPage{Done: actions()[v.FormValue("done")].done})
+	return c.showSubscription(v, http.StatusOK, subscriptionPage{Done: wordings()[v.FormValue("done")].done})
 }
 
 // revealAttributes is a form's target, so that the values are in no page that was not asked for them.
@@ -46,7 +45,7 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 		return err
 	}
 	page.summary, page.FormToken, page.Diagram = c.summarize(v, s)[0], v.formToken(), diagram(s.Status)
-	page.Mends, page.Asks, page.Cares = v.buttons(s)
+	page.WaitButtons, page.StatusButtons, page.DataButtons = v.waitButtons(s), v.buttons(s, "resume", "pause", "suspend", "cease"), v.buttons(s, "attributes", "resend", "erase")
 	if page.Trail, err = c.readTrail(v, s); err != nil {
 		return err
 	}
@@ -57,7 +56,7 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 		return err
 	}
 	page.WhyStopped = v.role.Text(page.WhyStopped, s)
-	page.MayAct, page.MayReveal = v.role.May(rightTo("retry")), v.role.May(access.SeeAttributes)
+	page.MayAct, page.MayReveal = v.role.May(retryAll), v.role.May(access.SeeAttributes)
 	page.Coverage = c.coverageOf(v, s)
 	page.Coverage.cut(0, planPreview)
 	if v.WorkflowURL != nil {

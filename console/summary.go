@@ -98,35 +98,8 @@ func (s summary) Tone() string {
 
 // Advice says what to do about the cause.
 func (s summary) Advice() string {
-	op := &models.Operation{}
-	if len(s.Open) > 0 {
-		op = s.Open[0]
-	}
-	switch {
-	case op.Verdict != nil, s.Attention.Stall != "", s.Attention.Doubt != "":
-		return ""
-	case s.Attention.Shown == models.Ceased || s.Attention.Shown == models.Ceasing:
-		return "Nothing is reported to GPM meanwhile, as that could bring the subscription back. Cease it here if the merchant has left."
-	case s.Attention.Shown == models.Modifying:
-		return "Retry reports the status with a reason, so that GPM does not take the change for done. Agree that with Global Payments first."
-	case op.State == models.Blocked:
-		return "Retry once the backend would take the change, or dismiss it to keep the earlier plan and tell GPM why."
-	case op.State == models.Held:
-		return "Approve the order to have it carried out, or reject it."
-	case op.State == models.Deferred:
-		return "Complete it once the work is done. If the backend owes the answer and has lost track, retry to send the event again."
-	case op.Failure != "":
-		return "Nothing is lost: the call is tried again until it works. Mend the backend, then retry to skip the wait."
-	case s.Report.Failure != "":
-		return "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the trail, then retry. A report that is overdue can be dismissed."
-	case strings.HasPrefix(s.Attention.Notice, "Refused"):
-		return "Nothing has changed. Ask again once the backend would agree, or dismiss this."
-	case s.Attention.Notice != "":
-		return "Dismiss this once you have seen to it."
-	case s.Attention.Difference != "" && !s.CanRetry():
-		return "Take it up with Global Payments, or dismiss this if GPM's view is as it should be."
-	case s.Attention.Difference != "":
-		return "Retry to report the status to GPM again, or dismiss this if GPM's view is as it should be."
+	if waits := s.Waits(); len(waits) > 0 {
+		return waits[0].Advice
 	}
 	return ""
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/gpmbridge/gpmbridge/internal/db/setback"
+	"github.com/gpmbridge/gpmbridge/models/internal/setback"
 )
 
 // A Ledger is one subscription as one transaction sees and changes it.
@@ -38,8 +38,10 @@ func (l *Ledger) Operation(id string) *Operation {
 // Balance brings all that is derived into line with what the rules changed.
 // The store calls it before it saves.
 func (l *Ledger) Balance() {
-	l.passChanges()
-	l.overtakeStuckChange()
+	l.goAheadOfChanges()
+	l.takeTurns()
+	l.supersedeStuckChanges()
+	l.explainQuarantine()
 	l.chooseStep()
 	if l.dueReport() == 0 {
 		l.ReportSetback = setback.Setback{}
@@ -50,25 +52,18 @@ func (l *Ledger) Balance() {
 
 func (l *Ledger) chooseStep() {
 	var step Step
-	if op := l.head(); op != nil && (op.waitsForOthers() || l.Attention.Doubt != "") {
-		// Nothing will finish soon, so GPM need not be kept waiting.
-		l.promiseReports()
-	} else if op != nil {
+	op := l.turn()
+	if op.in(ready, decided) && l.Attention.Unreadable == "" {
 		step = Step{OperationID: op.ID, Kind: op.Kind, Version: op.Version, Nudges: op.Nudges}
 	}
-	if l.Step != (Step{}) && step.OperationID != l.Step.OperationID {
+	// Two that take turns share one back-off.
+	last := l.Operation(l.Step.OperationID)
+	takingTurns := step != Step{} && op.Attempts > 0 && last.in(ready) && last.Failure != ""
+	if step == (Step{}) || l.Step != (Step{}) && step.OperationID != l.Step.OperationID && !takingTurns {
 		l.CallSetback, l.CallPausedUntil = setback.Setback{}, nil
 	}
-	if l.Step = step; l.CallSetback.State == setback.Held {
-		l.promiseReports()
-	}
-}
-
-// nudge has the workflow look at op again at once, whatever pause it is in.
-func (l *Ledger) nudge(op *Operation) {
-	if op.Nudges++; op == l.head() {
-		l.CallPausedUntil = nil
-		l.CallSetback.LetThrough()
+	if l.Step = step; step == (Step{}) || l.CallSetback.State == setback.CircuitOpen {
+		l.promiseReports() // Nothing will finish soon, so GPM need not be kept waiting.
 	}
 }
 
@@ -83,20 +78,20 @@ func (l *Ledger) open(op *Operation, actor string) {
 	if op.Reason != "" {
 		message += " (" + op.Reason + ")"
 	}
-	if op.State == Held {
-		message += ", held for approval"
+	if op.in(awaitingApproval) {
+		message += ", awaiting approval"
 	}
 	l.record(actor, EventAccepted, op, message)
 	if op.Kind == Cease {
-		l.Attention.Shown, l.Attention.Doubt = "", ""
-		l.overtakeAllBefore(op)
+		l.Attention.Shown = ""
+		l.supersedeAllBefore(op)
+		l.release(l.Open...)
 	}
 }
 
 // end closes an operation. Unless GPM's own answer told it the outcome, a report is now owed.
-func (l *Ledger) end(op *Operation, state State) {
-	op.State, op.Verdict, op.EndedAt = state, nil, new(l.Now)
-	l.Open = slices.DeleteFunc(l.Open, func(open *Operation) bool { return open == op })
+func (l *Ledger) end(op *Operation, as phase) {
+	l.enter(op, as, nil)
 	if op.Answer == AnswerUndecided {
 		op.Answer = AnswerAccepted
 	}
@@ -146,45 +141,4 @@ func (l *Ledger) recordAs(status Status, actor string, eventType EventType, op *
 func (l *Ledger) recordExchange(eventType EventType, op *Operation, requestID, message string) {
 	l.record(ActorGPM, eventType, op, message)
 	l.Events[len(l.Events)-1].RequestID = requestID
-}
-
-// takeLease claims the right to make the one call that may be under way.
-func (l *Ledger) takeLease(lease **time.Time, length time.Duration) (time.Time, error) {
-	if isLeased(*lease, l.Now) {
-		return time.Time{}, ErrBusy
-	}
-	*lease = new(l.Now.Add(length).Truncate(time.Microsecond))
-	return **lease, nil
-}
-
-func isLeased(lease *time.Time, now time.Time) bool { return lease != nil && now.Before(*lease) }
-
-// releaseLease gives a lease back, and tells whether it was still the caller's.
-// A call that was cut off may still be running at the other end, so it keeps its lease to the end.
-func releaseLease(lease **time.Time, taken time.Time, cutOff bool) bool {
-	if *lease == nil || !(*lease).Equal(taken) {
-		return false
-	}
-	if !cutOff {
-		*lease = nil
-	}
-	return true
-}
-
-// tooEarly is the error for work that must wait for one of these times, or nil.
-func (l *Ledger) tooEarly(times ...*time.Time) error {
-	for _, resume := range times {
-		if resume != nil && l.Now.Before(*resume) {
-			return &TooEarlyError{Wait: resume.Sub(l.Now)}
-		}
-	}
-	return nil
-}
-
-// failureMessage is the trail's entry for a failed try.
-func failureMessage(try int, work, cause string, repeats int) string {
-	if repeats > 1 {
-		return fmt.Sprintf("Try %d to %s failed, %d times in a row for the same cause: %s", try, work, repeats, cause)
-	}
-	return fmt.Sprintf("Try %d to %s failed: %s", try, work, cause)
 }

@@ -11,7 +11,7 @@ type Offer struct {
 	Capabilities []string
 	// Pausable lets a subscription to the offer be paused.
 	Pausable bool
-	// Approval holds a start or a change until a person approves it.
+	// Approval has a start or a change wait until a person approves it.
 	Approval bool
 }
 

@@ -12,9 +12,9 @@ type Operation struct {
 	Version        int64
 	Kind           Kind
 	// Plan is the target of a change. Other kinds have none.
-	Plan *Plan `gorm:"serializer:json"`
+	Plan *Plan `gorm:"serializer:plain"`
 	// Replaced is the plan that was in force until a change was completed. Format 1 did not keep it.
-	Replaced *Plan `gorm:"serializer:json"`
+	Replaced *Plan `gorm:"serializer:plain"`
 	// Reason is the vendor's, for an operation of their own.
 	Reason    string
 	RequestID string
@@ -26,18 +26,20 @@ type Operation struct {
 
 	NeedsApproval bool
 	ApprovedAt    *time.Time
-	// Verdict is an outcome that came apart from a call, and that the workflow has yet to settle.
+	// Verdict is a result that came apart from a call, and that the workflow has yet to settle.
 	Verdict *Verdict `gorm:"serializer:sealed"`
-	Refusal *Refusal `gorm:"serializer:json"`
+	Refusal *Refusal `gorm:"serializer:plain"`
 	// Attempts counts calls to the backend, and Failure tells how the last one failed.
 	Attempts int
 	Failure  string
-	// Nudges counts the times that the workflow was told to look again at once.
+	// Nudges is the restart count: how often the workflow was told to look again at once.
 	Nudges int
-	// Passed means that a change has a new version, which the backend has yet to answer, because other work went first.
+	// Passed means that it has a new version, which the backend has yet to answer, because other work went first.
 	Passed bool
 	// Resent means that it only tells a backend which lost its data how things stand, and changes no status.
 	Resent bool
+	// Quarantined means that a restore brought it back, and that it waits for a person.
+	Quarantined bool
 	// Progress is the backend's last word on how far long work is.
 	Progress string
 
@@ -84,6 +86,9 @@ const (
 	AnswerRefused   Answer = "refused"
 )
 
+// noReportFollows stands in for the answer to an operation that GPM never sent, and need not hear of.
+const noReportFollows = AnswerDone
+
 // A Verdict is how an operation turned out: refused, or else done.
 type Verdict struct {
 	Actor      string            `json:"actor"`
@@ -93,14 +98,24 @@ type Verdict struct {
 
 func (o *Operation) ended() bool { return o.EndedAt != nil }
 
-// decided tells whether the operation can be settled without another call.
-// A change that was passed cannot: since its call, the backend has been sent the plan before it.
-func (o *Operation) decided() bool {
-	return o.Verdict != nil && (o.Verdict.Refusal != nil || !o.Passed || o.Attempts == 0)
+// needsNoCall tells whether the operation has a result that can be settled as it is.
+// One that other work went ahead of has not: since its call, the backend has been sent something else.
+func (o *Operation) needsNoCall() bool {
+	return o.in(decided) && (o.Verdict.Refusal != nil || !o.Passed || o.Attempts == 0)
 }
 
-// waitsForOthers tells whether the workflow has nothing to do until somebody acts.
-func (o *Operation) waitsForOthers() bool { return o.State != Pending && o.Verdict == nil }
+func (o *Operation) isResentStart() bool { return o.Resent && o.Kind == Activate }
+
+func (o *Operation) stopsOrResumes() bool {
+	return !o.Resent && (o.Kind == Suspend || o.Kind == Pause || o.Kind == Resume)
+}
+
+func (o *Operation) noun() string {
+	if o.Resent {
+		return "resend"
+	}
+	return nouns[o.Kind]
+}
 
 // lastOfKind passes over what is only resent.
 func lastOfKind(operations []*Operation, kind Kind) *Operation {

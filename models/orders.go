@@ -62,7 +62,7 @@ func (l *Ledger) Modify(plan Plan, request Request) (Receipt, error) {
 	underWay := lastOfKind(l.Open, Modify)
 	if plan.Equal(l.Target()) {
 		switch {
-		case underWay != nil && underWay.State != Blocked:
+		case underWay != nil && !underWay.in(blocked) && !underWay.Quarantined:
 			return l.Repeat(underWay, request), nil
 		case underWay == nil && !l.PlanInDoubt:
 			return l.Repeat(lastOfKind(l.Open, Activate), request), nil
@@ -71,13 +71,15 @@ func (l *Ledger) Modify(plan Plan, request Request) (Receipt, error) {
 	if err := request.Catalogue.check(plan); err != nil {
 		return Receipt{}, err
 	}
-	return l.accept(&Operation{Kind: Modify, Plan: &plan}, request, request.Catalogue[plan.OfferID].Approval), nil
+	// Going back to the plan in force needs no approval: it has had one.
+	needsApproval := request.Catalogue[plan.OfferID].Approval && !plan.Equal(l.Plan)
+	return l.accept(&Operation{Kind: Modify, Plan: &plan}, request, needsApproval), nil
 }
 
 // Cease takes GPM's request to end the subscription.
 func (l *Ledger) Cease(request Request) Receipt {
-	l.KnownToGPM, l.Attention.Doubt = true, ""
-	if l.Status == Ceasing || l.Status == Ceased {
+	if l.KnownToGPM = true; l.Status == Ceasing || l.Status == Ceased {
+		l.release(l.Open...)
 		return l.Repeat(lastOfKind(l.Open, Cease), request)
 	}
 	return l.accept(&Operation{Kind: Cease}, request, false)
@@ -111,12 +113,12 @@ func (l *Ledger) Repeat(op *Operation, request Request) Receipt {
 	meant := l.Settled == Active || l.Settled == Ceased
 	if op != nil {
 		receipt.OperationID = op.ID
-		meant = op.State == Done && l.Settled == statusMeantBy200(op.Kind)
+		meant = op.in(completed) && l.Settled == statusMeantBy200(op.Kind)
 	}
 	if !meant || len(l.Open) > 0 || l.Report.owed() {
 		receipt.Answer = AnswerAccepted
 		l.oweReport()
-		if op != nil && op.State == Refused {
+		if op.in(refused) {
 			l.Report.Reason = op.Refusal.Reason
 		}
 	}

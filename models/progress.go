@@ -3,7 +3,7 @@ package models
 import (
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/db/setback"
+	"github.com/gpmbridge/gpmbridge/models/internal/setback"
 )
 
 // A Step names the operation to work on. The zero Step means there is none.
@@ -11,7 +11,7 @@ type Step struct {
 	OperationID string `json:"operation_id"`
 	Kind        Kind   `json:"kind"`
 	Version     int64  `json:"version"`
-	// Nudges makes it a new step when the work should be tried again at once.
+	// Nudges, the restart count, makes it a new step when the work should be tried again at once.
 	Nudges int `json:"nudges,omitempty"`
 }
 
@@ -29,6 +29,8 @@ type Progress struct {
 	Step    Step      `json:"step,omitzero"`
 	// Awaits is the state of the oldest open operation, if that waits for somebody and so is no step.
 	Awaits State `json:"awaits,omitempty"`
+	// Wait is for people to read. Histories from before it was added lack it, so no command of a workflow may depend on it.
+	Wait WaitCode `json:"wait,omitempty"`
 	// Report is the number of the report to send, or 0.
 	Report         int64           `json:"report,omitempty"`
 	CallSetback    setback.Summary `json:"call_setback,omitzero"`
@@ -41,7 +43,7 @@ type Progress struct {
 func (s *Subscription) Progress() Progress {
 	progress := Progress{
 		SubscriptionID: s.ID, Revision: s.Revision, Location: s.Location, OfferID: s.Plan.OfferID,
-		Status: s.Status, Version: s.Version, Step: s.Step, Report: s.dueReport(),
+		Status: s.Status, Version: s.Version, Step: s.Step, Wait: s.Wait, Report: s.dueReport(),
 		CallSetback: s.CallSetback.Summary(), ReportSetback: s.ReportSetback.Summary(),
 		Unfinished: s.WaitingSince != nil, NeedsAttention: s.Attention.Since != nil,
 	}
@@ -50,8 +52,13 @@ func (s *Subscription) Progress() Progress {
 	} else if s.StatusSince != nil {
 		progress.Since = *s.StatusSince
 	}
-	if op := s.head(); op != nil && op.waitsForOthers() {
+	if op := s.turn(); op.waitsForOthers() {
 		progress.Awaits = op.State
 	}
 	return progress
+}
+
+// Urgent tells whether the step goes ahead of starts and changes: it takes a service away or gives it back, or it is expedited.
+func (p Progress) Urgent() bool {
+	return p.Step != Step{} && (p.CallSetback.LetThrough || p.Step.Kind != Activate && p.Step.Kind != Modify)
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/db/setback"
+	"github.com/gpmbridge/gpmbridge/models/internal/setback"
 )
 
 // A Call is the right to ask the backend, once, to carry out an operation.
@@ -16,39 +16,40 @@ type Call struct {
 	Lease time.Time
 }
 
-// An Outcome is what came of a call: a verdict, a failure, or with neither "later".
+// An Outcome is what came of a call: a result, a failure, or with neither "later".
 type Outcome struct {
 	Verdict *Verdict
 	// FailureKind sums Failure up without the backend's own words.
 	Failure, FailureKind string
-	// RetryAfter is the pause that the backend asked for.
-	RetryAfter time.Duration
+	// RetryAfter is the pause that the backend asked for, and Backoff the one that the caller would make anyway.
+	RetryAfter, Backoff time.Duration
+	// PeerWorkedAt is when the backend last answered any call, if the caller knows.
+	PeerWorkedAt time.Time
 	// CutOff means that the call was given up from this end, so the backend may still be at work on it.
 	CutOff bool
 	// StillOpen means that the call started the vendor's workflow, whose end is for [Ledger.EndDelegation].
 	StillOpen bool
+	// Lost means that Temporal does not have the vendor's workflow, so that it must be started again.
+	Lost bool
 }
 
 // BeginCall prepares a call for a step. It returns nil when no call is needed:
-// the step is out of date, or could be settled without the backend.
+// the step is out of date, could be settled without the backend, or must first see the vendor's workflow close.
 func (l *Ledger) BeginCall(step Step, lease time.Duration) (*Call, error) {
 	op := l.head()
-	if op == nil || step != l.Step {
+	if op == nil || step != l.Step || step == (Step{}) || l.awaitsDelegation(op) {
 		return nil, nil
 	}
-	if verdict := l.verdictWithoutCall(op); verdict != nil {
+	if verdict := l.resultWithoutCall(op); verdict != nil {
 		// What a call still under way comes to may change things, unless it is this operation's and said to be complete.
-		if isLeased(l.CallLease, l.Now) && (op.Attempts == 0 || verdict.Refusal != nil) {
+		if l.Now.Before(latest(l.CallLease)) && (op.Attempts == 0 || verdict.Refusal != nil) {
 			return nil, ErrBusy
 		}
 		l.settle(op, *verdict)
 		return nil, nil
 	}
 
-	if err := l.tooEarly(l.CallPausedUntil); err != nil {
-		return nil, err
-	}
-	until, err := l.takeLease(&l.CallLease, lease)
+	until, err := l.takeLease(PeerBackend, lease)
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +57,20 @@ func (l *Ledger) BeginCall(step Step, lease time.Duration) (*Call, error) {
 	call := op.Against(l.Plan)
 	call.Lease = until
 	return call, nil
+}
+
+// BeginDelegation is [Ledger.BeginCall] for a call that starts the vendor's own workflow.
+func (l *Ledger) BeginDelegation(step Step, lease time.Duration) (*Call, error) {
+	call, err := l.BeginCall(step, lease)
+	if call != nil {
+		l.Delegated = call.Operation.ID
+	}
+	return call, err
+}
+
+// awaitsDelegation is true while the vendor's workflow may be open, unless it is for op and op has been said to be complete.
+func (s *Subscription) awaitsDelegation(op *Operation) bool {
+	return s.Delegated != "" && (op.ID != s.Delegated || op.stateToVendor() != Done || op.Passed)
 }
 
 // Against is what the operation asks of a backend that has this plan in force.
@@ -70,11 +85,13 @@ func (o *Operation) Against(inForce Plan) *Call {
 	return call
 }
 
-// verdictWithoutCall judges op again now that its turn has come: those before it may have been refused.
-func (l *Ledger) verdictWithoutCall(op *Operation) *Verdict {
+// resultWithoutCall judges op again now that its turn has come: those before it may have been refused.
+func (l *Ledger) resultWithoutCall(op *Operation) *Verdict {
 	switch to, allowed := transitions[l.Settled][op.Kind]; {
-	case op.decided():
+	case op.needsNoCall():
 		return op.Verdict
+	case op.Resent && !op.isResentStart() && transitions[Active][op.Kind] != l.Settled: // Other work went ahead, and outdated it.
+		return &Verdict{Actor: ActorBridge}
 	case op.Resent:
 		return nil
 	case !allowed:
@@ -87,7 +104,7 @@ func (l *Ledger) verdictWithoutCall(op *Operation) *Verdict {
 
 // EndCall records what came of a call. The ledger must hold the call's operation.
 func (l *Ledger) EndCall(call *Call, outcome Outcome) {
-	if !releaseLease(&l.CallLease, call.Lease, outcome.CutOff) {
+	if !l.returnLease(PeerBackend, call.Lease, outcome.CutOff) {
 		return // A later call has taken over, and its outcome is the one that counts.
 	}
 	op := l.Operation(call.Operation.ID)
@@ -103,11 +120,12 @@ func (l *Ledger) EndCall(call *Call, outcome Outcome) {
 // EndDelegation records how the vendor's workflow for the delegated operation ended. The ledger must hold that operation.
 func (l *Ledger) EndDelegation(outcome Outcome) {
 	op := l.Operation(l.Delegated)
-	l.Delegated = ""
-	l.conclude(op, outcome, op == l.head())
+	if l.Delegated = ""; !outcome.Lost {
+		l.conclude(op, outcome, op == l.head())
+	}
 }
 
-// conclude applies an outcome. current says that it is of the operation's present version, not of one from before it was passed.
+// conclude applies an outcome. current says that it is of the operation's present version, not of one from before other work went ahead.
 func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 	verdict := outcome.Verdict
 	if current && op.Passed {
@@ -118,18 +136,18 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 		outcome.Failure, verdict = outcome.FailureKind+": "+verdict.Refusal.Reason, nil
 	}
 
-	switch completed := verdict != nil && verdict.Refusal == nil; {
-	case op.State == Overtaken && completed:
+	switch succeeded := verdict != nil && verdict.Refusal == nil; {
+	case op.in(superseded) && succeeded:
 		l.adopt(op, verdict.Attributes)
-		l.record(ActorBackend, EventDone, op, fmt.Sprintf("The %s was completed after it had been overtaken", op.Kind.noun()))
-	case op.ended() || op.State == Blocked:
-	case op.standing() == Refused && completed:
+		l.record(ActorBackend, EventDone, op, fmt.Sprintf("The %s was completed after it had been superseded", op.noun()))
+	case op.ended() || op.in(blocked, awaitingApproval):
+	case op.stateToVendor() == Refused && succeeded:
 		l.PlanInDoubt = l.PlanInDoubt || op.Kind == Modify
 		l.settle(op, *op.Verdict)
-		l.Attention.Notice = fmt.Sprintf("The backend completed the %s although it had been rejected: undo it there", op.Kind.noun())
-	case op.Verdict != nil && !completed:
+		l.Attention.Notice = fmt.Sprintf("The backend completed the %s although it had been rejected: undo it there", op.noun())
+	case op.in(decided) && !succeeded:
 		l.settle(op, *op.Verdict)
-	case op.Verdict != nil:
+	case op.in(decided):
 		l.adopt(op, verdict.Attributes)
 		l.settle(op, *op.Verdict)
 	case verdict != nil:
@@ -137,17 +155,18 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 	case outcome.Failure != "":
 		l.failCall(op, outcome)
 	case !op.Passed:
-		op.State, op.Failure = Deferred, ""
-		l.record(ActorBackend, EventDeferred, op, fmt.Sprintf("The %s will be completed later", op.Kind.noun()))
+		if l.enter(op, awaitingCompletion, nil); setback.Seldom(op.Attempts) {
+			l.record(ActorBackend, EventDeferred, op, fmt.Sprintf("The %s will be completed later", op.noun()))
+		}
 	}
 }
 
 // endPassing withdraws an earlier word that a change was complete, if the backend would not go back to it from the old plan.
 func (l *Ledger) endPassing(op *Operation, outcome Outcome) {
 	turnedDown := outcome.Failure != "" || outcome.Verdict != nil && outcome.Verdict.Refusal != nil
-	if turnedDown && op.Verdict != nil && !op.decided() {
+	if turnedDown && op.in(decided) && !op.needsNoCall() {
 		l.mergeAttributes(op.Verdict.Attributes)
-		op.Verdict = nil
+		l.enter(op, ready, nil)
 	}
 	op.Passed = false
 }
@@ -157,11 +176,12 @@ func (l *Ledger) failCall(op *Operation, outcome Outcome) {
 	op.Failure = l.quote(outcome.Failure)
 	if op == l.head() {
 		counted = &l.CallSetback
-		if outcome.RetryAfter > 0 {
-			l.CallPausedUntil = new(l.Now.Add(outcome.RetryAfter))
+		if l.pause(PeerBackend, outcome.RetryAfter); l.rivalOf(op) != nil {
+			// The other's turn is a new task for the workflow, which would begin it with no pause.
+			l.pause(PeerBackend, max(outcome.RetryAfter, outcome.Backoff))
 		}
 	}
-	if counted.Fail(l.Now, outcome.FailureKind, op.Failure, lastCause) {
+	if counted.Fail(l.Now, outcome.PeerWorkedAt, op.Attempts, outcome.FailureKind, op.Failure, lastCause) && (l.rivalOf(op) == nil || setback.Seldom(op.Attempts)) {
 		l.record(ActorBackend, EventFailed, op, failureMessage(op.Attempts, string(op.Kind), op.Failure, counted.Repeats))
 	}
 }

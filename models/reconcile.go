@@ -70,7 +70,7 @@ func (l *Ledger) contradiction(listing Listing) Status {
 // explainsModifying tells whether GPM may merely have missed the 200 for a change that was carried out.
 func (l *Ledger) explainsModifying(listing Listing) bool {
 	change := lastOfKind(l.Operations, Modify)
-	if change == nil || change.State != Done || l.RefusedChange != "" {
+	if !change.in(completed) || l.RefusedChange != "" {
 		return false
 	}
 	toldSince := l.Report.ToldAt != nil && !l.Report.ToldAt.Before(*change.EndedAt)

@@ -13,39 +13,30 @@ const EventRecovered EventType = "recovered"
 // clockMargin allows for GPM's clock, and for the time that it takes to note an answer.
 const clockMargin = time.Minute
 
-// Distrust holds the unfinished work that a backup brought back, since it may have been done, and even undone, since.
-// The open operations take the next versions.
-func (l *Ledger) Distrust() {
-	if l.WaitingSince == nil {
-		return
-	}
-	for _, op := range l.Open {
-		l.Version++
-		op.Version = l.Version
-	}
-	l.Attention.Doubt = "This work comes from a backup, and has not been checked against GPM: run gpmbridge recover again"
-}
-
 // Recover brings a restored subscription into line with GPM's view, as far as that shows what happened after the backup.
 // It says what it did. What it cannot decide needs attention.
 func (l *Ledger) Recover(listing Listing) (did string) {
 	shown := listing.Status
-	l.Attention.Doubt = ""
+	if !l.quarantined() {
+		l.quarantine()
+	}
 	switch {
 	case shown == Ceased && l.Attention.Shown != Ceased: // Else GPM had ended it on its own, and a person has been asked.
 		did = l.catchUpWithCease()
+		l.release(l.Open...)
 	case l.Status == Ceasing || l.Status == Ceased: // Nothing can have come after that.
+		l.release(l.Open...)
 	case shown == Ceasing || shown == Ceased:
-		if l.Attention.Shown = shown; l.WaitingSince != nil {
-			l.Attention.Doubt = l.endedAtGPMCause()
-		}
+		l.Attention.Shown = shown
+		l.Attention.Doubt = l.endedAtGPMCause()
 	default:
 		did = l.catchUp(listing)
-		l.trackWaiting()
-		if l.WaitingSince != nil && !l.stillAwaitedBy(listing) {
-			l.Attention.Doubt = l.doubt(shown)
+		if l.trackWaiting(); l.WaitingSince == nil || l.stillAwaitedBy(listing) {
+			l.release(l.Open...)
 		}
+		l.Attention.Doubt = l.whyQuarantined(shown)
 	}
+	l.explainQuarantine()
 	if did != "" {
 		l.record(ActorBridge, EventRecovered, nil, did)
 	}
@@ -73,7 +64,7 @@ func (l *Ledger) catchUpWithCease() (did string) {
 	if cease == nil {
 		cease = l.openAsDone(Cease)
 	}
-	cease.Answer, l.Attention.Difference = AnswerDone, ""
+	cease.Answer, l.Attention.Difference = noReportFollows, ""
 	l.dropReport()
 	if halfWay {
 		return "GPM shows CEASED, so the unfinished work is dropped and the backend is sent only a cease"
@@ -87,7 +78,7 @@ func (l *Ledger) catchUp(listing Listing) (did string) {
 	shown, op := listing.Status, l.head()
 	stop := map[Status]Kind{Suspended: Suspend, Paused: Pause}[shown]
 	switch {
-	case op == nil || op.Resent:
+	case op == nil || op.Resent || !op.Quarantined:
 	case op.Kind == Activate && (shown == Active || shown == Modifying || stop != ""):
 		l.takeAsDone(op)
 		did = fmt.Sprintf("GPM shows %s, so the start was carried out after the backup, and is not done again", shown)
@@ -95,7 +86,7 @@ func (l *Ledger) catchUp(listing Listing) (did string) {
 	case len(l.Open) == 1 && op.Kind != Modify && shown != l.Settled && shown == l.destination():
 		l.takeAsDone(op)
 		l.dropReport()
-		did = fmt.Sprintf("GPM shows %s, so the %s was carried out after the backup, and is not done again", shown, op.Kind.noun())
+		did = fmt.Sprintf("GPM shows %s, so the %s was carried out after the backup, and is not done again", shown, op.noun())
 	}
 	// GPM has these statuses only from a report, so the backend has them too.
 	agreed := len(l.Open) == 0 && !l.Report.owed() && l.Attention.Difference == ""
@@ -110,7 +101,7 @@ func (l *Ledger) catchUp(listing Listing) (did string) {
 // stillAwaitedBy tells whether GPM's entry is as it would be had nothing happened after the backup.
 func (l *Ledger) stillAwaitedBy(listing Listing) bool {
 	untouched := !listing.Modified.IsZero() && listing.Modified.Before(*l.WaitingSince)
-	switch change := lastOfKind(l.Open, Modify); listing.Status {
+	switch change := lastOfKind(l.restored(), Modify); listing.Status {
 	case Activating:
 		return true
 	case Modifying:
@@ -121,49 +112,13 @@ func (l *Ledger) stillAwaitedBy(listing Listing) bool {
 		sameOffer := slices.Contains([]string{"", l.Plan.OfferID, l.Target().OfferID}, listing.OfferID)
 		return sameOffer && listing.Modified.Before(newest.Add(clockMargin))
 	case Active, Suspended, Paused:
-		return change == nil && (untouched || len(l.Open) == 0 && listing.Status == l.Status)
+		return change == nil && (untouched || len(l.restored()) == 0 && listing.Status == l.Status)
 	}
 	return false
 }
 
-func (l *Ledger) doubt(shown Status) string {
-	work, remedy := "report of "+string(l.Status), "retry to do it now, or dismiss to drop it"
-	if op := l.head(); op != nil {
-		work, remedy = op.Kind.noun(), "complete it if your backend has it, "+remedy
-	}
-	if l.Status == Activating {
-		remedy = "retry to do it now, or reject it"
-	}
-	view := "GPM does not list the subscription"
-	if shown != "" {
-		view = fmt.Sprintf("GPM's entry, now %s, may be the outcome of later work", shown)
-	}
-	return fmt.Sprintf("The backup holds the %s as unfinished, but %s: %s", work, view, remedy)
-}
-
-// dismissDoubt drops the work without a word to anybody.
-func (l *Ledger) dismissDoubt(actor string) {
-	for _, op := range slices.Clone(l.Open) {
-		l.PlanInDoubt = l.PlanInDoubt || op.Kind == Modify
-		l.giveUp(op)
-	}
-	l.Attention.Doubt = ""
-	l.dropReport()
-	l.record(actor, EventDismissed, nil, "Dropped the work that the backup held as unfinished")
-}
-
-func (s *Subscription) canDismissDoubt() bool {
-	return s.Attention.Doubt != "" && s.Status != Activating && s.Status != Ceasing
-}
-
-// giveUp leaves the status to the event that follows.
-func (l *Ledger) giveUp(op *Operation) {
-	l.end(op, Overtaken)
-	l.recordAs(l.Status, ActorBridge, EventOvertaken, op, fmt.Sprintf("The %s was dropped after a restore", op.Kind.noun()))
-}
-
 func (l *Ledger) openAsDone(kind Kind) *Operation {
-	op := &Operation{Kind: kind, Reason: "found at GPM after a restore", State: Pending, Answer: AnswerDone, AnswerBy: l.Now}
+	op := &Operation{Kind: kind, Reason: "found at GPM after a restore", State: Pending, Answer: noReportFollows, AnswerBy: l.Now}
 	l.open(op, ActorBridge)
 	return op
 }
@@ -171,7 +126,7 @@ func (l *Ledger) openAsDone(kind Kind) *Operation {
 // takeAsDone settles an operation with no call and no report.
 func (l *Ledger) takeAsDone(op *Operation) {
 	verdict := Verdict{Actor: ActorBridge}
-	if op.Answer = AnswerDone; op.Verdict != nil {
+	if op.Answer = noReportFollows; op.Verdict != nil {
 		verdict.Attributes = op.Verdict.Attributes
 	}
 	l.settle(op, verdict)

@@ -25,19 +25,21 @@ type Report struct {
 	HeldUntil, PausedUntil *time.Time
 	// Lease is when the call to GPM that is under way must have ended.
 	Lease *time.Time
+	// Quarantined is the number of a report that a restore brought back, until a person has decided on it.
+	Quarantined int64
 
-	// Told is the status that GPM last took in a report.
+	// Told is the status that GPM last accepted in a report.
 	Told   Status
 	ToldAt *time.Time
 }
 
-func (r Report) owed() bool   { return r.OwedSince != nil }
-func (r Report) parked() bool { return r.owed() && r.Rejections >= maxRejections }
+func (r Report) owed() bool    { return r.OwedSince != nil }
+func (r Report) givenUp() bool { return r.owed() && r.Rejections >= maxRejections }
 
 // dueReport is the number of the report to send now, or 0.
 // While newer work is in progress an older status would mislead GPM, so none is due.
 func (s *Subscription) dueReport() int64 {
-	if !s.Report.owed() || s.Report.parked() || s.Status.InProgress() || s.endedAtGPM() || s.Attention.Doubt != "" {
+	if !s.Report.owed() || s.Report.givenUp() || s.Status.InProgress() || s.endedAtGPM() || s.quarantined() || s.Attention.Unreadable != "" {
 		return 0
 	}
 	return s.Report.Number
@@ -70,7 +72,7 @@ type Statement struct {
 	Lease time.Time
 }
 
-// A Reply is what came of sending a statement. With no Failure, GPM took it.
+// A Reply is what came of sending a statement. With no Failure, GPM accepted it.
 type Reply struct {
 	RequestID string
 	// FailureKind sums Failure up without GPM's own words.
@@ -79,6 +81,8 @@ type Reply struct {
 	Rejected, Forbidden bool
 	// RetryAfter is the pause that GPM asked for.
 	RetryAfter time.Duration
+	// PeerWorkedAt is when GPM last answered any report, if the caller knows.
+	PeerWorkedAt time.Time
 	// CutOff means that the call was given up from this end, so it may still reach GPM.
 	CutOff bool
 }
@@ -88,10 +92,7 @@ func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, err
 	if number == 0 || number != l.dueReport() {
 		return nil, nil
 	}
-	if err := l.tooEarly(l.Report.HeldUntil, l.Report.PausedUntil); err != nil {
-		return nil, err
-	}
-	until, err := l.takeLease(&l.Report.Lease, lease)
+	until, err := l.takeLease(PeerGPM, lease)
 	if err != nil {
 		return nil, err
 	}
@@ -108,32 +109,31 @@ func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, err
 
 // WithdrawReport gives up a statement that went out of date before it was sent.
 func (l *Ledger) WithdrawReport(statement *Statement) {
-	releaseLease(&l.Report.Lease, statement.Lease, false)
+	l.returnLease(PeerGPM, statement.Lease, false)
 }
 
 // EndReport records GPM's reply.
 func (l *Ledger) EndReport(statement *Statement, reply Reply) {
-	current := releaseLease(&l.Report.Lease, statement.Lease, reply.CutOff) && statement.Number == l.Report.Number && l.Report.owed()
+	current := l.returnLease(PeerGPM, statement.Lease, reply.CutOff) && statement.Number == l.Report.Number && l.Report.owed()
 	if reply.Failure == "" {
 		l.KnownToGPM, l.Report.Told, l.Report.ToldAt = true, statement.Status, new(l.Now)
 		if current {
 			l.Attention.Shown = ""
 			l.dropReport()
 		}
-		l.recordExchange(EventReported, nil, reply.RequestID, fmt.Sprintf("GPM took the report of %s", statement.Status))
+		l.recordExchange(EventReported, nil, reply.RequestID, fmt.Sprintf("GPM accepted the report of %s", statement.Status))
 		return
 	}
 
-	if reply.Failure = l.quote(reply.Failure); reply.RetryAfter > 0 {
-		l.Report.PausedUntil = new(l.Now.Add(reply.RetryAfter))
-	}
+	reply.Failure = l.quote(reply.Failure)
+	l.pause(PeerGPM, reply.RetryAfter)
 	if current {
 		lastCause := l.Report.Failure
 		l.Report.Failure, l.Report.Forbidden = reply.Failure, l.Report.Forbidden || reply.Forbidden
 		if reply.Rejected {
 			l.Report.Rejections++
 		}
-		if !l.ReportSetback.Fail(l.Now, reply.FailureKind, l.Report.Failure, lastCause) {
+		if !l.ReportSetback.Fail(l.Now, reply.PeerWorkedAt, statement.Attempt, reply.FailureKind, l.Report.Failure, lastCause) {
 			return
 		}
 	}

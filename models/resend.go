@@ -7,7 +7,7 @@ import (
 )
 
 // CanResend tells whether [Ledger.Resend] would open an operation.
-func (s *Subscription) CanResend() bool { return s.mayResend() == nil && !s.resending(Activate) }
+func (s *Subscription) CanResend() bool { return s.mayResend() == nil && s.resent(Activate) == nil }
 
 func (s *Subscription) mayResend() error {
 	switch {
@@ -17,14 +17,17 @@ func (s *Subscription) mayResend() error {
 		return conflictf("cannot resend a subscription that is %s", s.Status)
 	case s.endedAtGPM():
 		return conflictf("GPM shows the subscription as %s, and a resend would bring it back", s.Attention.Shown)
-	case s.Attention.Doubt != "":
-		return conflictf("the work that a restore left in doubt must be decided first")
+	case s.quarantined():
+		return conflictf("the work that a restore brought back must be decided first")
 	}
 	return nil
 }
 
-func (s *Subscription) resending(kind Kind) bool {
-	return slices.ContainsFunc(s.Open, func(op *Operation) bool { return op.Resent && op.Kind == kind })
+func (s *Subscription) resent(kind Kind) *Operation {
+	if i := slices.IndexFunc(s.Open, func(op *Operation) bool { return op.Resent && op.Kind == kind }); i >= 0 {
+		return s.Open[i]
+	}
+	return nil
 }
 
 // Resend has a backend that lost its data activate the subscription again. The status stays as it is.
@@ -32,36 +35,31 @@ func (l *Ledger) Resend(actor string) error {
 	if err := l.mayResend(); err != nil {
 		return err
 	}
-	if l.resending(Activate) { // The backend may have lost that one too.
-		l.head().State = Pending
-		l.nudge(l.head())
+	op := l.resent(Activate)
+	if op == nil {
+		l.openFirst(Activate, actor)
 		return nil
 	}
-	l.openFirst(Activate, actor)
+	// The backend may have lost that one too.
+	if op.in(awaitingCompletion) {
+		l.enter(op, ready, nil)
+	}
+	l.expedite(PeerBackend)
 	return nil
 }
 
 // openFirst puts a resent operation ahead of the open ones, which may be failing for want of it.
-// They follow under later versions, and the backend is asked for each again.
 func (l *Ledger) openFirst(kind Kind, actor string) {
-	behind := slices.Clone(l.Open)
-	l.promiseReports()
-	resent := &Operation{Kind: kind, Resent: true, Reason: "resent", State: Pending, Answer: AnswerDone, AnswerBy: l.Now}
+	resent := &Operation{Kind: kind, Resent: true, Reason: "resent", State: Pending, Answer: noReportFollows, AnswerBy: l.Now}
 	l.open(resent, actor)
-	l.Open = append([]*Operation{resent}, behind...)
-	for _, op := range behind {
-		l.Version++
-		if op.Version, op.Passed = l.Version, true; op.State == Deferred {
-			op.State = Pending
-		}
-	}
+	l.goAhead(0, func(op *Operation) bool { return op == resent })
 }
 
 // settleResent looks at the status only now, since a call that was under way at the resend may have changed it.
 func (l *Ledger) settleResent(op *Operation, verdict Verdict) {
 	before := l.Attributes
 	l.adopt(op, verdict.Attributes)
-	l.end(op, Done)
+	l.end(op, completed)
 	l.record(verdict.Actor, EventDone, op, fmt.Sprintf("Completed: %s (resent)", op.Kind))
 	if l.Status == Ceasing {
 		return
@@ -69,7 +67,7 @@ func (l *Ledger) settleResent(op *Operation, verdict Verdict) {
 	if !maps.Equal(before, l.Attributes) {
 		l.oweReport()
 	}
-	if stop := map[Status]Kind{Suspended: Suspend, Paused: Pause}[l.Settled]; op.Kind == Activate && stop != "" && !l.resending(stop) {
+	if stop := map[Status]Kind{Suspended: Suspend, Paused: Pause}[l.Settled]; op.Kind == Activate && stop != "" && l.resent(stop) == nil {
 		l.openFirst(stop, ActorBridge)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// settle ends an operation as its verdict says.
+// settle ends an operation as its result says.
 func (l *Ledger) settle(op *Operation, verdict Verdict) {
 	if verdict.Refusal != nil {
 		l.refuse(op, verdict)
@@ -34,7 +34,7 @@ func (l *Ledger) settle(op *Operation, verdict Verdict) {
 	if l.gpmIsWaiting(op) && !l.Report.owed() && l.status(l.Open[1:]) == statusMeantBy200(op.Kind) {
 		op.Answer = AnswerDone
 	}
-	l.end(op, Done)
+	l.end(op, completed)
 
 	message := fmt.Sprintf("Completed: %s", op.Kind)
 	if op.Kind == Activate && l.status(l.Open) == Modifying {
@@ -65,10 +65,9 @@ func (l *Ledger) mergeAttributes(attributes map[string]string) {
 func (l *Ledger) refuse(op *Operation, verdict Verdict) {
 	op.Refusal = verdict.Refusal.tidy()
 	if op.Kind == Modify {
-		// A person who rejects a failing change cannot know whether one of its tries got through.
-		l.RefusedChange, l.PlanInDoubt = op.Refusal.Reason, l.PlanInDoubt || op.Verdict != nil && op.Failure != ""
+		// A person who rejects a failing change cannot know whether one of its attempts got through.
+		l.RefusedChange, l.PlanInDoubt = op.Refusal.Reason, l.PlanInDoubt || op.in(decided) && op.Failure != ""
 	}
-	op.Verdict, op.Failure = nil, ""
 	if l.gpmIsWaiting(op) {
 		op.Answer = AnswerRefused
 	}
@@ -76,13 +75,13 @@ func (l *Ledger) refuse(op *Operation, verdict Verdict) {
 
 	switch {
 	case l.Status == Ceasing || op.Answer == AnswerRefused && op.Kind == Modify:
-		l.end(op, Refused)
+		l.end(op, refused)
 	case op.Kind == Activate && !op.Resent:
 		l.Settled, l.Report.Reason = Ceased, op.Refusal.Reason
-		l.end(op, Refused)
+		l.end(op, refused)
 		waiting := slices.Clone(l.Open)
 		for _, change := range waiting {
-			l.end(change, Overtaken)
+			l.end(change, superseded)
 		}
 		l.record(verdict.Actor, EventRefused, op, message)
 		for _, change := range waiting {
@@ -91,11 +90,12 @@ func (l *Ledger) refuse(op *Operation, verdict Verdict) {
 		return
 	case op.Kind == Modify:
 		// GPM has no failed state, and ACTIVE would tell it to bill for the change.
-		op.State, op.Answer = Blocked, AnswerAccepted
+		l.enter(op, blocked, nil)
+		op.Answer = AnswerAccepted
 	default:
 		// The vendor's own operation: GPM never heard of it, and need not.
 		op.Answer, l.Attention.Notice = AnswerRefused, cmp.Or(l.Attention.Notice, Excerpt(message))
-		l.end(op, Refused)
+		l.end(op, refused)
 	}
 	l.record(verdict.Actor, EventRefused, op, message)
 }

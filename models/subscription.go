@@ -3,7 +3,7 @@ package models
 import (
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/db/setback"
+	"github.com/gpmbridge/gpmbridge/models/internal/setback"
 )
 
 // A Subscription is one company's purchase of one offer.
@@ -17,9 +17,9 @@ type Subscription struct {
 	BusinessID string
 	CompanyKey string
 	// Plan is what the backend last completed, or what was ordered until it has.
-	Plan       Plan              `gorm:"serializer:json"`
+	Plan       Plan              `gorm:"serializer:plain"`
 	Attributes map[string]string `gorm:"serializer:sealed"`
-	// PlanInDoubt means the backend may have applied a change that was then overtaken or rejected.
+	// PlanInDoubt means the backend may have applied a change that was then superseded or rejected.
 	PlanInDoubt bool
 	// RefusedChange is the reason if GPM's newest change was refused.
 	RefusedChange string
@@ -40,7 +40,7 @@ type Subscription struct {
 	// ErasedAt is when all that names or describes the customer was removed.
 	ErasedAt *time.Time
 
-	// KnownToGPM means GPM has called on the subscription or taken a report of it.
+	// KnownToGPM means GPM has called on the subscription or accepted a report of it.
 	KnownToGPM bool
 	// Step is the operation that the workflow should be working on.
 	Step Step `gorm:"embedded;embeddedPrefix:step_"`
@@ -50,13 +50,14 @@ type Subscription struct {
 	CallPausedUntil *time.Time
 	// Delegated is the operation for which the vendor's own workflow may be open. Like a lease, it keeps the next one waiting.
 	Delegated string
-	// The setbacks are those of Step, and of the report that is due.
+	// The retry states of Step, and of the report that is due: see [Subscription.Delivery].
 	CallSetback   setback.Setback `gorm:"embedded;embeddedPrefix:call_setback_"`
 	ReportSetback setback.Setback `gorm:"embedded;embeddedPrefix:report_setback_"`
 	Report        Report          `gorm:"embedded;embeddedPrefix:report_"`
 	Attention     Attention       `gorm:"embedded;embeddedPrefix:attention_"`
-	// WaitingSince is when the oldest unfinished work began.
+	// WaitingSince is when the oldest unfinished work began, and Wait what the work waits for.
 	WaitingSince *time.Time
+	Wait         WaitCode
 
 	// Open lists the unfinished operations, oldest first.
 	Open []*Operation `gorm:"-"`

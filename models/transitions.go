@@ -13,9 +13,7 @@ const (
 	Cease    Kind = "cease"
 )
 
-func (k Kind) noun() string {
-	return map[Kind]string{Activate: "start", Modify: "change", Suspend: "suspension", Pause: "pause", Resume: "resumption", Cease: "cease"}[k]
-}
+var nouns = map[Kind]string{Activate: "start", Modify: "change", Suspend: "suspension", Pause: "pause", Resume: "resumption", Cease: "cease"}
 
 // transitions gives the status that an operation leaves a settled subscription in.
 // A missing entry is a conflict.

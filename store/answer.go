@@ -9,6 +9,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -105,13 +106,6 @@ func (w *waiters) notify(id string) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	for _, decided := range w.byOperation[id] {
-		nudge(decided)
-	}
-}
-
-func nudge(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
+		jobs.Signal(decided)
 	}
 }

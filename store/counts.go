@@ -2,8 +2,6 @@ package store
 
 import (
 	"context"
-	"fmt"
-	"hash/crc32"
 	"time"
 
 	"gorm.io/gorm"
@@ -81,23 +79,7 @@ func (s *Store) Days(ctx context.Context, count int) ([]Day, error) {
 }
 
 // tallySQL adds to a shard the values that its one verb stands for.
-const tallySQL = `INSERT INTO tallies (shard, active, suspended, paused, ceased) %s
-	ON CONFLICT (shard) DO UPDATE SET active = tallies.active + excluded.active, suspended = tallies.suspended + excluded.suspended,
-		paused = tallies.paused + excluded.paused, ceased = tallies.ceased + excluded.ceased`
+const tallySQL = "INSERT INTO tallies (shard, active, suspended, paused, ceased) %s " + tallyConflict
 
-// tally is the values for tallySQL, or nil if no count changes.
-func (e *edit) tally() []any {
-	if e.Status == e.found.Status || e.Status.InProgress() && e.found.Status.InProgress() {
-		return nil
-	}
-	change := map[models.Status]int{e.found.Status: -1, e.Status: 1}
-	return []any{crc32.ChecksumIEEE([]byte(e.ID)) % tallyShards, change[models.Active], change[models.Suspended], change[models.Paused], change[models.Ceased]}
-}
-
-// saveTally comes last in a transaction, because the row that it locks is shared.
-func (e *edit) saveTally() error {
-	if tally := e.tally(); tally != nil {
-		return e.tx.Exec(fmt.Sprintf(tallySQL, "VALUES (?, ?, ?, ?, ?)"), tally...).Error
-	}
-	return nil
-}
+const tallyConflict = `ON CONFLICT (shard) DO UPDATE SET active = tallies.active + excluded.active, suspended = tallies.suspended + excluded.suspended,
+	paused = tallies.paused + excluded.paused, ceased = tallies.ceased + excluded.ceased`

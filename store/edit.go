@@ -1,7 +1,9 @@
 package store
 
 import (
+	"fmt"
 	"reflect"
+	"runtime/debug"
 	"slices"
 
 	"gorm.io/gorm"
@@ -10,10 +12,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// rowsPerStatement keeps a statement within both engines' limits on parameters.
-const rowsPerStatement = 1000
-
-// An edit is a locked subscription, with a copy of how it was found so that only changes are written.
+// An edit is a subscription that is being changed, with a copy of how it was found so that only changes are written.
 // The copies are shallow: rules replace plans, maps and times, and never change them in place.
 type edit struct {
 	*models.Ledger
@@ -21,72 +20,86 @@ type edit struct {
 	found           models.Subscription
 	foundOperations map[string]models.Operation
 	foundProgress   models.Progress
-	byWorkflow      bool
-	woke            bool
+	// start is set for a new subscription, and unlocked for a recent copy, which is saved only if its revision still holds.
+	start    *start
+	unlocked bool
+	// unreadable is why no rule may be applied.
+	unreadable error
+	byWorkflow bool
+	// signals means that the workflow must be told.
+	signals bool
 }
 
 // SQLite's driver leaves this clause out; there the transaction itself is the lock.
 var forUpdate = clause.Locking{Strength: clause.LockingStrengthUpdate}
 
-func beginEdit(tx *gorm.DB, id, operationID string) (*edit, error) {
-	var subscription models.Subscription
-	if err := tx.Clauses(forUpdate).Take(&subscription, "id = ?", lookupID(id)).Error; err != nil {
-		return nil, err
+// beginEdits locks some subscriptions. Their ledgers also hold the operation with this id, even if it has ended.
+func beginEdits(tx *gorm.DB, ids []string, operationID string) ([]*edit, error) {
+	found, err := load(tx, func(db *gorm.DB) *gorm.DB { return db.Clauses(forUpdate).Where("id IN ?", ids).Order("id") }, operationID)
+	edits := make([]*edit, len(found))
+	for i, each := range found {
+		edits[i] = newEdit(each.Subscription, each.operations)
+		edits[i].tx, edits[i].unreadable = tx, each.unreadable
+		edits[i].FlagUnreadable(each.whyUnreadable())
 	}
-	var operations []*models.Operation
-	if subscription.WaitingSince != nil || operationID != "" {
-		err := tx.Order("version").Find(&operations, "subscription_id = ? AND (ended_at IS NULL OR id = ?)", subscription.ID, operationID).Error
-		if err != nil {
-			return nil, err
-		}
-	}
+	return edits, err
+}
 
-	e := newEdit(&subscription, operations)
-	e.tx = tx
-	return e, nil
+func beginEdit(tx *gorm.DB, id, operationID string) (*edit, error) {
+	edits, err := beginEdits(tx, []string{lookupID(id)}, operationID)
+	if err != nil {
+		return nil, err
+	} else if len(edits) == 0 {
+		return nil, models.ErrNotFound
+	}
+	return edits[0], nil
 }
 
 func newEdit(subscription *models.Subscription, operations []*models.Operation) *edit {
-	subscription.Open = nil
-	e := &edit{found: *subscription, foundOperations: make(map[string]models.Operation, len(operations))}
+	e := &edit{found: *subscription, foundProgress: subscription.Progress(), foundOperations: make(map[string]models.Operation, len(operations))}
+	e.found.Open = nil
 	for _, op := range operations {
 		e.foundOperations[op.ID] = *op
-		if op.EndedAt == nil {
-			subscription.Open = append(subscription.Open, op)
-		}
 	}
-	e.foundProgress = subscription.Progress()
 	e.Ledger = &models.Ledger{Subscription: subscription, Operations: operations, Now: now()}
 	return e
 }
 
-func (e *edit) save() error {
-	if !e.prepare() {
-		return nil
-	}
-	for _, step := range []func() error{e.saveOperations, e.saveSubscription, e.saveEvents, e.saveMIDs, e.saveWakeup, e.saveTally} {
-		if err := step(); err != nil {
-			return err
+// apply makes a change, unless the subscription cannot be read, and tells whether there is anything to save.
+// If so it raises the revision, which the saving of unlocked copies relies on.
+func (e *edit) apply(change func(*edit) error) (changed bool, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			changed, err = false, fmt.Errorf("a rule failed on subscription %s: %v\n%s", e.ID, cause, debug.Stack())
+		}
+	}()
+	if e.unreadable == nil {
+		if err := change(e); err != nil {
+			return false, err
 		}
 	}
-	return nil
+	if e.Balance(); !e.changed() {
+		return false, nil
+	}
+	e.signals = e.signals || e.workflowMustHear()
+	e.Revision = nextRevision(e.Ledger)
+	return true, nil
 }
 
-// prepare tells whether there is anything to save. If so it raises the revision, which guarded writes rely on.
-func (e *edit) prepare() bool {
-	if e.Balance(); !e.changed() {
-		return false
+// applyAndSave is for an edit that holds its lock.
+func (e *edit) applyAndSave(change func(*edit) error) error {
+	changed, err := e.apply(change)
+	if changed {
+		_, err = save(e.tx, e)
 	}
-	e.woke = e.woke || e.workflowMustHear()
-	e.Revision = nextRevision(e.Ledger)
-	return true
+	return err
 }
 
 func (e *edit) changed() bool {
 	current := *e.Subscription
 	current.Open = nil
 	operationChanged := func(op *models.Operation) bool { return e.foundOperations[op.ID] != *op }
-	return e.woke || slices.ContainsFunc(e.Operations, operationChanged) || !reflect.DeepEqual(current, e.found)
+	return e.signals || slices.ContainsFunc(e.Operations, operationChanged) || !reflect.DeepEqual(current, e.found)
 }
 
 // nextRevision follows the clock, so that it stays ahead of what workflows have seen even after a restore from backup.
@@ -95,40 +108,8 @@ func nextRevision(l *models.Ledger) int64 { return max(l.Revision+1, l.Now.UnixM
 func (e *edit) workflowMustHear() bool {
 	before, after := e.foundProgress, e.Progress()
 	if e.byWorkflow {
-		// A try that fails hands the workflow no result, yet may raise attention.
+		// An attempt that fails hands the workflow no result, yet may raise attention.
 		return after.NeedsAttention && !before.NeedsAttention
 	}
 	return before != after
-}
-
-func (e *edit) saveOperations() error {
-	for _, op := range e.Operations {
-		var err error
-		if found, existed := e.foundOperations[op.ID]; !existed {
-			err = e.tx.Create(op).Error
-		} else if found != *op {
-			err = e.tx.Select("*").Omit("id", "subscription_id", "plan").Updates(op).Error
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (e *edit) saveSubscription() error {
-	unchanged := []string{"id", "location", "market", "business_id", "company_key", "started_at"}
-	if e.Plan.Equal(e.found.Plan) {
-		unchanged = append(unchanged, "plan")
-	}
-	return e.tx.Select("*").Omit(unchanged...).Updates(&fencedRow{e.Subscription, fenceFor(e.Subscription)}).Error
-}
-
-func (e *edit) saveEvents() error { return insertAll(e.tx, e.Events) }
-
-func insertAll[Row any](tx *gorm.DB, rows []Row) error {
-	if len(rows) == 0 {
-		return nil
-	}
-	return tx.CreateInBatches(rows, rowsPerStatement).Error
 }

@@ -27,7 +27,7 @@ func (s *Store) Erase(ctx context.Context, id, actor string) (*models.Subscripti
 		if err := e.Erase(actor); err != nil || before.ErasedAt != nil {
 			return err
 		}
-		for _, step := range []func(*gorm.DB, *models.Subscription) error{keepStandIns, eraseRecord, eraseOperations, eraseCompany, eraseFromNotices} {
+		for _, step := range []func(*gorm.DB, *models.Subscription) error{keepPseudonyms, eraseRecord, eraseOperations, eraseCompany, eraseFromNotices} {
 			if err := step(e.tx, &before); err != nil {
 				return err
 			}
@@ -40,8 +40,8 @@ func (s *Store) Erase(ctx context.Context, id, actor string) (*models.Subscripti
 	return subscription, err
 }
 
-// keepStandIns is why a past month's statement keeps its figures.
-func keepStandIns(tx *gorm.DB, s *models.Subscription) error {
+// keepPseudonyms is why a past month's statement keeps its figures.
+func keepPseudonyms(tx *gorm.DB, s *models.Subscription) error {
 	var changes []models.Operation
 	if err := tx.Select("id", "plan", "replaced").Find(&changes, "subscription_id = ? AND kind = ?", s.ID, models.Modify).Error; err != nil {
 		return err
@@ -50,7 +50,7 @@ func keepStandIns(tx *gorm.DB, s *models.Subscription) error {
 	return tx.Exec("UPDATE subscriptions SET stand_ins = ? WHERE id = ?", string(plans), s.ID).Error
 }
 
-// eraseRecord does what saving the ledger will not: that neither changes the company nor rewrites the trail.
+// eraseRecord rewrites the trail. It clears the company ahead of the save, for the sake of [eraseCompany].
 func eraseRecord(tx *gorm.DB, s *models.Subscription) error {
 	if err := tx.Exec("UPDATE subscriptions SET business_id = '', company_key = '' WHERE id = ?", s.ID).Error; err != nil {
 		return err

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"slices"
 	"strings"
 
 	"gorm.io/gorm"
@@ -13,14 +12,17 @@ import (
 
 // Subscription returns one subscription with its open operations.
 func (s *Store) Subscription(ctx context.Context, id string) (*models.Subscription, error) {
-	found, err := s.subscriptions(ctx, func(db *gorm.DB) *gorm.DB { return db.Where("id = ?", lookupID(id)) })
+	found, err := s.loadAndFlag(ctx, func(db *gorm.DB) *gorm.DB { return db.Where("id = ?", lookupID(id)) })
 	if err != nil {
 		return nil, err
 	}
 	if len(found) == 0 {
 		return nil, models.ErrNotFound
 	}
-	return found[0], nil
+	if found[0].unreadable != nil {
+		return nil, found[0].unreadable
+	}
+	return found[0].Subscription, nil
 }
 
 // Operation returns one operation, open or ended.
@@ -48,41 +50,6 @@ func (s *Store) Companies(ctx context.Context, after models.Company, limit int) 
 			tables.Lower(after.BusinessID), after.Location, limit).Scan(&companies).Error
 	})
 	return companies, err
-}
-
-// subscriptions runs a query, and fills in the open operations as they were at that moment.
-func (s *Store) subscriptions(ctx context.Context, query func(*gorm.DB) *gorm.DB) (found []*models.Subscription, err error) {
-	err = s.snapshot(ctx, func(tx *gorm.DB) error {
-		if err := query(tx).Find(&found).Error; err != nil {
-			return err
-		}
-		for group := range slices.Chunk(found, rowsPerStatement) {
-			if err := fillOpenOperations(tx, group); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	return found, err
-}
-
-func fillOpenOperations(tx *gorm.DB, subscriptions []*models.Subscription) error {
-	var ids []string
-	byID := map[string]*models.Subscription{}
-	for _, subscription := range subscriptions {
-		if subscription.WaitingSince != nil {
-			ids, byID[subscription.ID] = append(ids, subscription.ID), subscription
-		}
-	}
-	if len(ids) == 0 {
-		return nil
-	}
-	var open []*models.Operation
-	err := tx.Order("version").Find(&open, "subscription_id IN ? AND ended_at IS NULL", ids).Error
-	for _, op := range open {
-		byID[op.SubscriptionID].Open = append(byID[op.SubscriptionID].Open, op)
-	}
-	return err
 }
 
 // lookup makes any text safe to compare with: PostgreSQL fails on NUL and on invalid UTF-8, which no row holds.

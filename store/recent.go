@@ -1,8 +1,11 @@
 package store
 
 import (
+	"context"
 	"slices"
 	"sync"
+
+	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -18,6 +21,40 @@ const (
 type recent struct {
 	mu           sync.Mutex
 	newer, older map[string]*models.Subscription
+}
+
+// expectStep is of no use on SQLite, where a statement is no round trip.
+func (s *Store) expectStep(subscription *models.Subscription) {
+	if s.isPostgres() && subscription.Attention.Unreadable == "" {
+		s.recent.keep(subscription)
+	}
+}
+
+// updateRecent makes a workflow's step cost one statement instead of five: it changes a recent copy, and saves that
+// unless the revision has moved. It returns nil if it saved nothing, whatever the reason. The change must then be made under a lock.
+func (s *Store) updateRecent(ctx context.Context, id, operationID string, change func(*edit) error) (*models.Subscription, error) {
+	subscription := s.recent.take(id)
+	if subscription == nil {
+		return nil, nil
+	}
+	e := newEdit(subscription, slices.Clone(subscription.Open))
+	if e.unlocked = true; operationID != "" && e.Operation(operationID) == nil {
+		return nil, nil
+	}
+	// A rule's refusal, or its finding nothing to do, may rest on what is no longer so.
+	if changed, _ := e.apply(change); !changed {
+		return nil, nil
+	}
+	var saved []string
+	err := s.write(ctx, func(db *gorm.DB) (err error) {
+		saved, err = save(db, e)
+		return err
+	})
+	if err != nil || len(saved) == 0 {
+		return nil, err
+	}
+	s.announce(e)
+	return e.Subscription, nil
 }
 
 func (r *recent) keep(s *models.Subscription) {

@@ -2,12 +2,10 @@ package store
 
 import (
 	"context"
-	"sync/atomic"
+	"slices"
 
-	"golang.org/x/sync/errgroup"
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/db/setback"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -23,26 +21,16 @@ func (s *Store) RetryFailing(ctx context.Context, filter Filter, actor string) (
 	if err != nil {
 		return 0, err
 	}
-	var retried atomic.Int64
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(4)
-	for i := len(ids) - 1; i >= 0; i-- { // The oldest first.
-		group.Go(func() error {
-			var failing bool
-			_, err := s.Update(ctx, ids[i], func(l *models.Ledger) error {
-				if failing = l.Failing() && l.CanRetry(); failing {
-					return retryInTurn(l, actor, len(ids)-i)
-				}
-				return nil
-			})
-			if failing && err == nil {
-				retried.Add(1)
-			}
-			return err
-		})
-	}
-	err = group.Wait()
-	return int(retried.Load()), err
+	slices.Reverse(ids) // The oldest first.
+	retried := 0
+	_, err = s.updateMany(ctx, ids, func(e *edit) error {
+		if !e.Failing() || !e.CanRetry() {
+			return nil
+		}
+		retried++
+		return retryInTurn(e.Ledger, actor, retried)
+	})
+	return retried, err
 }
 
 // retriedAhead is how many of a bulk retry go first, and past an outage. Thousands would be a backlog for a suspension to wait behind.
@@ -50,9 +38,9 @@ const retriedAhead = 64
 
 func retryInTurn(l *models.Ledger, actor string, place int) error {
 	err := l.Retry(actor)
-	for _, work := range []*setback.Setback{&l.CallSetback, &l.ReportSetback} {
-		if place > retriedAhead && work.State == setback.LetThrough {
-			work.Release()
+	for _, peer := range []models.Peer{models.PeerBackend, models.PeerGPM} {
+		if place > retriedAhead && l.Delivery(peer).State == models.DeliveryExpedited {
+			l.MoveDelivery(peer, models.DeliveryReady)
 		}
 	}
 	return err

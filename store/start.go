@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -15,22 +14,14 @@ import (
 
 var errOutOfTurn = errors.New("the start was neither stored nor found among its equals")
 
-// A startRow is a subscription with what tells a repeated start from a second purchase.
-type startRow struct {
-	*models.Subscription
-	Fingerprint string
-	Generation  int64
-	StartKey    string
-}
-
-func (startRow) TableName() string { return "subscriptions" }
-
 // A start is an order on its way into the store.
 type start struct {
+	// Equal starts share a fingerprint, and have generations from 0. The key is that of the very request.
 	fingerprint, key string
+	generation       int64
 	request          models.Request
-	// ledger and receipt are those of the new subscription, unless the catalogue lacks its plan. A repeat is honoured even then.
-	ledger     *models.Ledger
+	// edit and receipt are those of the new subscription, unless the catalogue lacks its plan. A repeat is honoured even then.
+	edit       *edit
 	receipt    models.Receipt
 	notOnOffer error
 }
@@ -39,8 +30,7 @@ type start struct {
 func (s *Store) Start(ctx context.Context, order models.Order, request models.Request) (models.Receipt, error) {
 	st := &start{fingerprint: digest(order.Plan, order.Location, order.Market, tables.Lower(order.BusinessID), tables.Lower(order.CompanyKey)), request: request}
 	st.key = digest(models.Plan{}, "POST", st.fingerprint, strings.ToLower(request.ID))
-	if st.ledger, st.receipt, st.notOnOffer = models.Start(order, request, now()); st.notOnOffer == nil {
-		st.ledger.Revision = nextRevision(st.ledger)
+	if st.open(order); st.notOnOffer == nil {
 		// Nearly every start is the first of its kind, and can be inserted without a look.
 		if first, err := s.insertWithOthers(ctx, st); first || err != nil {
 			return st.receipt, err
@@ -56,11 +46,19 @@ func (s *Store) Start(ctx context.Context, order models.Order, request models.Re
 	case err != nil:
 		return models.Receipt{}, err
 	case repeated != nil:
-		s.announce(repeated.Ledger, repeated.woke)
+		s.announce(repeated)
 	default:
-		s.announce(st.ledger, true)
+		s.announce(st.edit)
 	}
 	return st.receipt, nil
+}
+
+func (st *start) open(order models.Order) {
+	var l *models.Ledger
+	if l, st.receipt, st.notOnOffer = models.Start(order, st.request, now()); st.notOnOffer == nil {
+		l.Revision = nextRevision(l)
+		st.edit = &edit{Ledger: l, start: st, signals: true}
+	}
 }
 
 // followEquals takes a start that is not the first of its kind. It returns the subscription that the start repeats, or nil if it made a new one.
@@ -109,8 +107,9 @@ func (st *start) followNewest(tx *gorm.DB) (*edit, error) {
 	case st.notOnOffer != nil:
 		return nil, st.notOnOffer
 	}
-	inserted, err := st.insert(tx, newest.Generation+1)
-	if err == nil && !inserted {
+	st.generation = newest.Generation + 1
+	saved, err := save(tx, st.edit)
+	if err == nil && len(saved) == 0 {
 		err = errOutOfTurn
 	}
 	return nil, err
@@ -136,19 +135,12 @@ func (st *start) sameRequest(tx *gorm.DB) (string, error) {
 	return earlier.SubscriptionID, nil
 }
 
-func (st *start) repeatIn(e *edit) (err error) {
-	if st.receipt, err = e.repeat(st.request, "kind = ? AND NOT resent", models.Activate); err != nil {
+func (st *start) repeatIn(e *edit) error {
+	if e.unreadable != nil {
+		return e.unreadable
+	}
+	return e.applyAndSave(func(e *edit) (err error) {
+		st.receipt, err = e.repeat(st.request, "kind = ? AND NOT resent", models.Activate)
 		return err
-	}
-	return e.save()
-}
-
-// insert tells whether the start was the first of its generation.
-func (st *start) insert(tx *gorm.DB, generation int64) (bool, error) {
-	l := st.ledger
-	row := &startRow{Subscription: l.Subscription, Fingerprint: st.fingerprint, Generation: generation, StartKey: st.key}
-	if result := tx.Clauses(clause.OnConflict{DoNothing: true}).Create(row); result.Error != nil || result.RowsAffected == 0 {
-		return false, result.Error
-	}
-	return true, errors.Join(insertAll(tx, l.Operations), insertAll(tx, l.Events), putWakeup(tx, wakeupRow{SubscriptionID: l.ID, Revision: l.Revision}))
+	})
 }

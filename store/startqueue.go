@@ -6,13 +6,15 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"gorm.io/gorm"
 )
 
 const (
 	maxStartsPerCommit = 32
-	// A rush is groups of rushSize or more, until none has come for rushEnds.
-	rushSize = 4
-	rushEnds = 50 * time.Millisecond
+	// A burst is groups of burstSize or more, until none has come for burstEnds.
+	burstSize = 4
+	burstEnds = 50 * time.Millisecond
 )
 
 // A startQueue lets the starts that arrive during one commit share the next.
@@ -21,7 +23,7 @@ type startQueue struct {
 	mu         sync.Mutex
 	waiting    []queuedStart
 	committing bool
-	lastRush   time.Time
+	lastBurst  time.Time
 }
 
 type queuedStart struct {
@@ -57,13 +59,30 @@ func (s *Store) commitStarts() {
 		slices.SortFunc(group, func(a, b queuedStart) int { return strings.Compare(a.fingerprint, b.fingerprint) })
 		ids, err := s.insertGroup(context.Background(), group)
 		for _, queued := range group {
-			inserted := err == nil && slices.Contains(ids, queued.ledger.ID)
+			inserted := err == nil && slices.Contains(ids, queued.edit.ID)
 			if inserted {
-				s.announce(queued.ledger, true)
+				s.announce(queued.edit)
 			}
 			queued.done <- commitResult{inserted, err}
 		}
 	}
+}
+
+// insertGroup commits the starts that are the first of their kind, and returns their ids.
+func (s *Store) insertGroup(ctx context.Context, group []queuedStart) (ids []string, err error) {
+	edits := make([]*edit, len(group))
+	for i, queued := range group {
+		edits[i] = queued.edit
+	}
+	run := s.transact
+	if s.isPostgres() {
+		run = s.write // One statement needs no transaction, and so takes one round trip.
+	}
+	err = run(ctx, func(db *gorm.DB) (err error) {
+		ids, err = save(db, edits...)
+		return err
+	})
+	return ids, err
 }
 
 // InRush tells whether this process is getting starts faster than it can commit them one by one,
@@ -71,7 +90,7 @@ func (s *Store) commitStarts() {
 func (s *Store) InRush() bool {
 	s.starts.mu.Lock()
 	defer s.starts.mu.Unlock()
-	return time.Since(s.starts.lastRush) < rushEnds && !s.waiters.any()
+	return time.Since(s.starts.lastBurst) < burstEnds && !s.waiters.any()
 }
 
 // add tells whether the caller must see to the committing.
@@ -92,8 +111,8 @@ func (q *startQueue) next() []queuedStart {
 	size := min(len(q.waiting), maxStartsPerCommit)
 	group := slices.Clone(q.waiting[:size])
 	q.waiting = slices.Delete(q.waiting, 0, size)
-	if q.committing = size > 0; size >= rushSize {
-		q.lastRush = time.Now()
+	if q.committing = size > 0; size >= burstSize {
+		q.lastBurst = time.Now()
 	}
 	return group
 }

@@ -2,7 +2,7 @@
 // trails, in PostgreSQL or SQLite.
 //
 // Every change is a rule from package models, applied to a locked subscription
-// within one transaction. The same transaction leaves a wakeup for the relay, so
+// within one transaction. The same transaction leaves a row in the outbox for the relay, so
 // the workflow hears of whatever was committed.
 //
 // Package bridge wires this one in, and a vendor's program should start there.
@@ -10,6 +10,7 @@ package store
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"sync/atomic"
 	"time"
@@ -55,7 +56,7 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{engine: engine, onCommit: config.OnCommit, woken: make(chan struct{}, 1)}
+	s := &Store{engine: engine, onCommit: config.OnCommit, woken: make(chan struct{}, 1), health: health{id: rand.Text()}}
 	if err := s.read(ctx, func(db *gorm.DB) error { return db.Exec("SELECT 1").Error }); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}

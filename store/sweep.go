@@ -26,25 +26,16 @@ func (s *Store) UnfinishedAfter(ctx context.Context, after Unfinished, age time.
 	return page, err
 }
 
-// FlagOverdue raises attention on up to limit subscriptions whose work has outlasted patience, and counts them.
-func (s *Store) FlagOverdue(ctx context.Context, patience time.Duration, limit int) (int, error) {
+// FlagOverdue raises attention on up to limit subscriptions whose work has lasted for age, and counts them.
+func (s *Store) FlagOverdue(ctx context.Context, age time.Duration, limit int) (int, error) {
 	var ids []string
 	err := s.read(ctx, func(db *gorm.DB) error {
-		return waitingFor(db, patience).Where("NOT attention_overdue").Limit(limit).Pluck("id", &ids).Error
+		return waitingFor(db, age).Where("NOT attention_overdue AND attention_unreadable = ''").Limit(limit).Pluck("id", &ids).Error
 	})
 	if err != nil {
 		return 0, err
 	}
-	for flagged, id := range ids {
-		_, err := s.Update(ctx, id, func(l *models.Ledger) error {
-			l.FlagOverdue(patience)
-			return nil
-		})
-		if err != nil {
-			return flagged, err
-		}
-	}
-	return len(ids), nil
+	return s.Tables().UpdateMany(ctx, ids, func(l *models.Ledger) { l.FlagOverdue(age) })
 }
 
 func waitingFor(db *gorm.DB, age time.Duration) *gorm.DB {

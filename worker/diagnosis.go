@@ -28,9 +28,9 @@ type diagnosis struct {
 	gone   bool
 	broken string
 	runID  string
-	// idle means that it has no task or activity, and so waits for a timer or for news.
+	// idle means that it has no task or activity, and so waits for a timer or for a signal.
 	idle bool
-	// stall is what only a person can mend.
+	// stall is what only a person can fix.
 	stall string
 }
 

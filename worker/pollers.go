@@ -19,9 +19,9 @@ import (
 )
 
 const (
-	databaseMarker = "@database-"
-	rollCall       = "RollCall"
-	rollCallTime   = 2 * time.Second
+	databaseMarker   = "@database-"
+	livenessWorkflow = "RollCall"
+	livenessTime     = 2 * time.Second
 )
 
 // identity is the SDK's usual one, with the database that the process works from.
@@ -67,7 +67,7 @@ func (c *Client) CheckTaskQueue(ctx context.Context) error {
 		if !marked || c.databaseID == "" || called[database] || time.Since(poller.GetLastAccessTime().AsTime()) > flow.PollerSilence {
 			continue
 		}
-		if called[database] = true; c.answersRollCall(ctx, database) {
+		if called[database] = true; c.isAlive(ctx, database) {
 			return fmt.Errorf("the task queue %s is in use by another database, through the process %s: give each database a temporal.task_queue of its own",
 				c.taskQueue, models.Excerpt(process))
 		}
@@ -75,22 +75,22 @@ func (c *Client) CheckTaskQueue(ctx context.Context) error {
 	return nil
 }
 
-// answersRollCall tells a worker from one that has stopped, which Temporal goes on listing.
-func (c *Client) answersRollCall(ctx context.Context, databaseID string) bool {
-	ctx, cancel := context.WithTimeout(ctx, rollCallTime)
+// isAlive tells a worker from one that has stopped, which Temporal goes on listing.
+func (c *Client) isAlive(ctx context.Context, databaseID string) bool {
+	ctx, cancel := context.WithTimeout(ctx, livenessTime)
 	defer cancel()
 	run, err := c.temporal.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
-		ID: "roll-call/" + rand.Text(), TaskQueue: c.rollCallQueue(databaseID), WorkflowExecutionTimeout: rollCallTime,
-	}, rollCall)
+		ID: "roll-call/" + rand.Text(), TaskQueue: c.livenessQueue(databaseID), WorkflowExecutionTimeout: livenessTime,
+	}, livenessWorkflow)
 	return err == nil && run.Get(ctx, nil) == nil
 }
 
-func (c *Client) rollCallQueue(databaseID string) string {
+func (c *Client) livenessQueue(databaseID string) string {
 	return c.taskQueue + "-database-" + databaseID
 }
 
-func (c *Client) newRollCallWorker(fail func(error)) sdkworker.Worker {
-	w := sdkworker.New(c.temporal, c.rollCallQueue(c.databaseID), sdkworker.Options{LocalActivityWorkerOnly: true, OnFatalError: fail})
-	w.RegisterWorkflowWithOptions(func(workflow.Context) error { return nil }, workflow.RegisterOptions{Name: rollCall})
+func (c *Client) newLivenessWorker(fail func(error)) sdkworker.Worker {
+	w := sdkworker.New(c.temporal, c.livenessQueue(c.databaseID), sdkworker.Options{LocalActivityWorkerOnly: true, OnFatalError: fail})
+	w.RegisterWorkflowWithOptions(func(workflow.Context) error { return nil }, workflow.RegisterOptions{Name: livenessWorkflow})
 	return w
 }

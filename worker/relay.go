@@ -10,9 +10,11 @@ import (
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -21,15 +23,15 @@ import (
 
 const (
 	deliveriesAtOnce = 16
-	// fairShare of ordinary work goes with a full round of urgent work, even without room, so that starts do not starve.
-	fairShare  = deliveriesAtOnce / 4
-	maxGiveWay = 500 * time.Millisecond
+	// fairShare of ordinary work goes with a full round of urgent work, even without capacity, so that starts do not starve.
+	fairShare = deliveriesAtOnce / 4
+	maxYield  = 500 * time.Millisecond
 	// relayPoll is how soon the relay finds what another replica left, and how often it looks for Temporal in an outage.
 	relayPoll = time.Second
 	// workflowTaskTimeout is what a task loses when Temporal hands it to a worker that has died, or whose connection has.
 	workflowTaskTimeout = 6 * time.Second
-	// roomPoll is how often a relay with a backlog looks for room.
-	roomPoll = 20 * time.Millisecond
+	// capacityPoll is how often a relay with a backlog looks for capacity.
+	capacityPoll = 20 * time.Millisecond
 )
 
 // RelaySettings are what a reload may change.
@@ -43,11 +45,16 @@ type Relay struct {
 	Store    *store.Store
 	Settings func() RelaySettings
 	Metrics  *metrics.Metrics
-	// Traffic, which is optional, keeps the relay to the pace of this process's worker.
+	// Traffic, which is optional, keeps the relay to the rate of this process's worker.
 	Traffic *traffic.Control
 
 	connected, searchable atomic.Bool
-	sweptTo               store.Unfinished
+
+	// Each of these belongs to one job.
+	urgentFlood bool
+	sweptTo     store.Unfinished
+	rereadTo    string
+	namespace   namespaceCheck
 }
 
 // Run relays and sweeps until ctx ends.
@@ -55,52 +62,56 @@ func (r *Relay) Run(ctx context.Context) {
 	if r.Traffic == nil {
 		r.Traffic = traffic.New(traffic.Config{Limit: 1000, Works: true})
 	}
-	var running sync.WaitGroup
-	defer running.Wait()
-	running.Go(func() { r.keepSweeping(ctx) })
-	running.Go(func() { r.keepNamespace(ctx) })
-
-	for urgentFlood := false; ctx.Err() == nil; {
-		r.awaitTemporal(ctx)
-		r.giveWay(ctx)
-		urgent, ordinary := r.Traffic.Room()
-		if urgentFlood && urgent > 0 {
-			ordinary = max(ordinary, fairShare)
-		}
-		asked := round{min(urgent, deliveriesAtOnce), min(ordinary, deliveriesAtOnce)}
-		got, err := r.deliverSome(ctx, asked)
-		urgentFlood = got.urgent == asked.urgent
-		if err != nil && ctx.Err() == nil {
-			r.Client.log.Warn("The relay failed, and will try again", "error", err)
-			r.connected.Store(false)
-			clock.Sleep(ctx, relayPoll)
-			continue
-		}
-		r.awaitWork(ctx, urgentFlood, got.ordinary == asked.ordinary)
-	}
+	sweepEvery := func() time.Duration { return r.Settings().SweepEvery }
+	r.Metrics.Jobs.Run(ctx, r.Client.log,
+		jobs.Job{Name: "relay", Every: jobs.Every(0), Run: r.relay},
+		jobs.Job{Name: "attention", Every: sweepEvery, Run: r.flag},
+		jobs.Job{Name: "sweep", Every: sweepEvery, Run: r.sweep},
+		jobs.Job{Name: "namespace", Every: jobs.Every(relayPoll), Run: r.keepNamespace},
+	)
 }
 
-// A round counts wakeups of each kind.
+// relay hands one round over, and returns when there may be another.
+func (r *Relay) relay(ctx context.Context) error {
+	if err := r.connect(ctx); err != nil {
+		return err
+	}
+	r.yield(ctx)
+	urgent, ordinary := r.Traffic.Capacity()
+	if r.urgentFlood && urgent > 0 {
+		ordinary = max(ordinary, fairShare)
+	}
+	asked := round{min(urgent, deliveriesAtOnce), min(ordinary, deliveriesAtOnce)}
+	got, err := r.deliverSome(ctx, asked)
+	if r.urgentFlood = got.urgent == asked.urgent; err != nil {
+		r.connected.Store(false)
+		return err
+	}
+	r.awaitWork(ctx, r.urgentFlood, got.ordinary == asked.ordinary)
+	return nil
+}
+
+// A round counts signals of each kind.
 type round struct{ urgent, ordinary int }
 
-// giveWay lets a rush of orders have the machine for a while. GPM is waiting for those; a backlog can wait for them.
-func (r *Relay) giveWay(ctx context.Context) {
-	for began := time.Now(); r.Store.InRush() && time.Since(began) < maxGiveWay && ctx.Err() == nil; {
+// yield lets a burst of orders have the machine for a while. GPM is waiting for those; a backlog can wait for them.
+func (r *Relay) yield(ctx context.Context) {
+	for began := time.Now(); r.Store.InRush() && time.Since(began) < maxYield && ctx.Err() == nil; {
 		clock.Sleep(ctx, 10*time.Millisecond)
 	}
 }
 
-// awaitWork returns when there may be something to hand over: news, or room for what the last round had to leave.
+// awaitWork returns when there may be something to hand over: a signal, or capacity for what the last round had to leave.
 func (r *Relay) awaitWork(ctx context.Context, moreUrgent, moreOrdinary bool) {
 	poll := time.After(relayPoll)
 	for {
 		// A few at a time, since each round costs the store three statements.
-		if urgent, ordinary := r.Traffic.Room(); moreUrgent && urgent > 0 || moreOrdinary && ordinary >= deliveriesAtOnce/2 {
+		if urgent, ordinary := r.Traffic.Capacity(); moreUrgent && urgent > 0 || moreOrdinary && ordinary >= deliveriesAtOnce/2 {
 			return
 		}
 		var look <-chan time.Time
 		if moreUrgent || moreOrdinary {
-			look = time.After(roomPoll)
+			look = time.After(capacityPoll)
 		}
 		select {
 		case <-look:
@@ -114,22 +125,23 @@ func (r *Relay) awaitWork(ctx context.Context, moreUrgent, moreOrdinary bool) {
 }
 
 func (r *Relay) deliverSome(ctx context.Context, limit round) (got round, err error) {
-	claimed, err := r.Store.Tables().ClaimNews(ctx, limit.urgent, limit.ordinary, callTimeout)
+	claimed, err := r.Store.Tables().ClaimSignals(ctx, limit.urgent, limit.ordinary, callTimeout)
 	if err != nil {
 		return got, err
 	}
 	failures := make([]error, len(claimed))
 	var deliveries sync.WaitGroup
-	for i, news := range claimed {
-		if news.Urgent {
+	for i, signal := range claimed {
+		if signal.Urgent {
 			got.urgent++
 		} else {
 			got.ordinary++
 		}
-		deliveries.Go(func() { failures[i] = r.deliver(ctx, news) })
+		deliveries.Go(func() { failures[i] = r.deliver(ctx, signal) })
 	}
 	deliveries.Wait()
 
+	// One that fails while others get through is no outage. It is claimed again when its lease ends.
 	var told []*models.Subscription
 	for i, failure := range failures {
 		r.Metrics.Deliveries.WithLabelValues(metrics.Outcome(failure)).Inc()
@@ -139,26 +151,30 @@ func (r *Relay) deliverSome(ctx context.Context, limit round) (got round, err er
 			err = failure
 		}
 	}
+	if err != nil && (len(told) > 0 || r.Client.Ping(ctx) == nil) {
+		r.Client.log.Warn("A workflow could not be told of a change, and will be again", "error", err)
+		err = nil
+	}
 	return got, errors.Join(err, r.Store.ClearWakeups(context.WithoutCancel(ctx), told))
 }
 
-func (r *Relay) deliver(ctx context.Context, news flow.News) error {
-	justOrdered := news.LastEvent == 1 && news.Cause == ""
-	return r.tell(ctx, news, justOrdered)
+func (r *Relay) deliver(ctx context.Context, signal tables.Signal) error {
+	justOrdered := signal.LastEvent == 1 && signal.Cause == ""
+	return r.tell(ctx, signal, justOrdered)
 }
 
 // tell hands a subscription to its workflow, starting that if need be. absent says that it is unlikely to be running.
-func (r *Relay) tell(ctx context.Context, news flow.News, absent bool) error {
+func (r *Relay) tell(ctx context.Context, signal tables.Signal, absent bool) error {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
-	state := workflows.Subscription{Progress: news.Progress(), BusinessID: news.BusinessID, Market: news.Market, Searchable: r.searchable.Load()}
-	r.Traffic.HandedOver(news.ID, state.Step != models.Step{} && !state.CallSetback.Held || state.Report != 0 && !state.ReportSetback.Held)
+	state := workflows.Subscription{Progress: signal.Progress(), BusinessID: signal.BusinessID, Market: signal.Market, Searchable: r.searchable.Load()}
+	r.Traffic.HandedOver(signal.ID, state.Step != models.Step{} && !state.CallSetback.Held || state.Report != 0 && !state.ReportSetback.Held)
 	options := client.StartWorkflowOptions{
-		ID: workflows.SubscriptionID(news.ID), TaskQueue: r.Client.taskQueue, TypedSearchAttributes: state.SearchAttributes(),
+		ID: workflows.SubscriptionID(signal.ID), TaskQueue: r.Client.taskQueue, TypedSearchAttributes: state.SearchAttributes(),
 		WorkflowTaskTimeout: workflowTaskTimeout,
 		// These cannot change, so they say where the state is and not what it is.
-		StaticSummary: "A subscription on GPM " + news.Location + ". Its state is the newest bar of the Timeline, and heads the current details.",
-		StaticDetails: r.Client.presentation().ConsoleLink(news.ID),
+		StaticSummary: "A subscription on GPM " + signal.Location + ". Its state is the newest bar of the Timeline, and heads the current details.",
+		StaticDetails: r.Client.presentation().ConsoleLink(signal.ID),
 	}
 	if absent {
 		// A plain start can hand its first task straight to this process's worker, which signal-with-start cannot.
@@ -169,6 +185,6 @@ func (r *Relay) tell(ctx context.Context, news flow.News, absent bool) error {
 			return err
 		}
 	}
-	_, err := r.Client.temporal.SignalWithStartWorkflow(ctx, options.ID, news.Signal(), state, options, flow.Lifecycle, state)
+	_, err := r.Client.temporal.SignalWithStartWorkflow(ctx, options.ID, flow.SignalFor(signal.Cause), state, options, flow.Lifecycle, state)
 	return err
 }

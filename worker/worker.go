@@ -73,10 +73,10 @@ func (c *Client) aloneOnQueue(ctx context.Context) bool {
 	return err == nil
 }
 
-// newWorkers has more slots than calls may be under way: the gates bound those, and choose among the tries that wait.
+// newWorkers has more slots than calls may be under way: the limiters bound those, and choose among the attempts that wait.
 func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func(error)) []sdkworker.Worker {
 	options := sdkworker.Options{
-		// A workflow task lasts as long as the first tries that it makes.
+		// A workflow task lasts as long as the first attempts that it makes.
 		MaxConcurrentWorkflowTaskExecutionSize:  4*concurrency + 128,
 		MaxConcurrentLocalActivityExecutionSize: 8*concurrency + 256,
 		MaxConcurrentActivityExecutionSize:      2*concurrency + 16,
@@ -101,5 +101,5 @@ func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func
 	for _, w := range workers {
 		a.Register(w)
 	}
-	return append(workers, c.newRollCallWorker(fail))
+	return append(workers, c.newLivenessWorker(fail))
 }

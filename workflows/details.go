@@ -16,7 +16,9 @@ func (s *lifecycle) details() string {
 	}
 	lines := []string{
 		fmt.Sprintf("**%s** since %s, at version %d: %s.", s.Status, since.UTC().Format("2006-01-02 15:04:05 UTC"), s.Version, meaningOf(s.Status)),
-		"**Waits for:** " + s.waitsFor() + ".",
+	}
+	if s.Unfinished {
+		lines = append(lines, "**Now:** "+s.waitLabel()+".")
 	}
 	for _, failure := range []string{s.CallSetback.Failure, s.ReportSetback.Failure} {
 		if failure != "" {
@@ -34,34 +36,6 @@ func (s *lifecycle) details() string {
 		lines = append(lines, link)
 	}
 	return strings.Join(lines, "\n\n")
-}
-
-func (s *lifecycle) waitsFor() string {
-	switch {
-	case s.Awaits == models.Held:
-		return "a person's approval"
-	case s.Awaits == models.Deferred:
-		return "the backend, or a person, to complete or reject the operation"
-	case s.Awaits == models.Blocked:
-		return "a person to retry or dismiss the change, which was refused"
-	case s.CallSetback.Held:
-		return fmt.Sprintf("the end of the backend's outage, to %s", s.Step.Kind)
-	case s.display.awaitsVendor && s.display.vendorOperation != s.Step.OperationID:
-		return fmt.Sprintf("the vendor's workflow for an earlier operation to close, and then to %s", s.Step.Kind)
-	case s.display.awaitsVendor:
-		return fmt.Sprintf("the vendor's workflow to %s", s.Step.Kind)
-	case s.Step != models.Step{}:
-		return fmt.Sprintf("the backend to %s", s.Step.Kind)
-	case s.ReportSetback.Held:
-		return fmt.Sprintf("the end of the outage of GPM %s, to report %s", s.Location, s.Status)
-	case s.Report != 0:
-		return fmt.Sprintf("GPM %s to take the report of %s", s.Location, s.Status)
-	case s.waitsForAPerson():
-		return "a person to decide on work that a restore left in doubt, or on a report that cannot go to GPM"
-	case s.Status == models.Ceased:
-		return "nothing"
-	}
-	return "nothing but the next order or action"
 }
 
 func meaningOf(status models.Status) string {

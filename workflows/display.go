@@ -1,6 +1,7 @@
 package workflows
 
 import (
+	"cmp"
 	"time"
 
 	"go.temporal.io/sdk/temporal"
@@ -21,17 +22,16 @@ type display struct {
 	since time.Time
 	// vendorOperation is the last whose workflow of the vendor's was waited for.
 	vendorOperation string
-	awaitsVendor    bool
 }
 
 // show brings what the Temporal UI says of the workflow up to date.
 func (s *lifecycle) show() {
 	d := &s.display
-	if d.state.label != string(s.Status) {
+	if d.state.key != string(s.Status) {
 		d.since = workflow.Now(d.root)
 	}
-	d.state.draw(d.root, string(s.Status))
-	d.wait.draw(d.root, s.waitLabel())
+	d.state.draw(d.root, string(s.Status), string(s.Status))
+	d.wait.draw(d.root, s.waitKey(), s.waitLabel())
 	workflow.SetCurrentDetails(d.root, s.details())
 
 	// Against what was last set, not what the run has: that differs on replay once the namespace has lost an attribute.
@@ -41,55 +41,49 @@ func (s *lifecycle) show() {
 	}
 }
 
-func (s *lifecycle) showVendor(operationID string, awaited bool) {
-	s.display.vendorOperation, s.display.awaitsVendor = operationID, awaited
+func (s *lifecycle) showVendor(operationID string) {
+	s.display.vendorOperation = operationID
 	s.show()
 }
 
-// waitLabel names a wait that no activity shows.
-func (s *lifecycle) waitLabel() string {
+// waitKey changes when the bar for a wait that no activity shows must be drawn anew. Histories replay only while that stays as it is.
+func (s *lifecycle) waitKey() string {
 	switch {
-	case s.Awaits == models.Held:
-		return "Waiting for approval"
-	case s.Awaits == models.Deferred:
-		return "Waiting to be completed or rejected"
-	case s.Awaits == models.Blocked:
-		return "Change refused: waiting for retry or dismiss"
+	case s.Awaits != "":
+		return string(s.Awaits)
 	case s.CallSetback.Held:
-		return "Held: the backend is down"
+		return "backend"
 	case s.ReportSetback.Held:
-		return "Held: GPM " + s.Location + " is down"
-	case s.waitsForAPerson():
-		return "Waiting for a person"
+		return "gpm"
+	case s.Unfinished && s.Step == models.Step{} && s.Report == 0:
+		return "person"
 	}
 	return ""
 }
 
-// waitsForAPerson holds for work that a restore left in doubt, and for a report that is parked or withheld.
-func (s *lifecycle) waitsForAPerson() bool {
-	return s.Unfinished && s.Step == models.Step{} && s.Report == 0
-}
+// waitLabel has to do without a code in the runs of an earlier release.
+func (s *lifecycle) waitLabel() string { return cmp.Or(s.Wait.Label(), "Waiting") }
 
 func (d *display) close() {
-	d.state.draw(d.root, "")
-	d.wait.draw(d.root, "")
+	d.state.draw(d.root, "", "")
+	d.wait.draw(d.root, "", "")
 }
 
 // A bar is a labelled stretch of the Timeline: a timer with a summary, which costs nothing while it runs.
 type bar struct {
-	label  string
+	key    string
 	cancel workflow.CancelFunc
 }
 
-// draw ends the bar, and begins one with this label unless that is empty.
-func (b *bar) draw(ctx workflow.Context, label string) {
-	if label == b.label || ctx.Err() != nil {
+// draw ends the bar if its key has changed, and begins one with this label unless the key is empty.
+func (b *bar) draw(ctx workflow.Context, key, label string) {
+	if key == b.key || ctx.Err() != nil {
 		return
 	}
-	if b.label != "" {
+	if b.key != "" {
 		b.cancel()
 	}
-	if b.label = label; label == "" {
+	if b.key = key; key == "" {
 		return
 	}
 	ctx, b.cancel = workflow.WithCancel(ctx)

@@ -11,7 +11,7 @@ import (
 )
 
 // RunSubscription is the workflow of format 1, whose type is [SubscriptionName]. It is kept so that the runs which
-// the first release began replay. Each continues as today's workflow at the first news from today's relay.
+// the first release began replay. Each continues as today's workflow at the first signal from today's relay.
 func RunSubscription(ctx workflow.Context, state Subscription) error {
 	s := &subscription{Subscription: state, wakes: workflow.GetSignalChannel(ctx, WakeSignal)}
 	return s.run(ctx)
@@ -55,9 +55,9 @@ func (s *subscription) awaitReplacement(ctx workflow.Context) {
 	inbox := workflow.NewSelector(ctx)
 	for _, name := range flow.Signals() {
 		inbox.AddReceive(workflow.GetSignalChannel(ctx, name), func(signals workflow.ReceiveChannel, _ bool) {
-			var news Subscription
-			if signals.ReceiveAsync(&news) && workflow.GetVersion(ctx, "lifecycle", workflow.DefaultVersion, 1) == 1 {
-				s.hear(ctx, news)
+			var signal Subscription
+			if signals.ReceiveAsync(&signal) && workflow.GetVersion(ctx, "lifecycle", workflow.DefaultVersion, 1) == 1 {
+				s.hear(ctx, signal)
 				s.replaced = true
 			}
 		})

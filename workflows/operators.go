@@ -6,21 +6,25 @@ import (
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
+	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 )
 
 // answerOperators sets up the query and the updates that the Temporal UI offers.
 func (s *lifecycle) answerOperators(ctx workflow.Context) error {
 	err := workflow.SetQueryHandler(ctx, StateQuery, func() (Subscription, error) { return s.Subscription, nil })
-	for _, action := range flow.Actions() {
+	for _, action := range access.Actions {
+		if !action.InTemporal {
+			continue
+		}
 		act := func(ctx workflow.Context) (said string, err error) {
-			err = workflow.ExecuteLocalActivity(once(ctx, action), flow.ActActivity, s.SubscriptionID, action).Get(ctx, &said)
+			err = workflow.ExecuteLocalActivity(once(ctx, action.Name), flow.ActActivity, s.SubscriptionID, action.Name, workflow.GetCurrentUpdateInfo(ctx).ID).Get(ctx, &said)
 			if reason, ok := errors.AsType[*temporal.ApplicationError](err); ok {
 				err = reason // The UI shows only the outermost message.
 			}
 			return said, err
 		}
-		err = errors.Join(err, workflow.SetUpdateHandlerWithOptions(ctx, action, act, workflow.UpdateHandlerOptions{Validator: s.allowActions}))
+		err = errors.Join(err, workflow.SetUpdateHandlerWithOptions(ctx, action.Name, act, workflow.UpdateHandlerOptions{Validator: s.allowActions}))
 	}
 	return err
 }

@@ -56,16 +56,16 @@ func runLifecycle(ctx workflow.Context, state Subscription, settings func() flow
 
 func (s *lifecycle) beside(ctx workflow.Context, work func(workflow.Context)) { s.others.Go(ctx, work) }
 
-// listen takes the news that the relay brings, from now until the run ends.
+// listen takes the signals that the relay sends, from now until the run ends.
 func (s *lifecycle) listen(ctx workflow.Context) {
 	s.inbox = workflow.NewSelector(ctx)
 	// A relay of the first release, in a rolling upgrade, sends WakeSignal.
 	for _, name := range append(flow.Signals(), WakeSignal) {
 		s.inbox.AddReceive(workflow.GetSignalChannel(ctx, name), func(signals workflow.ReceiveChannel, _ bool) {
-			var news Subscription
+			var signal Subscription
 			// Signals may repeat or pass one another, and an operator may send an empty one.
-			if signals.ReceiveAsync(&news) && news.SubscriptionID == s.SubscriptionID && news.Revision >= s.Revision {
-				s.Subscription = news
+			if signals.ReceiveAsync(&signal) && signal.SubscriptionID == s.SubscriptionID && signal.Revision >= s.Revision {
+				s.Subscription = signal
 				s.show()
 			}
 		})
@@ -85,7 +85,7 @@ func (s *lifecycle) drainInbox(ctx workflow.Context) {
 	}
 }
 
-// confirmIdle asks the store before a new run settles down to wait: the news that began it may have been out of date.
+// confirmIdle asks the store before a new run settles down to wait: the signal that began it may have been out of date.
 func (s *lifecycle) confirmIdle(ctx workflow.Context) {
 	if s.provisioning().due() || s.reporting().due() || s.ceasedAndReported() {
 		return
@@ -96,7 +96,7 @@ func (s *lifecycle) confirmIdle(ctx workflow.Context) {
 	s.learn(known, progress)
 }
 
-// learn takes the progress that an activity returns, unless newer news came while it ran. known is the revision
+// learn takes the progress that an activity returns, unless a newer signal came while it ran. known is the revision
 // when it began. If none came, even older progress is taken: the database has been restored from a backup.
 func (s *lifecycle) learn(known int64, progress models.Progress) {
 	if progress.SubscriptionID != "" && (progress.Revision >= s.Revision || s.Revision == known) {
@@ -120,7 +120,7 @@ func (s *lifecycle) failIf(err error) {
 func (s Subscription) ceasedAndReported() bool { return s.Status == models.Ceased && !s.Unfinished }
 
 func (s *lifecycle) runIsOver(ctx workflow.Context) bool {
-	// Once over, it stays so whatever news comes, or one side might end and the other go on.
+	// Once over, it stays so whatever signal comes, or one side might end and the other go on.
 	s.over = s.over || s.failure != nil || s.ceasedAndReported() || historyIsLong(ctx, s.steps)
 	return s.over
 }

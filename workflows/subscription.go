@@ -47,13 +47,13 @@ func (s *lifecycle) awaitOperation(ctx workflow.Context) {
 func (s *lifecycle) provision(ctx workflow.Context) {
 	status := s.Status
 	if s.await(ctx, func() bool { return s.provisioning().due() || s.Status != status }) {
-		s.pursue(ctx, s.provisioning)
+		s.carryOut(ctx, s.provisioning)
 	}
 }
 
 // reportSettledStatuses tells GPM of ACTIVE, SUSPENDED, PAUSED and CEASED, whenever it is owed that.
 func (s *lifecycle) reportSettledStatuses(ctx workflow.Context) {
 	for s.await(ctx, func() bool { return s.reporting().due() }) {
-		s.pursue(ctx, s.reporting)
+		s.carryOut(ctx, s.reporting)
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// work is one thing to get done, in as many tries as it takes. The zero work is nothing to do.
+// work is one thing to get done, in as many attempts as it takes. The zero work is nothing to do.
 type work struct {
 	activity, summary string
 	step              models.Step
@@ -41,112 +41,114 @@ func (s *lifecycle) reporting() work {
 	}
 }
 
-// A pursuit is work under way. It is dropped as soon as the store wants other work.
-type pursuit struct {
+// An assignment is work under way. It is dropped as soon as the store wants other work.
+type assignment struct {
 	*lifecycle
 	work
 	current func() work
 	try     flow.Try
 }
 
-// pursue works until the work is done or dropped, or until the store should be asked again.
-func (s *lifecycle) pursue(ctx workflow.Context, current func() work) {
-	p := pursuit{lifecycle: s, work: current(), current: current}
-	if !p.due() {
+// carryOut works until the work is done or dropped, or until the store should be asked again.
+func (s *lifecycle) carryOut(ctx workflow.Context, current func() work) {
+	a := assignment{lifecycle: s, work: current(), current: current}
+	if !a.due() {
 		return
 	}
 	s.steps++
-	p.try = flow.Try{SubscriptionID: s.SubscriptionID, Step: p.step, Report: p.report, Location: s.Location, Urgent: flow.Urgent(s.Progress)}
+	a.try = flow.Try{SubscriptionID: s.SubscriptionID, Step: a.step, Report: a.report, Location: s.Location, Urgent: s.Urgent()}
+	a.try.Failed = a.report == 0 && s.CallSetback.Failure != "" || a.report != 0 && s.ReportSetback.Failure != ""
 	// Neither a timer nor an activity in its back-off wakes for a signal, so they are cancelled when the work is dropped.
 	ctx, cancel := workflow.WithCancel(ctx)
 	defer cancel()
 
 	// Most work succeeds at once, and a local activity spares it two trips through the server.
-	result, err := p.resultOf(ctx, s.Revision, workflow.ExecuteLocalActivity(once(ctx, p.summary), p.activity, p.try))
+	result, err := a.resultOf(ctx, s.Revision, workflow.ExecuteLocalActivity(once(ctx, a.summary), a.activity, a.try))
 	if result.Next == flow.Queue || result.Next == flow.Join {
-		p.try.Joins = result.Next == flow.Join
-		result, err = p.tryDurably(ctx)
+		a.try.Joins = result.Next == flow.Join
+		result, err = a.tryDurably(ctx)
 	}
 	if err != nil {
 		delay, _ := readFailure(err)
-		p.pause(ctx, delay, "Pause before trying again")
-		p.try.Again, p.try.Joins = true, false
-		result, err = p.tryDurably(ctx)
-		p.failIf(err)
+		a.pause(ctx, delay, "Pause before trying again")
+		a.try.Again, a.try.Joins = true, false
+		result, err = a.tryDurably(ctx)
+		a.failIf(err)
 	}
 	switch result.Next {
 	case flow.Wait:
-		p.pause(ctx, result.Pause, "Wait until the other end is ready")
+		a.pause(ctx, result.Pause, "Wait until the other end is ready")
 	case flow.AwaitVendor:
-		p.awaitVendor(ctx, result.OperationID)
+		a.awaitVendor(ctx, result.OperationID)
 	}
 }
 
 // tryDurably runs the work as an ordinary activity. That is tried once while the work has not failed,
 // and after that until it succeeds, showing its last failure in the UI.
-func (p pursuit) tryDurably(ctx workflow.Context) (flow.Result, error) {
-	if p.dropped(ctx) {
+func (a assignment) tryDurably(ctx workflow.Context) (flow.Result, error) {
+	if a.dropped(ctx) {
 		return flow.Result{}, nil
 	}
-	options := untilDone(ctx, p.queue(), p.summary)
-	if !p.try.Again {
+	options := untilDone(ctx, a.queue(), a.summary)
+	if !a.try.Again {
 		options = workflow.WithRetryPolicy(options, temporal.RetryPolicy{MaximumAttempts: 1})
 	}
-	known := p.Revision
-	if tries := workflow.ExecuteActivity(options, p.activity, p.try); p.awaitReady(ctx, tries) {
-		return p.resultOf(ctx, known, tries)
+	known := a.Revision
+	if tries := workflow.ExecuteActivity(options, a.activity, a.try); a.awaitReady(ctx, tries) {
+		return a.resultOf(ctx, known, tries)
 	}
 	return flow.Result{}, nil
 }
 
 // queue keeps urgent work from waiting behind a backlog, and healthy work from waiting behind retries.
-func (p pursuit) queue() string {
+func (a assignment) queue() string {
 	switch {
-	case p.report != 0:
-		return ReportQueue(p.taskQueue, p.Location)
-	case p.try.Urgent, p.try.Joins:
-		return flow.AheadQueue(p.taskQueue)
-	case p.try.Again:
-		return BackendQueue(p.taskQueue)
+	case a.report != 0:
+		return ReportQueue(a.taskQueue, a.Location)
+	case a.try.Urgent, a.try.Joins:
+		return flow.AheadQueue(a.taskQueue)
+	case a.try.Again, a.try.Failed:
+		return BackendQueue(a.taskQueue)
 	}
-	return flow.WaitingQueue(p.taskQueue)
+	return flow.WaitingQueue(a.taskQueue)
 }
 
-func (p pursuit) awaitVendor(ctx workflow.Context, operationID string) {
-	if p.dropped(ctx) {
+func (a assignment) awaitVendor(ctx workflow.Context, operationID string) {
+	if a.dropped(ctx) {
 		return
 	}
-	p.showVendor(operationID, true)
-	defer p.showVendor(operationID, false)
-	options := untilDone(ctx, flow.AheadQueue(p.taskQueue), flow.VendorWorkflowID(operationID))
-	if closed := workflow.ExecuteActivity(options, flow.AwaitVendorActivity, operationID); p.awaitReady(ctx, closed) {
-		p.failIf(closed.Get(ctx, nil))
+	a.showVendor(operationID)
+	options := untilDone(ctx, flow.AheadQueue(a.taskQueue), flow.VendorWorkflowID(operationID))
+	if closed := workflow.ExecuteActivity(options, flow.AwaitVendorActivity, operationID); a.awaitReady(ctx, closed) {
+		a.failIf(closed.Get(ctx, nil))
 	}
 }
 
-func (p pursuit) pause(ctx workflow.Context, length time.Duration, summary string) {
-	if !p.dropped(ctx) {
-		p.awaitReady(ctx, workflow.NewTimerWithOptions(ctx, length, workflow.TimerOptions{Summary: summary}))
+func (a assignment) pause(ctx workflow.Context, length time.Duration, summary string) {
+	if !a.dropped(ctx) {
+		a.awaitReady(ctx, workflow.NewTimerWithOptions(ctx, length, workflow.TimerOptions{Summary: summary}))
 	}
 }
 
-func (p pursuit) dropped(ctx workflow.Context) bool { return p.runIsOver(ctx) || p.current() != p.work }
+func (a assignment) dropped(ctx workflow.Context) bool {
+	return a.runIsOver(ctx) || a.current() != a.work
+}
 
 // awaitReady is false if the work was dropped first.
-func (p pursuit) awaitReady(ctx workflow.Context, future workflow.Future) bool {
-	p.await(ctx, func() bool { return future.IsReady() || p.dropped(ctx) })
+func (a assignment) awaitReady(ctx workflow.Context, future workflow.Future) bool {
+	a.await(ctx, func() bool { return future.IsReady() || a.dropped(ctx) })
 	return future.IsReady()
 }
 
-func (p pursuit) resultOf(ctx workflow.Context, known int64, try workflow.Future) (result flow.Result, err error) {
+func (a assignment) resultOf(ctx workflow.Context, known int64, try workflow.Future) (result flow.Result, err error) {
 	if err = try.Get(ctx, &result); err != nil {
 		_, result.Progress = readFailure(err)
 	}
-	p.learn(known, result.Progress)
+	a.learn(known, result.Progress)
 	return result, err
 }
 
-// readFailure gives the pause that a failed first try asked for, and how things stand after it if it says.
+// readFailure gives the pause that a failed first attempt asked for, and how things stand after it if it says.
 func readFailure(err error) (delay time.Duration, progress models.Progress) {
 	delay = time.Second
 	if failure, ok := errors.AsType[*temporal.ApplicationError](err); ok && failure.Details(&delay) == nil {

@@ -38,8 +38,8 @@ var (
 	operators = []Role{Operator}
 )
 
-// rights has a row for each route of the vendor API. A page or a button of the console names the route that it stands for.
-var rights = map[string][]Role{
+// rights has a row for each route of the vendor API that is not among [Actions]. A page or a button of the console names the route that it stands for.
+var rights = withActions(map[string][]Role{
 	"GET /v1/entitlements":      everyone,
 	"GET /v1/subscriptions/:id": everyone,
 	"GET /v1/operations/:id":    everyone,
@@ -51,25 +51,13 @@ var rights = map[string][]Role{
 	"GET /v1/figures":                  people,
 	"GET /v1/statement":                people,
 
-	SeeAttributes:                           providers,
-	"POST /v1/signins/redeem":               providers,
-	"POST /v1/operations/:id/complete":      providers,
-	"POST /v1/operations/:id/reject":        providers,
-	"POST /v1/operations/:id/progress":      providers,
-	"POST /v1/subscriptions/:id/attributes": providers,
-	"POST /v1/subscriptions/:id/suspend":    providers,
-	"POST /v1/subscriptions/:id/pause":      providers,
-	"POST /v1/subscriptions/:id/resume":     providers,
+	SeeAttributes:                      providers,
+	"POST /v1/signins/redeem":          providers,
+	"POST /v1/operations/:id/progress": providers,
 
-	"POST /v1/operations/:id/approve":    operators,
-	"POST /v1/subscriptions/:id/cease":   operators,
-	"POST /v1/subscriptions/:id/retry":   operators,
-	"POST /v1/subscriptions/:id/dismiss": operators,
-	"POST /v1/subscriptions/:id/resend":  operators,
-	"POST /v1/subscriptions/:id/erase":   operators,
-	"POST /v1/retry":                     operators,
-	"POST /v1/reconcile":                 operators,
-}
+	"POST /v1/retry":     operators,
+	"POST /v1/reconcile": operators,
+})
 
 // May tells whether the role has a right. One that the table lacks is nobody's.
 func (r Role) May(right string) bool { return slices.Contains(rights[right], r) }

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"time"
 
-	"gorm.io/gorm"
-
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -45,11 +43,7 @@ func (e *Eraser) eraseDue(ctx context.Context) error {
 	if after <= 0 {
 		return nil
 	}
-	var due []string
-	failures := e.Store.Tables().Read(ctx, func(db *gorm.DB) error {
-		return db.Table("subscriptions").Where("ceased_at <= ? AND erased_at IS NULL AND waiting_since IS NULL AND attention_difference = ''", clock.Now().Add(-after)).
-			Order("ceased_at").Limit(perLook).Pluck("id", &due).Error
-	})
+	due, failures := e.Store.Tables().ToErase(ctx, clock.Now().Add(-after), perLook)
 	for _, id := range due {
 		_, err := e.Store.Erase(ctx, id, models.ActorBridge)
 		if _, notYet := errors.AsType[*models.ConflictError](err); !notYet {

@@ -17,8 +17,11 @@ func (e *Eraser) deleteDueWorkflows(ctx context.Context) error {
 	err := e.Store.Tables().Read(ctx, func(db *gorm.DB) error {
 		return db.Table("erasures").Where("due_at <= ?", clock.Now()).Order("due_at").Limit(2*perLook).Pluck("subscription_id", &due).Error
 	})
-	for i := 0; err == nil && i < len(due); i++ {
-		err = e.deleteWorkflowsOf(ctx, due[i])
+	for _, id := range due {
+		// It has had its turn whatever came of that, so the next run begins with others.
+		if err := e.deleteWorkflowsOf(ctx, id); err != nil {
+			return err
+		}
 	}
 	return err
 }
@@ -26,18 +29,21 @@ func (e *Eraser) deleteDueWorkflows(ctx context.Context) error {
 // deleteWorkflowsOf takes a subscription off the outbox only once a look, lookAgain after its erasure, finds no workflow.
 func (e *Eraser) deleteWorkflowsOf(ctx context.Context, id string) error {
 	var claimed bool
-	var called []string
 	db, now := e.Store.Tables(), clock.Now()
-	err := db.Transact(ctx, func(tx *gorm.DB) error {
+	err := db.Write(ctx, func(tx *gorm.DB) error {
 		claim := tx.Exec("UPDATE erasures SET due_at = ? WHERE subscription_id = ? AND due_at <= ?", now.Add(lookAgain), id, now)
 		claimed = claim.RowsAffected > 0
-		return errors.Join(claim.Error, tx.Table("operations").Where("subscription_id = ? AND attempts > 0", id).Pluck("id", &called).Error)
+		return claim.Error
 	})
 	if err != nil || !claimed {
 		return err
 	}
 	s, err := e.Store.Subscription(ctx, id)
 	if err != nil || s.WaitingSince != nil { // A late request has it report CEASED again, which takes a workflow.
+		return err
+	}
+	called, err := db.SentOperations(ctx, id)
+	if err != nil {
 		return err
 	}
 	ids := []string{workflows.SubscriptionID(id)}

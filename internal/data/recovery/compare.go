@@ -40,13 +40,13 @@ func (r *recovery) compareOne(ctx context.Context, before *models.Subscription, 
 		}
 	}
 	sameOffer := listing.OfferID == "" || listing.OfferID == before.Plan.OfferID || before.Status == models.Ceased
-	if before.WaitingSince == nil && listing.Status == before.Status && sameOffer {
+	if before.Attention.Unreadable != "" || before.WaitingSince == nil && listing.Status == before.Status && sameOffer {
 		return nil
 	}
 	var did string
 	var current bool
 	after, err := r.Store.Update(ctx, before.ID, func(l *models.Ledger) error {
-		// If the service runs already, GPM's list may be older than its work, and its new work is in no doubt. Only CEASED is never out of date.
+		// If the service runs already, GPM's list may be older than its work, and its new work is not from the backup. Only CEASED is never out of date.
 		if current = listing.Status == models.Ceased || l.Attention.Doubt != "" || l.WaitingSince == nil && l.Revision == before.Revision; current {
 			did = l.Recover(listing)
 		}

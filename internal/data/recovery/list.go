@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/platform/backoff"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -33,14 +34,15 @@ func (r *recovery) list(ctx context.Context, company models.Company) (listed map
 		return nil, fmt.Errorf("it was not asked, as the location %s keeps failing", company.Location)
 	}
 	for try := 1; ; try++ {
-		if err := r.pace.Wait(ctx); err != nil {
+		if err := r.limiter.Wait(ctx); err != nil {
 			return nil, err
 		}
 		listed, err = listOnce(ctx, client, company.BusinessID)
-		pause := firstPause * time.Duration(try)
+		var retryAfter time.Duration
 		if answer, ok := errors.AsType[*gpm.Error](err); ok {
-			pause = min(max(pause, answer.RetryAfter), longestWait)
+			retryAfter = answer.RetryAfter
 		}
+		pause := backoff.Policy{Initial: firstPause, Max: longestWait}.Jittered(try, retryAfter)
 		if err == nil || try == tries || !clock.Sleep(ctx, pause) {
 			break
 		}

@@ -4,6 +4,7 @@ package recovery
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -36,7 +38,7 @@ type Config struct {
 
 type recovery struct {
 	Config
-	pace *rate.Limiter
+	limiter *rate.Limiter
 	// offers are the vendor's, as far as the settings and the backup show.
 	offers map[string]bool
 
@@ -46,10 +48,10 @@ type recovery struct {
 	otherOffers    int
 }
 
-// Run holds all unfinished work before it asks GPM anything, so an interruption does no harm. It may be run again.
+// Run quarantines all unfinished work before it asks GPM anything, so an interruption does no harm. It may be run again.
 func Run(ctx context.Context, config Config) (Report, error) {
 	r := &recovery{
-		Config: config, pace: rate.NewLimiter(rate.Limit(config.PerSecond), 1), offers: map[string]bool{}, failuresInARow: map[string]int{},
+		Config: config, limiter: rate.NewLimiter(rate.Limit(config.PerSecond), 1), offers: map[string]bool{}, failuresInARow: map[string]int{},
 		report: newReport(),
 	}
 	err := r.run(ctx)
@@ -61,7 +63,7 @@ func Run(ctx context.Context, config Config) (Report, error) {
 }
 
 func (r *recovery) run(ctx context.Context) (err error) {
-	if r.report.VersionFloor, err = distrust(ctx, r.Store.Tables()); err != nil {
+	if r.report.VersionFloor, err = r.Store.Tables().Quarantine(ctx); err != nil {
 		return err
 	}
 	known, err := r.readBackup(ctx)
@@ -92,6 +94,10 @@ func (r *recovery) readBackup(ctx context.Context) (known map[models.Company]mod
 		}
 		return nil
 	})
+	if unreadable, ok := errors.AsType[*tables.UnreadableError](err); ok {
+		r.cannotSee("What cannot be read: %v. Run recover again once it can be.", unreadable)
+		return known, nil
+	}
 	return known, err
 }
 

@@ -16,7 +16,7 @@ type Report struct {
 	Missing      []Missing    `json:"missing"`
 	// Advice says what to do about the missing, if any are.
 	Advice string `json:"advice,omitempty"`
-	// Unchecked are the backup's companies about which GPM gave no answer. Their unfinished work is held.
+	// Unchecked are the backup's companies about which GPM gave no answer. Their unfinished work stays quarantined.
 	Unchecked []Unchecked `json:"unchecked"`
 	CannotSee []string    `json:"cannot_see"`
 }

@@ -1,31 +1,69 @@
-// Package tables lends the store's connections, with their time limits, to the packages that have SQL of their own.
-// It is also where they find what the store does for them alone, which would otherwise be promised to vendors.
+// Package tables has the SQL on the subscriptions' tables that gpmbridge's own packages need, and lends them the store's
+// connections for tables of their own. As methods of the store, all this would be promised to vendors.
 package tables
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"gorm.io/gorm"
 
-	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// A DB runs queries. Whoever has one changes a subscription's state by a rule, with Update, and never in SQL.
-type DB struct {
+// A DB runs queries. Whoever has one changes a subscription's state by a rule, and never in SQL.
+type DB struct{ Store }
+
+// Store is what package store does for gpmbridge's own packages.
+type Store interface {
 	// Names lists the tables that the migrations make, and their own.
-	Names func() []string
+	Names() []string
+	Read(context.Context, func(*gorm.DB) error) error
+	Write(context.Context, func(*gorm.DB) error) error
 	// Snapshot runs several queries on one view of the data, and Transact several statements as one.
-	Read, Snapshot, Write, Transact func(context.Context, func(*gorm.DB) error) error
+	Snapshot(context.Context, func(*gorm.DB) error) error
+	Transact(context.Context, func(*gorm.DB) error) error
 	// Find returns the subscriptions that a query selects, with their open operations.
-	Find func(ctx context.Context, query func(*gorm.DB) *gorm.DB) ([]*models.Subscription, error)
-	// Update applies a rule that cannot fail, and tells the subscription's workflow.
-	Update func(ctx context.Context, id string, rule func(*models.Ledger)) error
-	// ClaimNews is the store's ClaimWakeups with a limit for each kind.
-	ClaimNews func(ctx context.Context, urgent, ordinary int, lease time.Duration) ([]flow.News, error)
+	// One that cannot be read in full has [models.Attention.Unreadable] set.
+	Find(ctx context.Context, query func(*gorm.DB) *gorm.DB) ([]*models.Subscription, error)
+	// UpdateMany applies a rule to many subscriptions, a page at a time, and counts those that changed.
+	// It flags one that cannot be read, and goes on.
+	UpdateMany(ctx context.Context, ids []string, rule func(*models.Ledger)) (int, error)
+	// UpdateOnce applies a rule unless one with this key has been applied to the subscription, or has found a conflict.
+	UpdateOnce(ctx context.Context, id, key string, rule func(*models.Ledger) error) (ran bool, err error)
+	// WakeMany has the relay tell the workflows how things stand, starting those that are gone.
+	WakeMany(ctx context.Context, ids []string) error
+	// ClaimSignals takes rows of the outbox for the length of a lease, up to a limit for each kind.
+	ClaimSignals(ctx context.Context, urgent, ordinary int, lease time.Duration) ([]Signal, error)
 	// Import runs fill in one transaction, and counts the subscriptions that it added. fill must not pause for 15 s between two writes.
-	Import func(ctx context.Context, fill func(Importer) error) (int, error)
+	Import(ctx context.Context, fill func(Importer) error) (int, error)
+}
+
+// A Signal is a subscription whose workflow must be told how it stands.
+type Signal struct {
+	*models.Subscription
+	Urgent bool
+	// Cause is the type of the event behind it, if there was one.
+	Cause models.EventType
+}
+
+// An UnreadableError is a subscription of which a part cannot be read. Its words are fit for an operator.
+type UnreadableError struct {
+	ID    string
+	Cause error
+}
+
+func (e *UnreadableError) Error() string {
+	return fmt.Sprintf("subscription %s cannot be read: %v", e.ID, e.Cause)
+}
+
+func (e *UnreadableError) Unwrap() error { return e.Cause }
+
+// Update is [Store.UpdateMany] for one subscription.
+func (d DB) Update(ctx context.Context, id string, rule func(*models.Ledger)) error {
+	_, err := d.UpdateMany(ctx, []string{id}, rule)
+	return err
 }
 
 // ID tells this database, and its backups, from any other.

@@ -1,7 +1,9 @@
 package tables
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -16,17 +18,23 @@ import (
 const Page = 200
 
 // Walk visits every subscription in the order of their ids. It holds no transaction meanwhile, so each is as it stood when its page was read.
+// It passes over those that cannot be read, and then ends with an [UnreadableError] that counts them.
 func (d DB) Walk(ctx context.Context, visit func(*models.Subscription) error) error {
-	for after := ""; ; {
+	var first *models.Subscription
+	for after, unreadable := "", 0; ; {
 		page, err := d.Find(ctx, func(db *gorm.DB) *gorm.DB { return db.Where("id > ?", after).Order("id").Limit(Page) })
+		if err == nil && len(page) == 0 && first != nil {
+			err = &UnreadableError{ID: first.ID, Cause: fmt.Errorf("%s (%d in all were passed over, and need attention)", first.Attention.Unreadable, unreadable)}
+		}
 		if err != nil || len(page) == 0 {
 			return err
 		}
-		for _, subscription := range page {
-			if err := visit(subscription); err != nil {
+		for _, s := range page {
+			if after = s.ID; s.Attention.Unreadable != "" {
+				first, unreadable = cmp.Or(first, s), unreadable+1
+			} else if err := visit(s); err != nil {
 				return err
 			}
-			after = subscription.ID
 		}
 	}
 }

@@ -46,7 +46,7 @@ func ReportActivity(status models.Status) string { return "Report " + string(sta
 // AheadQueue is the task queue for the backend's work that must not stand behind a backlog in the backend's own.
 func AheadQueue(taskQueue string) string { return taskQueue + "-backend-ahead" }
 
-// WaitingQueue is the task queue for first tries that found no room, which must not stand behind retries.
+// WaitingQueue is the task queue for first attempts that found no slot, which must not stand behind retries.
 func WaitingQueue(taskQueue string) string { return taskQueue + "-backend-waiting" }
 
 // AheadSlots is how many tasks of [AheadQueue] a worker runs at once. Most of them only wait.
@@ -58,29 +58,26 @@ const PollerSilence = 75 * time.Second
 // VendorWorkflowID is the id of the vendor's own workflow for an operation.
 func VendorWorkflowID(operationID string) string { return "operation/" + operationID }
 
-// Urgent tells whether a subscription's step goes ahead of starts and changes.
-func Urgent(p models.Progress) bool {
-	return p.Step != models.Step{} && (p.CallSetback.LetThrough || p.Step.Kind != models.Activate && p.Step.Kind != models.Modify)
-}
-
-// A Try asks an activity to carry out a step, or else to send a report.
+// A Try asks an activity for an attempt to carry out a step, or else to send a report.
 type Try struct {
 	SubscriptionID string      `json:"subscription_id"`
 	Step           models.Step `json:"step,omitzero"`
 	Report         int64       `json:"report,omitempty"`
 	Location       string      `json:"location,omitempty"`
 	Urgent         bool        `json:"urgent,omitempty"`
+	// Failed means that the work has failed at some time.
+	Failed bool `json:"failed,omitempty"`
 	// Again means that the work has just failed, and Joins that a call for it may be under way.
 	Again bool `json:"again,omitempty"`
 	Joins bool `json:"joins,omitempty"`
 }
 
-// Next is what a workflow must do about a try that has not failed, and has not finished either.
+// Next is what a workflow must do about an attempt that has not finished the work.
 type Next string
 
 // What comes next. With none, the result's progress says it all.
 const (
-	// Queue: there was no room for a call, so the work joins the destination's task queue.
+	// Queue: there was no slot for a call, so the work joins the destination's task queue.
 	Queue Next = "queue"
 	// Join: a call is under way, and takes longer than a workflow task should.
 	Join Next = "join"
@@ -88,13 +85,16 @@ const (
 	Wait Next = "wait"
 	// AwaitVendor: the vendor's own workflow is open.
 	AwaitVendor Next = "await_vendor"
+	// Retry: the attempt failed. An activity makes an error of this, so that Temporal does the retrying.
+	Retry Next = "retry"
 )
 
-// A Result is what came of a try that has not failed.
+// A Result is what came of an attempt.
 type Result struct {
 	Progress models.Progress `json:"progress,omitzero"`
 	Next     Next            `json:"next,omitempty"`
-	// Pause goes with Wait, and OperationID with AwaitVendor.
+	// Pause goes with Wait and Retry, Failure with Retry, and OperationID with AwaitVendor.
+	Failure     string        `json:"-"`
 	Pause       time.Duration `json:"pause,omitempty"`
 	OperationID string        `json:"operation_id,omitempty"`
 }
@@ -106,9 +106,4 @@ type Ending struct {
 	How      string    `json:"how"`
 	GPM      string    `json:"gpm"`
 	CeasedAt time.Time `json:"ceased_at,omitzero"`
-}
-
-// Actions lists the updates that an operator can send from the Temporal UI.
-func Actions() []string {
-	return []string{"suspend", "pause", "resume", "cease", "retry", "dismiss", "approve"}
 }

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -22,30 +22,45 @@ func twoProcesses(t *testing.T) (one, other *Control) {
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, s.Close()) })
 	require.NoError(t, s.Migrate(t.Context()))
-	return New(Config{DB: s.Tables(), Limit: 64}), New(Config{DB: s.Tables(), Limit: 64})
+	return New(Config{Shared: &faulty{Table: outages.Table{DB: s.Tables()}}, Limit: 64}), New(Config{Shared: &faulty{Table: outages.Table{DB: s.Tables()}}, Limit: 64})
 }
 
-// look is one round of Run.
+// look is one run of the job.
 func look(t *testing.T, c *Control) error {
 	stored, err := c.read(t.Context())
 	require.NoError(t, err)
-	return c.publishPace(t.Context(), stored)
+	return c.publishLatency(t.Context(), stored)
+}
+
+// faulty is the database, with what a test has go wrong.
+type faulty struct {
+	outages.Table
+	afterRead func()
+	readOnly  bool
+}
+
+func (f *faulty) Conditions(ctx context.Context, destinations []outages.Destination) (outages.Conditions, error) {
+	if meanwhile := f.afterRead; meanwhile != nil {
+		f.afterRead = nil
+		defer meanwhile()
+	}
+	return f.Table.Conditions(ctx, destinations)
+}
+
+func (f *faulty) NoteLatency(ctx context.Context, latency time.Duration) error {
+	if f.readOnly {
+		return errors.New("read-only")
+	}
+	return f.Table.NoteLatency(ctx, latency)
 }
 
 // duringNextRead has something happen after the database has answered, and before the process has the answer.
-func duringNextRead(c *Control, meanwhile func()) {
-	read := c.shared.Read
-	c.shared.Read = func(ctx context.Context, query func(*gorm.DB) error) error {
-		c.shared.Read = read
-		defer meanwhile()
-		return read(ctx, query)
-	}
-}
+func duringNextRead(c *Control, meanwhile func()) { c.Shared.(*faulty).afterRead = meanwhile }
 
-func TestMeasuredPaceHoldsUntilTheStoreHasANewerOne(t *testing.T) {
+func TestMeasuredLatencyHoldsUntilTheStoreHasANewerOne(t *testing.T) {
 	one, other := twoProcesses(t)
-	one.Succeeded(Backend, slowCall)
-	duringNextRead(one, func() { one.Succeeded(Backend, slowCall) })
+	one.Succeeded(outages.Backend, slowCall)
+	duringNextRead(one, func() { one.Succeeded(outages.Backend, slowCall) })
 	for range 2 {
 		require.NoError(t, look(t, one))
 		assert.False(t, one.WorthWaiting(syncWait, true))
@@ -53,23 +68,22 @@ func TestMeasuredPaceHoldsUntilTheStoreHasANewerOne(t *testing.T) {
 	require.NoError(t, look(t, other))
 	assert.False(t, other.WorthWaiting(syncWait, true), "it has heard")
 
-	other.Succeeded(Backend, time.Millisecond)
-	other.Succeeded(Backend, time.Millisecond)
+	other.Succeeded(outages.Backend, time.Millisecond)
+	other.Succeeded(outages.Backend, time.Millisecond)
 	for _, c := range []*Control{other, one} {
 		require.NoError(t, look(t, c))
 		assert.True(t, c.WorthWaiting(syncWait, true), "the backend is quick again")
 	}
 }
 
-func TestPaceThatCouldNotBeStoredIsKeptAndStoredLater(t *testing.T) {
+func TestLatencyThatCouldNotBeStoredIsKeptAndStoredLater(t *testing.T) {
 	one, other := twoProcesses(t)
-	one.Succeeded(Backend, slowCall)
-	one.Succeeded(Backend, slowCall)
-	write := one.shared.Write
-	one.shared.Write = func(context.Context, func(*gorm.DB) error) error { return errors.New("read-only") }
+	one.Succeeded(outages.Backend, slowCall)
+	one.Succeeded(outages.Backend, slowCall)
+	one.Shared.(*faulty).readOnly = true
 	require.Error(t, look(t, one))
 
-	one.shared.Write = write
+	one.Shared.(*faulty).readOnly = false
 	for _, c := range []*Control{one, other} {
 		require.NoError(t, look(t, c))
 		assert.False(t, c.WorthWaiting(syncWait, true))
@@ -79,7 +93,7 @@ func TestPaceThatCouldNotBeStoredIsKeptAndStoredLater(t *testing.T) {
 func TestSlowReadDoesNotUndoALaterOne(t *testing.T) {
 	c, _ := twoProcesses(t)
 	duringNextRead(c, func() {
-		require.NoError(t, c.shared.trip(t.Context(), Outage{Destination: Backend, Since: time.Now(), Certain: true}))
+		require.NoError(t, c.Shared.Open(t.Context(), outages.Outage{Destination: outages.Backend, Since: time.Now(), Certain: true}))
 		require.NoError(t, look(t, c))
 	})
 	require.NoError(t, look(t, c))

@@ -2,7 +2,7 @@ package notices
 
 import (
 	"context"
-	"database/sql"
+	"errors"
 	"slices"
 	"time"
 
@@ -14,46 +14,35 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// Each query reads an index of only the subscriptions that are in need, or that have work unfinished.
-var concernQueries = []string{
-	`SELECT s.id AS key, s.id AS subscription_id, s.attention_since AS since, CASE
-		WHEN s.attention_stall <> '' THEN 'work'
-		WHEN s.attention_shown IN ('CEASING', 'CEASED') OR EXISTS (SELECT 1 FROM operations o WHERE o.subscription_id = s.id AND o.ended_at IS NULL AND o.verdict IS NULL
-			AND (o.state = 'blocked' OR o.state IN @forPeople AND s.attention_overdue AND s.step_operation_id = '')) THEN 'decision'
-		WHEN (s.report_failure <> '' OR s.report_setback_at IS NOT NULL) AND s.step_operation_id = '' THEN 'report'
-		WHEN s.attention_overdue OR s.attention_notice = '' AND s.attention_difference = '' THEN 'work'
-		ELSE 'decision' END AS topic
-	FROM subscriptions s WHERE s.attention_since IS NOT NULL`,
-
-	`SELECT 'approval' AS topic, o.id || o.state AS key, s.id AS subscription_id, o.accepted_at AS since
-	FROM subscriptions s CROSS JOIN operations o
-	WHERE s.waiting_since IS NOT NULL AND s.step_operation_id = ''
-		AND o.subscription_id = s.id AND o.ended_at IS NULL AND o.verdict IS NULL AND o.state IN @forPeople`,
-
-	// The time is left out, since a repeat of the request moves it.
-	`SELECT CASE WHEN stranger THEN 'stranger' ELSE 'turned_away' END AS topic, key FROM turned_away WHERE stranger IN (true, false) AND at > @recent`,
-}
-
 // readConcerns returns all that there are now, by topic. byHand means that there is no backend to complete an order.
 func readConcerns(ctx context.Context, db tables.DB, byHand bool) (map[string][]concern, error) {
-	forPeople := []models.State{models.Held}
+	forPeople := []models.WaitCode{models.WaitApproval}
 	if byHand {
-		forPeople = append(forPeople, models.Deferred)
+		forPeople = append(forPeople, models.WaitCompletion)
+	}
+	flagged, flaggedErr := db.NeedingAttention(ctx)
+	waiting, waitingErr := db.WaitingFor(ctx, forPeople)
+	var found []concern
+	err := db.Read(ctx, func(tx *gorm.DB) error {
+		// The time is left out, since a repeat of the request moves it.
+		return tx.Raw(`SELECT CASE WHEN stranger THEN 'stranger' ELSE 'turned_away' END AS topic, key FROM turned_away
+			WHERE stranger IN (true, false) AND at > ?`, clock.Now().Add(-24*time.Hour)).Scan(&found).Error
+	})
+	for _, c := range flagged {
+		topic := c.Code.Topic()
+		if topic == "" || slices.Contains(forPeople, c.Code) { // An earlier release stores no code.
+			topic = "decision"
+		}
+		found = append(found, concern{topic, c.Key, c.SubscriptionID, c.Since})
+	}
+	for _, c := range waiting {
+		found = append(found, concern{approval, c.Key, c.SubscriptionID, c.Since})
 	}
 	byTopic := map[string][]concern{}
-	for _, query := range concernQueries {
-		var found []concern
-		err := db.Read(ctx, func(tx *gorm.DB) error {
-			return tx.Raw(query, sql.Named("forPeople", forPeople), sql.Named("recent", clock.Now().Add(-24*time.Hour))).Scan(&found).Error
-		})
-		if err != nil {
-			return nil, err
-		}
-		for _, c := range found {
-			byTopic[c.Topic] = append(byTopic[c.Topic], c)
-		}
+	for _, c := range found {
+		byTopic[c.Topic] = append(byTopic[c.Topic], c)
 	}
-	return byTopic, nil
+	return byTopic, errors.Join(flaggedErr, waitingErr, err)
 }
 
 // A reader follows the feed for starts and ceases. What happened before it was first asked for is no news.

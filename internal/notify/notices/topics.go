@@ -3,13 +3,15 @@ package notices
 import (
 	"fmt"
 	"time"
+
+	"github.com/gpmbridge/gpmbridge/internal/platform/backoff"
 )
 
 // A topic is a kind of news whose cases go into one notice together.
 type topic struct {
 	name, noticeType string
 	pace             pace
-	// one and many follow the count in the summary.
+	// one and many follow the count in the summary. Without advice, the case that is given as the example has its own.
 	one, many, advice string
 	// list is the console's page for several cases.
 	list string
@@ -34,11 +36,7 @@ var (
 )
 
 func (p pace) after(notices int) time.Duration {
-	pause := p.first
-	for ; notices > 1 && pause < p.longest; notices-- {
-		pause *= time.Duration(p.factor)
-	}
-	return min(pause, p.longest)
+	return backoff.Policy{Initial: p.first, Max: p.longest, Factor: p.factor}.After(notices)
 }
 
 const (
@@ -49,22 +47,18 @@ const (
 var topics = []topic{
 	{
 		name: "work", noticeType: attention, pace: outagePace, one: needsAttention, many: needAttention, list: attentionList,
-		advice:   "Nothing is lost: the work goes on being tried. Run gpmbridge doctor, mend the backend or the workers, and then retry to skip the wait.",
 		allClear: "The work that was stuck has finished.",
 	},
 	{
 		name: "report", noticeType: attention, pace: outagePace, one: needsAttention, many: needAttention, list: attentionList,
-		advice:   "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the trail, then retry.",
 		allClear: "No report to GPM is stuck any more.",
 	},
 	{
 		name: "decision", noticeType: attention, pace: casePace, one: needsAttention, many: needAttention, list: attentionList,
-		advice:   "It will not mend by itself. The console shows what can be done: approve, complete, reject, retry or dismiss.",
 		allClear: "All that was waiting for a decision has been dealt with.",
 	},
 	{
 		name: approval, noticeType: approval, pace: casePace, one: "order waits for a person", many: "orders wait for a person", list: "/subscriptions?only=waiting",
-		advice: "The merchant is waiting. Approve, complete or reject it in the console.",
 	},
 	{name: turnedAway, noticeType: turnedAway, pace: casePace, one: "order was turned away", many: "orders were turned away", list: "/turned-away"},
 	// Anybody in GPM's realm can cause these, so they must not use up the pace of the others.

@@ -1,11 +1,9 @@
 package notices
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/url"
-	"regexp"
 	"strings"
 
 	"gorm.io/gorm"
@@ -14,18 +12,6 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 	"github.com/gpmbridge/gpmbridge/models"
 )
-
-// ownWords finds what gpmbridge itself says of a failure. The rest quotes the backend or GPM, who may quote a secret.
-var ownWords = regexp.MustCompile(
-	`^(the backend|GPM|something other than GPM's API) (answered \d{3}|did not answer)|^no access token from GPM|^check that Temporal and a worker are running`)
-
-func withoutQuotes(reason string) string {
-	what, how, _ := strings.Cut(reason, ": ")
-	if own := ownWords.FindString(how); own != "" {
-		return what + ": " + own
-	}
-	return what
-}
 
 // word makes a notice of news.
 func (n *Notifier) word(ctx context.Context, settings Settings, t topic, due *news) (Notice, error) {
@@ -53,23 +39,27 @@ func (n *Notifier) word(ctx context.Context, settings Settings, t topic, due *ne
 		}
 		data.Cause, data.Advice = fmt.Sprintf("The answer was %d. %s", order.Status, order.Reason), order.Remedy
 	default:
-		s, err := n.store.Subscription(ctx, due.example.SubscriptionID)
+		found, err := n.store.Tables().ByID(ctx, []string{due.example.SubscriptionID})
 		if err != nil {
 			return Notice{}, err
 		}
-		data.Cause = cause(t, access.Viewer.Subscription(s))
+		data.Cause, data.Advice = "It has just been dealt with.", nothingToDo
+		if wait, ok := waitOf(t, found[due.example.SubscriptionID]); ok {
+			data.Cause, data.Advice = strings.TrimSuffix(wait.Summary, ".")+".", wait.Advice
+		}
 	}
 	return newNotice(t.noticeType, data), nil
 }
 
-func cause(t topic, s *models.Subscription) string {
-	text := cmp.Or(s.Attention.Reason, s.Holdup(), "It has just been dealt with")
-	if t.noticeType == approval {
-		text = cmp.Or(s.Holdup(), text)
+// waitOf finds the wait that a notice of this topic is about.
+func waitOf(t topic, s *models.Subscription) (models.Wait, bool) {
+	if s == nil {
+		return models.Wait{}, false
 	}
-	quotes := s.Report.Failure != "" || len(s.Open) > 0 && s.Open[0].Failure != ""
-	if quotes || t.pace == outagePace {
-		text = withoutQuotes(text)
+	for _, wait := range access.Viewer.Subscription(s).Waits() {
+		if t.noticeType != approval || wait.Code == s.Wait {
+			return wait, true
+		}
 	}
-	return strings.TrimSuffix(text, ".") + "."
+	return models.Wait{}, false
 }

@@ -10,12 +10,10 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-
-	"github.com/gpmbridge/gpmbridge/internal/platform/backoff"
 )
 
-// longestPause is how soon a job that keeps failing is tried again, unless its own interval is longer.
-const longestPause = 10 * time.Second
+// pauseAfterFailure is the least.
+const pauseAfterFailure = time.Second
 
 // A Job is work that is done again and again. Every process runs it, so it must be safe beside itself.
 type Job struct {
@@ -36,18 +34,16 @@ func Every(interval time.Duration) func() time.Duration {
 
 // A Runner runs jobs. It is a [prometheus.Collector].
 type Runner struct {
-	log                   *slog.Logger
 	lastSuccess, interval *prometheus.GaugeVec
 }
 
-// NewRunner makes a runner that logs to log.
-func NewRunner(log *slog.Logger) *Runner {
+// NewRunner makes a runner.
+func NewRunner() *Runner {
 	gauge := func(name, help string) *prometheus.GaugeVec {
 		// Prometheus has a label "job" of its own.
 		return prometheus.NewGaugeVec(prometheus.GaugeOpts{Name: name, Help: help}, []string{"name"})
 	}
 	return &Runner{
-		log:         log,
 		lastSuccess: gauge("gpmbridge_job_last_success_timestamp_seconds", "When a background job last succeeded or, until it has, when it was started."),
 		interval:    gauge("gpmbridge_job_interval_seconds", "The pause between two runs of a background job."),
 	}
@@ -66,15 +62,15 @@ func (r *Runner) Collect(out chan<- prometheus.Metric) {
 }
 
 // Run runs jobs side by side, each at once and then after its pause, until ctx ends.
-func (r *Runner) Run(ctx context.Context, jobs ...Job) {
+func (r *Runner) Run(ctx context.Context, log *slog.Logger, jobs ...Job) {
 	var running sync.WaitGroup
 	for _, job := range jobs {
-		running.Go(func() { r.repeat(ctx, job) })
+		running.Go(func() { r.repeat(ctx, log, job) })
 	}
 	running.Wait()
 }
 
-func (r *Runner) repeat(ctx context.Context, job Job) {
+func (r *Runner) repeat(ctx context.Context, log *slog.Logger, job Job) {
 	lastSuccess := r.lastSuccess.WithLabelValues(job.Name)
 	lastSuccess.SetToCurrentTime()
 	for failures := 0; ctx.Err() == nil; {
@@ -84,15 +80,15 @@ func (r *Runner) repeat(ctx context.Context, job Job) {
 		switch {
 		case err == nil:
 			if lastSuccess.SetToCurrentTime(); failures > 0 {
-				r.log.Info("A background job works again", "job", job.Name)
+				log.Info("A background job works again", "job", job.Name)
 			}
 			failures = 0
 		case ctx.Err() == nil:
 			if failures++; failures&(failures-1) == 0 { // The 1st, 2nd, 4th, 8th…
-				r.log.Warn("A background job failed, and will run again", "job", job.Name, "failures", failures, "error", err)
+				log.Warn("A background job failed, and will run again", "job", job.Name, "failures", failures, "error", err)
 			}
-			// News would only make it fail faster.
-			pause, wake = max(pause, backoff.Policy{Initial: 200 * time.Millisecond, Max: longestPause}.After(failures)), nil
+			// A signal would only make it fail faster.
+			pause, wake = max(pause, pauseAfterFailure), nil
 		}
 		select {
 		case <-ctx.Done():

@@ -15,11 +15,11 @@ import (
 
 func TestOnlyASuccessMovesTheMetricAndNoJobStopsAnother(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		runner, began := NewRunner(slog.New(slog.DiscardHandler)), float64(time.Now().Unix())
+		runner, began := NewRunner(), float64(time.Now().Unix())
 		ctx, stop := context.WithTimeout(t.Context(), 10*time.Minute+time.Millisecond)
 		defer stop()
 		panics := 0
-		runner.Run(ctx,
+		runner.Run(ctx, slog.New(slog.DiscardHandler),
 			Job{Name: "healthy", Every: Every(time.Minute), Run: func(context.Context) error { return nil }},
 			Job{Name: "failing", Every: Every(time.Minute), Run: func(context.Context) error { return errors.New("no") }},
 			Job{Name: "hanging", Every: Every(time.Minute), Run: func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() }},
@@ -37,7 +37,7 @@ func TestASignalCutsThePauseShort(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var runs atomic.Int64
 		wake := make(chan struct{}, 1)
-		go NewRunner(slog.New(slog.DiscardHandler)).Run(t.Context(), Job{Name: "woken", Every: Every(time.Hour), Wake: wake, Run: func(context.Context) error {
+		go NewRunner().Run(t.Context(), slog.New(slog.DiscardHandler), Job{Name: "woken", Every: Every(time.Hour), Wake: wake, Run: func(context.Context) error {
 			runs.Add(1)
 			return nil
 		}})

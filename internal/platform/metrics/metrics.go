@@ -8,6 +8,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 )
 
 const prefix = "gpmbridge_"
@@ -15,6 +17,8 @@ const prefix = "gpmbridge_"
 // Metrics are one process's counters and histograms.
 type Metrics struct {
 	Registry *prometheus.Registry
+	// Jobs runs the background jobs, and keeps their metrics.
+	Jobs *jobs.Runner
 
 	Requests, Transitions, BackendCalls, Reports, TokenFetches *prometheus.CounterVec
 	Deliveries, Reconciled, SignIns, Reloads                   *prometheus.CounterVec
@@ -38,6 +42,7 @@ func New() *Metrics {
 
 	m := &Metrics{
 		Registry:     registry,
+		Jobs:         jobs.NewRunner(),
 		Requests:     counter("http_requests_total", "Requests answered.", "listener", "route", "code"),
 		Transitions:  counter("transitions_total", "Changes of status. A start is from NONE.", "from", "to"),
 		BackendCalls: counter("backend_calls_total", "Calls to the backend, by outcome: done, later, refused or fault.", "kind", "outcome"),
@@ -55,6 +60,7 @@ func New() *Metrics {
 		Revivals:   factory.NewCounter(prometheus.CounterOpts{Name: prefix + "workflows_revived_total", Help: "Workflows found gone or broken with work unfinished, and started again."}),
 		TemporalUp: factory.NewGauge(prometheus.GaugeOpts{Name: prefix + "temporal_up", Help: "1 if the relay can reach Temporal."}),
 	}
+	registry.MustRegister(m.Jobs)
 	m.startAtZero()
 	return m
 }

@@ -3,6 +3,42 @@
 
 -- Work that a restore brought back waits for a person, operation by operation.
 ALTER TABLE operations ADD COLUMN quarantined boolean NOT NULL DEFAULT false;
+ALTER TABLE subscriptions ADD COLUMN report_quarantined bigint NOT NULL DEFAULT 0;
+-- Format 2 marked the whole subscription. What was accepted after it came to need attention is not from the backup.
+UPDATE operations SET quarantined = true WHERE id IN (SELECT o.id FROM subscriptions s JOIN operations o ON o.subscription_id = s.id
+    WHERE s.attention_since IS NOT NULL AND s.attention_doubt <> '' AND o.ended_at IS NULL
+        AND (o.accepted_at <= s.attention_since OR o.accepted_at <= s.waiting_since));
+UPDATE subscriptions SET report_quarantined = report_number WHERE attention_since IS NOT NULL AND attention_doubt <> '' AND report_owed_since IS NOT NULL;
+
+-- The retry state tells work that fails by itself from work that an outage failed.
+ALTER TABLE subscriptions ADD COLUMN call_setback_failed_at timestamptz;
+ALTER TABLE subscriptions ADD COLUMN call_setback_causes bigint NOT NULL DEFAULT 0;
+ALTER TABLE subscriptions ADD COLUMN call_setback_strikes bigint NOT NULL DEFAULT 0;
+ALTER TABLE subscriptions ADD COLUMN report_setback_failed_at timestamptz;
+ALTER TABLE subscriptions ADD COLUMN report_setback_causes bigint NOT NULL DEFAULT 0;
+ALTER TABLE subscriptions ADD COLUMN report_setback_strikes bigint NOT NULL DEFAULT 0;
+
+-- What the work waits for, and why it needs attention. These first values give the right notice, and the next write makes them exact.
+ALTER TABLE subscriptions ADD COLUMN wait text NOT NULL DEFAULT '';
+ALTER TABLE subscriptions ADD COLUMN attention_cause text NOT NULL DEFAULT '';
+ALTER TABLE subscriptions ADD COLUMN attention_unreadable text NOT NULL DEFAULT '';
+UPDATE subscriptions SET wait = coalesce((SELECT CASE WHEN o.verdict IS NOT NULL THEN '' WHEN o.state = 'held' THEN 'approval'
+        WHEN o.state = 'deferred' THEN 'completion' WHEN o.state = 'blocked' THEN 'refused_change' ELSE '' END
+        FROM operations o WHERE o.subscription_id = subscriptions.id AND o.ended_at IS NULL ORDER BY o.version LIMIT 1), '')
+    WHERE waiting_since IS NOT NULL AND step_operation_id = '' AND attention_doubt = '';
+UPDATE subscriptions SET attention_cause = CASE
+        WHEN attention_doubt <> '' THEN 'restored'
+        WHEN attention_stall <> '' THEN 'stalled'
+        WHEN attention_shown IN ('CEASING', 'CEASED') THEN 'differs_ended'
+        WHEN wait = 'refused_change' OR wait <> '' AND attention_overdue THEN wait
+        WHEN (report_failure <> '' OR report_setback_at IS NOT NULL) AND step_operation_id = '' THEN 'report_failing'
+        WHEN attention_overdue OR attention_notice = '' AND attention_difference = '' THEN 'backend_failing'
+        ELSE 'notice' END
+    WHERE attention_since IS NOT NULL;
+
+-- Every column's default is now its field's zero value, so a start names only those that it sets.
+ALTER TABLE subscriptions ALTER location SET DEFAULT '', ALTER market SET DEFAULT '', ALTER business_id SET DEFAULT '', ALTER company_key SET DEFAULT '',
+    ALTER step_operation_id SET DEFAULT '', ALTER step_kind SET DEFAULT '', ALTER step_version SET DEFAULT 0;
 
 -- Each notice is tried on its own, and each recipient of a mail.
 ALTER TABLE notices ADD COLUMN topic text NOT NULL DEFAULT '';

@@ -2,14 +2,6 @@ package flow
 
 import "github.com/gpmbridge/gpmbridge/models"
 
-// News is a subscription whose workflow must be told how it stands.
-type News struct {
-	*models.Subscription
-	Urgent bool
-	// Cause is the type of the event behind it, if there was one.
-	Cause models.EventType
-}
-
 type signal struct {
 	cause models.EventType
 	name  string
@@ -28,17 +20,17 @@ func signals() []signal {
 	}
 }
 
-// Signal is the name of the signal that brings the news.
-func (n News) Signal() (name string) {
+// SignalFor is the name of the signal that follows an event of this type.
+func SignalFor(cause models.EventType) (name string) {
 	for _, each := range signals() {
-		if name = each.name; each.cause == n.Cause {
+		if name = each.name; each.cause == cause {
 			break
 		}
 	}
 	return name
 }
 
-// Signals lists the names that [News.Signal] gives.
+// Signals lists the names that [SignalFor] gives.
 func Signals() (names []string) {
 	for _, each := range signals() {
 		names = append(names, each.name)

@@ -1,4 +1,4 @@
-package recovery
+package tables
 
 import (
 	"context"
@@ -7,7 +7,6 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
-	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -19,9 +18,9 @@ var versionEpoch = time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)
 // versionMargin is for a version that was ahead of that clock already.
 const versionMargin = 1000
 
-// distrust is the first step after a restore. It moves every version past any that a backend may have seen,
-// and holds all unfinished work for [models.Ledger.Recover]. It returns the lowest version that there now is.
-func distrust(ctx context.Context, d tables.DB) (floor int64, err error) {
+// Quarantine is the first step after a restore. It moves every version past any that a backend may have seen,
+// and quarantines all unfinished work for [models.Ledger.Recover]. It returns the lowest version that there now is.
+func (d DB) Quarantine(ctx context.Context) (floor int64, err error) {
 	floor = max(int64(clock.Now().Sub(versionEpoch).Seconds()), versionMargin)
 	err = d.Write(ctx, func(db *gorm.DB) error { return db.Exec("UPDATE installation SET version_floor = ?", floor).Error })
 	if err != nil {
@@ -38,23 +37,16 @@ func distrust(ctx context.Context, d tables.DB) (floor int64, err error) {
 		if err := tx.Exec("UPDATE subscriptions SET version = ? WHERE id IN ?", jump, ids).Error; err != nil {
 			return err
 		}
-		return tables.RaiseRevisions(tx, ids)
+		return RaiseRevisions(tx, ids)
 	})
 	if err != nil {
 		return 0, err
 	}
 
-	var unfinished []string
-	err = d.Read(ctx, func(db *gorm.DB) error {
-		return db.Table("subscriptions").Where("waiting_since IS NOT NULL").Pluck("id", &unfinished).Error
-	})
+	unfinished, err := d.Unfinished(ctx)
 	if err != nil {
 		return 0, err
 	}
-	for _, id := range unfinished {
-		if err := d.Update(ctx, id, (*models.Ledger).Distrust); err != nil {
-			return 0, err
-		}
-	}
-	return floor, nil
+	_, err = d.UpdateMany(ctx, unfinished, (*models.Ledger).Distrust)
+	return floor, err
 }

@@ -2,41 +2,43 @@ package models
 
 import "fmt"
 
-// Approve lets a held operation go to the backend.
+// Approve lets an operation that waits for approval go to the backend.
 func (l *Ledger) Approve(actor string, op *Operation) error {
 	switch {
 	case op.ApprovedAt != nil:
 		return nil
-	case op.State != Held || op.Verdict != nil:
-		return conflictf("the operation is not waiting for approval: it is %s", op.standing())
+	case !op.in(awaitingApproval):
+		return conflictf("the operation is not waiting for approval: it is %s", op.stateToVendor())
 	}
-	op.State, op.ApprovedAt, l.Attention.Doubt = Pending, new(l.Now), ""
-	l.record(actor, EventApproved, op, fmt.Sprintf("Approved the %s", op.Kind.noun()))
+	op.ApprovedAt = new(l.Now)
+	l.enter(op, ready, nil)
+	l.confirm(op)
+	l.record(actor, EventApproved, op, fmt.Sprintf("Approved the %s", op.noun()))
 	return nil
 }
 
 // Complete notes that an operation has been carried out. The workflow settles it.
 func (l *Ledger) Complete(actor string, op *Operation, attributes map[string]string) error {
-	if op.standing() == Done {
+	if op.stateToVendor() == Done {
 		return nil
 	}
 	if err := l.mayComplete(op); err != nil {
 		return err
 	}
-	l.decide(op, Verdict{Actor: actor, Attributes: attributes}, fmt.Sprintf("Said that the %s is complete", op.Kind.noun()))
+	l.decide(op, Verdict{Actor: actor, Attributes: attributes}, fmt.Sprintf("Said that the %s is complete", op.noun()))
 	return nil
 }
 
 // Reject notes that an operation will not be carried out. The workflow settles it.
 func (l *Ledger) Reject(actor string, op *Operation, refusal Refusal) error {
-	if op.standing() == Refused {
+	if op.stateToVendor() == Refused {
 		return nil
 	}
 	if err := l.mayReject(op); err != nil {
 		return err
 	}
 	verdict := Verdict{Actor: actor, Refusal: refusal.tidy()}
-	l.decide(op, verdict, fmt.Sprintf("Rejected the %s: %s", op.Kind.noun(), verdict.Refusal.Reason))
+	l.decide(op, verdict, fmt.Sprintf("Rejected the %s: %s", op.noun(), verdict.Refusal.Reason))
 	return nil
 }
 
@@ -50,7 +52,7 @@ func (l *Ledger) NoteProgress(op *Operation, message string) error {
 }
 
 // CanApprove tells whether [Ledger.Approve] would change anything.
-func (s *Subscription) CanApprove(op *Operation) bool { return op.standing() == Held }
+func (s *Subscription) CanApprove(op *Operation) bool { return op.in(awaitingApproval) }
 
 // CanComplete tells whether [Ledger.Complete] would change anything.
 func (s *Subscription) CanComplete(op *Operation) bool { return s.mayComplete(op) == nil }
@@ -59,7 +61,7 @@ func (s *Subscription) CanComplete(op *Operation) bool { return s.mayComplete(op
 func (s *Subscription) CanReject(op *Operation) bool { return s.mayReject(op) == nil }
 
 func (s *Subscription) mayComplete(op *Operation) error {
-	if op.standing() == Held {
+	if op.in(awaitingApproval) {
 		return conflictf("the operation must be approved first")
 	}
 	return s.mayDecide(op)
@@ -73,12 +75,12 @@ func (s *Subscription) mayReject(op *Operation) error {
 }
 
 func (s *Subscription) mayDecide(op *Operation) error {
-	if standing := op.standing(); standing == Done || standing == Refused || standing == Overtaken {
-		return conflictf("the operation has already ended: it is %s", standing)
+	if op.ended() || op.in(decided, blocked) {
+		return conflictf("the operation has already ended: it is %s", op.stateToVendor())
 	}
 	for _, earlier := range s.Open {
 		wentFirst := op.Passed && earlier.Kind != Modify
-		if earlier.Version < op.Version && earlier.standing() != Done && !wentFirst {
+		if earlier.Version < op.Version && earlier.stateToVendor() != Done && !wentFirst {
 			return conflictf("the operation waits its turn behind %s (%s)", earlier.ID, earlier.Kind)
 		}
 	}
@@ -86,13 +88,15 @@ func (s *Subscription) mayDecide(op *Operation) error {
 }
 
 func (l *Ledger) decide(op *Operation, verdict Verdict, message string) {
-	op.Verdict, l.Attention.Doubt = &verdict, ""
-	l.nudge(op)
+	l.enter(op, decided, &verdict)
+	if l.confirm(op); op == l.head() {
+		l.expedite(PeerBackend)
+	}
 	l.record(verdict.Actor, EventDecided, op, message)
 }
 
-// standing is the state as the vendor sees it, for whom a verdict given is a verdict in force.
-func (o *Operation) standing() State {
+// stateToVendor is the state as the vendor sees it, for whom a result that was given is in force.
+func (o *Operation) stateToVendor() State {
 	switch {
 	case o.Refusal != nil, o.Verdict != nil && o.Verdict.Refusal != nil:
 		return Refused

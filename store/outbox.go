@@ -8,12 +8,12 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
-	"github.com/gpmbridge/gpmbridge/internal/db/setback"
-	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-type wakeupRow struct {
+// An outboxRow says that a workflow has yet to hear of a revision.
+type outboxRow struct {
 	SubscriptionID string
 	Revision       int64
 	DueAt          time.Time
@@ -21,66 +21,56 @@ type wakeupRow struct {
 	Cause          models.EventType
 }
 
-func (wakeupRow) TableName() string { return "wakeups" }
+func (outboxRow) TableName() string { return "wakeups" }
 
-func putWakeup(tx *gorm.DB, wakeup wakeupRow) error {
-	wakeup.DueAt = now()
-	updates := append(clause.AssignmentColumns([]string{"revision", "due_at", "cause"}),
-		clause.Assignment{Column: clause.Column{Name: "urgent"}, Value: gorm.Expr("wakeups.urgent OR excluded.urgent")})
-	return tx.Clauses(clause.OnConflict{Columns: []clause.Column{{Name: "subscription_id"}}, DoUpdates: updates}).Create(&wakeup).Error
-}
-
-func (e *edit) saveWakeup() error {
-	if !e.woke {
-		return nil
+func (e *edit) signalRow() *outboxRow {
+	row := &outboxRow{SubscriptionID: e.ID, Revision: e.Revision, DueAt: now(), Urgent: e.urgent()}
+	if len(e.Events) > 0 && e.start == nil {
+		row.Cause = e.Events[0].Type
 	}
-	wakeup := wakeupRow{SubscriptionID: e.ID, Revision: e.Revision, Urgent: e.urgent()}
-	if len(e.Events) > 0 {
-		wakeup.Cause = e.Events[0].Type
-	}
-	return putWakeup(e.tx, wakeup)
+	return row
 }
 
 // urgent tells whether what has changed goes ahead of a backlog of starts and changes. So does a report, which needs no backend.
 func (e *edit) urgent() bool {
 	newReport := e.Progress().Report != 0 && e.Report.Number != e.found.Report.Number
-	if newReport && (e.found.ReportSetback.At == nil || e.ReportSetback.State == setback.LetThrough) {
+	if newReport && (e.found.ReportSetback.At == nil || e.Delivery(models.PeerGPM).State == models.DeliveryExpedited) {
 		return true
 	}
-	return e.Step != e.found.Step && flow.Urgent(e.Progress())
+	return e.Step != e.found.Step && e.Progress().Urgent()
 }
 
-// Woken receives when this process has stored a wakeup, so that the relay need not wait for its next poll.
+// Woken receives when this process has added to the outbox, so that the relay need not wait for its next poll.
 func (s *Store) Woken() <-chan struct{} { return s.woken }
-
-func (s *Store) wakeRelay() { nudge(s.woken) }
 
 // Wake has the relay tell a subscription's workflow how things stand, starting it if it is gone.
 func (s *Store) Wake(ctx context.Context, id string) error {
-	_, err := s.update(ctx, id, "", func(e *edit) error {
-		e.woke = true
-		return nil
-	})
+	_, err := s.update(ctx, id, "", wake)
 	return err
+}
+
+func wake(e *edit) error {
+	e.signals = true
+	return nil
 }
 
 // ClaimWakeups returns subscriptions whose workflows must be told of them: urgent ones, and then the longest waiting.
 // Those not passed to [Store.ClearWakeups] within the lease are handed out again.
 func (s *Store) ClaimWakeups(ctx context.Context, limit int, lease time.Duration) (claimed []*models.Subscription, err error) {
-	news, err := s.claimNews(ctx, limit, 0, lease)
-	if err == nil && len(news) < limit {
-		var ordinary []flow.News
-		ordinary, err = s.claimNews(ctx, 0, limit-len(news), lease)
-		news = append(news, ordinary...)
+	signals, err := s.claimSignals(ctx, limit, 0, lease)
+	if err == nil && len(signals) < limit {
+		var ordinary []tables.Signal
+		ordinary, err = s.claimSignals(ctx, 0, limit-len(signals), lease)
+		signals = append(signals, ordinary...)
 	}
-	for _, each := range news {
+	for _, each := range signals {
 		claimed = append(claimed, each.Subscription)
 	}
 	return claimed, err
 }
 
-func (s *Store) claimNews(ctx context.Context, urgent, ordinary int, lease time.Duration) (news []flow.News, err error) {
-	var rows []wakeupRow
+func (s *Store) claimSignals(ctx context.Context, urgent, ordinary int, lease time.Duration) (signals []tables.Signal, err error) {
+	var rows []outboxRow
 	err = s.write(ctx, func(db *gorm.DB) error {
 		// Materialized, because a planner that ran a subquery twice would claim more than the limit.
 		return db.Raw(`WITH ahead AS MATERIALIZED (SELECT subscription_id FROM wakeups WHERE urgent AND due_at <= @now ORDER BY due_at LIMIT @urgent `+s.skipLocked+`),
@@ -100,12 +90,12 @@ func (s *Store) claimNews(ctx context.Context, urgent, ordinary int, lease time.
 	for _, subscription := range claimed {
 		s.expectStep(subscription)
 		row := rows[slices.Index(ids, subscription.ID)]
-		news = append(news, flow.News{Subscription: subscription, Urgent: row.Urgent, Cause: row.Cause})
+		signals = append(signals, tables.Signal{Subscription: subscription, Urgent: row.Urgent, Cause: row.Cause})
 	}
-	return news, err
+	return signals, err
 }
 
-// ClearWakeups notes that the workflows have been told. A wakeup for a later revision stays.
+// ClearWakeups notes that the workflows have been told. A row for a later revision stays.
 func (s *Store) ClearWakeups(ctx context.Context, told []*models.Subscription) error {
 	if len(told) == 0 {
 		return nil
@@ -114,5 +104,5 @@ func (s *Store) ClearWakeups(ctx context.Context, told []*models.Subscription) e
 	for _, subscription := range told {
 		delivered = append(delivered, gorm.Expr("(subscription_id = ? AND revision <= ?)", subscription.ID, subscription.Revision))
 	}
-	return s.write(ctx, func(db *gorm.DB) error { return db.Where(clause.Or(delivered...)).Delete(&wakeupRow{}).Error })
+	return s.write(ctx, func(db *gorm.DB) error { return db.Where(clause.Or(delivered...)).Delete(&outboxRow{}).Error })
 }
