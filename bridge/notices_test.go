@@ -44,7 +44,7 @@ func TestReplicasTellOfAnOutageOnceAndOfItsEndOnce(t *testing.T) {
 		alarm := inbox.Await("attention")
 		assert.Contains(t, alarm.Link, "https://console.example/subscriptions")
 		assert.NotEmpty(t, alarm.SubscriptionIDs)
-		assert.Contains(t, alarm.Advice, "mend the backend")
+		assert.Contains(t, alarm.Advice, "Fix the backend")
 		rig.Backend.Answer(backend.Result{}, nil)
 		assert.Equal(t, alarm.Count, inbox.Await("cleared").Count)
 
@@ -102,6 +102,6 @@ func TestAReportThatGPMDoesNotTakeIsAnotherMatterThanTheBackend(t *testing.T) {
 	require.NoError(t, rig.GPM.AddFault(emulator.Fault{On: emulator.Reports, Effect: emulator.Fail, Status: http.StatusForbidden}))
 	rig.Order("MID1")
 	alarm := inbox.Await("attention")
-	assert.Equal(t, "GPM does not allow the report: GPM answered 403.", alarm.Cause)
+	assert.Equal(t, "GPM does not allow the report: GPM answered 403 Forbidden.", alarm.Cause)
 	assert.Contains(t, alarm.Advice, "GPM does not know")
 }

@@ -53,11 +53,11 @@ func TestOperatorLeadsAWholeLifeFromTemporalAndEachStateIsABar(t *testing.T) {
 		})
 		require.NoError(t, update(t, temporal, id, action))
 	}
-	do("approve", "a person's approval")
+	do("approve", "Waiting for approval")
 	r.Settles(id, models.Active)
 	r.Backend.Answer(backend.Result{}, &backend.Refusal{Reason: "No."})
 	r.Update(id, "B")
-	do("approve", "a person's approval")
+	do("approve", "Waiting for approval")
 	do("retry", "retry or dismiss")
 	r.Until(id, "a second refusal", func(s *models.Subscription) bool { return s.Open[0].Attempts == 2 && s.Open[0].State == models.Blocked })
 	r.Backend.Answer(backend.Result{}, nil)
@@ -102,17 +102,17 @@ func TestUpdatesAreRefusedByDefaultAndDetailsFollowTheFailure(t *testing.T) {
 		act(r, id, "suspend")
 		testenv.Until(t, "the details to name the failure", func() bool { return strings.Contains(details(t, temporal, id), http.StatusText(status)) })
 	}
-	assert.Contains(t, details(t, temporal, id), "GPM cz to take the report of SUSPENDED")
+	assert.Contains(t, details(t, temporal, id), "Report SUSPENDED to GPM cz")
 	assert.Contains(t, details(t, temporal, id), "http://127.0.0.1:9/subscriptions/"+id)
 
 	r.GPM.ClearFaults()
 	failReports(t, r, http.StatusBadRequest)
-	testenv.Until(t, "a parked report to have its bar", func() bool {
+	testenv.Until(t, "a report that was given up to have its bar", func() bool {
 		return slices.ContainsFunc(history(t, temporal, id), func(event *historypb.HistoryEvent) bool {
-			return string(event.GetUserMetadata().GetSummary().GetData()) == `"Waiting for a person"`
+			return string(event.GetUserMetadata().GetSummary().GetData()) == `"Report rejected: waiting for retry or dismiss"`
 		})
 	})
-	assert.Contains(t, details(t, temporal, id), "a report that cannot go to GPM")
+	assert.Contains(t, details(t, temporal, id), "Report rejected")
 }
 
 func TestProgressIsShownAndIsNoEvent(t *testing.T) {

@@ -132,10 +132,12 @@ func TestAHugePlanAndALongTrailStayReadable(t *testing.T) {
 				err = errors.Join(err, l.Retry("ops"))
 			}
 			l.Balance()
-			for try := range 3000 { // Each fails in another way than the last, so the trail has them all.
-				call, callErr := l.BeginCall(l.Step, time.Minute)
-				err = errors.Join(err, callErr)
-				l.EndCall(call, models.Outcome{Failure: "down", FailureKind: fmt.Sprint(try % 2)})
+			for try := range 3000 { // An earlier release wrote a line for each, if the cause kept changing.
+				l.LastEvent++
+				l.Events = append(l.Events, models.Event{
+					SubscriptionID: id, Sequence: l.LastEvent, At: l.Now, Actor: models.ActorBackend, Type: models.EventFailed,
+					Message: fmt.Sprintf("Try %d to activate failed: down", try+1),
+				})
 			}
 			return err
 		})

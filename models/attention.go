@@ -1,6 +1,9 @@
 package models
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // Attention says why a subscription needs a person. It does while Since is set.
 type Attention struct {
@@ -12,6 +15,7 @@ type Attention struct {
 	// Notice is something to know of, such as an operation of the vendor's that was refused, and Difference what
 	// reconciliation found. No unfinished work stands behind either.
 	Notice     string
+	NoticeCode WaitCode
 	Difference string
 	// Shown is the status that reconciliation found at GPM, if a plain report must not overwrite it. It is UNLISTED if GPM has none.
 	Shown Status
@@ -35,6 +39,21 @@ func (l *Ledger) FlagStall(reason string) { l.Attention.Stall = reason }
 
 // FlagUnreadable stops all work, because the store could not read a part of the subscription. With no reason, it could.
 func (l *Ledger) FlagUnreadable(reason string) { l.Attention.Unreadable = Excerpt(reason) }
+
+// notify adds to the notice. One about the backend's state outlasts later work, which says nothing of it.
+func (l *Ledger) notify(code WaitCode, text string) {
+	if l.Attention.NoticeCode != waitCheckBackend {
+		l.Attention.NoticeCode = code
+	}
+	if l.Attention.Notice != "" && !strings.Contains(l.Attention.Notice, text) {
+		text = strings.TrimSuffix(text, ".") + ". " + l.Attention.Notice
+	} else if l.Attention.Notice != "" {
+		return
+	}
+	l.Attention.Notice = Excerpt(text)
+}
+
+func (l *Ledger) clearNotice() { l.Attention.Notice, l.Attention.NoticeCode = "", "" }
 
 func (l *Ledger) trackWaiting() {
 	since := l.Report.OwedSince

@@ -11,7 +11,7 @@ func (s *Subscription) mayErase() error {
 	case s.Status != Ceased:
 		return conflictf("only a subscription that has ceased can be erased, and this one is %s", s.Status)
 	case s.WaitingSince != nil:
-		return conflictf("GPM has yet to take the report of %s", s.Status)
+		return conflictf("GPM has yet to accept the report of %s", s.Status)
 	case s.Attention.Difference != "":
 		return conflictf("reconciliation found a difference from GPM: retry or dismiss it first")
 	}
@@ -28,7 +28,11 @@ func (l *Ledger) Erase(actor string) error {
 		return err
 	}
 	l.BusinessID, l.CompanyKey, l.RefusedChange, l.Delegated = "", "", "", ""
-	l.Plan, l.Attributes, l.Attention, l.ErasedAt = NewPlan(l.Plan.OfferID, Items{}), map[string]string{}, Attention{}, new(l.Now)
+	l.Plan, l.Attributes, l.ErasedAt = NewPlan(l.Plan.OfferID, Items{}), map[string]string{}, new(l.Now)
+	hadNotice := l.Attention.Notice != ""
+	if l.Attention = (Attention{}); hadNotice { // Its words may describe the customer, but nobody has seen to it yet.
+		l.notify(waitCheckBackend, "There was something to check when the customer was erased: see that the backend has nothing left of this subscription")
+	}
 	l.dropReport()
 	l.record(actor, EventErased, nil, "Erased the customer's data")
 	return nil

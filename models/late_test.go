@@ -73,8 +73,9 @@ func TestReasonOfADismissedChangeDoesNotGoWithACease(t *testing.T) {
 func TestRefusedChangeThatGPMStillShowsIsNotReportedAsDone(t *testing.T) {
 	d := deskIn(t, models.Active)
 	d.request = waiting
-	d.modify("B")
+	change := d.modify("B")
 	d.provision(refused("Too many."))
+	d.answerTo(change)
 	d.Reconcile(models.Listing{Status: models.Modifying})
 	assert.Nil(t, d.report(models.Reply{}))
 	assert.Contains(t, d.Attention.Reason, "Too many.")

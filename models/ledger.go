@@ -95,12 +95,11 @@ func (l *Ledger) end(op *Operation, as phase) {
 	if op.Answer == AnswerUndecided {
 		op.Answer = AnswerAccepted
 	}
-	if op.Answer != AnswerAccepted {
-		return
+	if op.Answer == AnswerAccepted {
+		l.oweReport()
 	}
-	l.oweReport()
-	if l.Now.Before(op.AnswerBy) {
-		// A 201 that reached GPM after the report would leave it waiting for another.
+	if op.Answer != AnswerDone && l.Now.Before(op.AnswerBy) && op.AnswerBy.After(latest(l.Report.HeldUntil)) {
+		// GPM would wait for another report after a 201 that came second, and would take one ahead of a 422 to confirm its change.
 		l.Report.HeldUntil = new(op.AnswerBy)
 	}
 }

@@ -99,9 +99,9 @@ type Verdict struct {
 func (o *Operation) ended() bool { return o.EndedAt != nil }
 
 // needsNoCall tells whether the operation has a result that can be settled as it is.
-// One that other work went ahead of has not: since its call, the backend has been sent something else.
+// One that other work went ahead of has not: the backend is sent that other work first, with the earlier plan.
 func (o *Operation) needsNoCall() bool {
-	return o.in(decided) && (o.Verdict.Refusal != nil || !o.Passed || o.Attempts == 0)
+	return o.in(decided) && (o.Verdict.Refusal != nil || !o.Passed)
 }
 
 func (o *Operation) isResentStart() bool { return o.Resent && o.Kind == Activate }

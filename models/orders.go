@@ -71,6 +71,7 @@ func (l *Ledger) Modify(plan Plan, request Request) (Receipt, error) {
 	if err := request.Catalogue.check(plan); err != nil {
 		return Receipt{}, err
 	}
+	l.Attention.Difference = "" // GPM's entry is about to change, and the next reconciliation looks at it anew.
 	// Going back to the plan in force needs no approval: it has had one.
 	needsApproval := request.Catalogue[plan.OfferID].Approval && !plan.Equal(l.Plan)
 	return l.accept(&Operation{Kind: Modify, Plan: &plan}, request, needsApproval), nil
@@ -80,7 +81,7 @@ func (l *Ledger) Modify(plan Plan, request Request) (Receipt, error) {
 func (l *Ledger) Cease(request Request) Receipt {
 	if l.KnownToGPM = true; l.Status == Ceasing || l.Status == Ceased {
 		l.release(l.Open...)
-		return l.Repeat(lastOfKind(l.Open, Cease), request)
+		return l.repeat(lastOfKind(l.Open, Cease), Cease, request)
 	}
 	return l.accept(&Operation{Kind: Cease}, request, false)
 }
@@ -101,8 +102,10 @@ func (l *Ledger) accept(op *Operation, request Request, needsApproval bool) Rece
 }
 
 // Repeat answers a request that needs no new operation: op is doing or has done
-// the work, or is nil when there was never any to do.
-func (l *Ledger) Repeat(op *Operation, request Request) Receipt {
+// the work, or is nil for a change that never had any to do.
+func (l *Ledger) Repeat(op *Operation, request Request) Receipt { return l.repeat(op, Modify, request) }
+
+func (l *Ledger) repeat(op *Operation, kind Kind, request Request) Receipt {
 	l.recordExchange(EventRepeated, op, request.ID, "GPM asked for what was already accepted")
 	if op != nil && (!op.ended() || op.Answer == AnswerRefused) {
 		return l.Receipt(op)
@@ -110,7 +113,7 @@ func (l *Ledger) Repeat(op *Operation, request Request) Receipt {
 
 	// The first answer may be out of date by now, so this one goes by how things stand.
 	receipt := Receipt{SubscriptionID: l.GPMID(), Attributes: l.Attributes, Answer: AnswerDone}
-	meant := l.Settled == Active || l.Settled == Ceased
+	meant := l.Settled == statusMeantBy200(kind)
 	if op != nil {
 		receipt.OperationID = op.ID
 		meant = op.in(completed) && l.Settled == statusMeantBy200(op.Kind)
@@ -135,7 +138,10 @@ func (l *Ledger) StopWaiting(op *Operation) Receipt {
 		op.Answer = AnswerAccepted
 		l.oweReport()
 	case op.Answer == AnswerAccepted && op.ended():
-		l.oweReport() // It was held back for this answer, or else has gone ahead of it.
+		l.oweReport() // It has waited for this answer, or else has gone ahead of it.
+	}
+	if latest(l.Report.HeldUntil).Equal(op.AnswerBy) {
+		l.Report.HeldUntil = nil
 	}
 	if !op.ended() && l.Now.Before(op.AnswerBy) {
 		op.AnswerBy = l.Now

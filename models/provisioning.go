@@ -45,7 +45,9 @@ func (l *Ledger) BeginCall(step Step, lease time.Duration) (*Call, error) {
 		if l.Now.Before(latest(l.CallLease)) && (op.Attempts == 0 || verdict.Refusal != nil) {
 			return nil, ErrBusy
 		}
-		l.settle(op, *verdict)
+		if l.settle(op, *verdict); verdict.Refusal != nil && op.Attempts > 0 && l.CallLease != nil { // Its call never came back.
+			l.doubtRejection(op)
+		}
 		return nil, nil
 	}
 
@@ -114,7 +116,10 @@ func (l *Ledger) EndCall(call *Call, outcome Outcome) {
 	if !outcome.CutOff {
 		l.Delegated = ""
 	}
-	l.conclude(op, outcome, call.Operation.Version == op.Version)
+	rejected := op.in(decided) && op.stateToVendor() == Refused
+	if l.conclude(op, outcome, call.Operation.Version == op.Version); rejected && outcome.Verdict == nil {
+		l.doubtRejection(op)
+	}
 }
 
 // EndDelegation records how the vendor's workflow for the delegated operation ended. The ledger must hold that operation.
@@ -144,7 +149,7 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 	case op.stateToVendor() == Refused && succeeded:
 		l.PlanInDoubt = l.PlanInDoubt || op.Kind == Modify
 		l.settle(op, *op.Verdict)
-		l.Attention.Notice = fmt.Sprintf("The backend completed the %s although it had been rejected: undo it there", op.noun())
+		l.notify(waitCheckBackend, fmt.Sprintf("The backend completed the %s although it had been rejected: undo it there", op.noun()))
 	case op.in(decided) && !succeeded:
 		l.settle(op, *op.Verdict)
 	case op.in(decided):
@@ -159,6 +164,12 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 			l.record(ActorBackend, EventDeferred, op, fmt.Sprintf("The %s will be completed later", op.noun()))
 		}
 	}
+}
+
+// doubtRejection is for an operation that was rejected while a call for it was under way, which may have got through.
+func (l *Ledger) doubtRejection(op *Operation) {
+	l.PlanInDoubt = l.PlanInDoubt || op.Kind == Modify
+	l.notify(waitCheckBackend, fmt.Sprintf("The %s was rejected while a call for it was under way: check that the backend has not carried it out", op.noun()))
 }
 
 // endPassing withdraws an earlier word that a change was complete, if the backend would not go back to it from the old plan.

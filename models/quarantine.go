@@ -62,12 +62,16 @@ func (l *Ledger) confirm(op *Operation) {
 // dropQuarantined drops the restored work without a word to anybody. What was accepted or became owed since then goes on.
 func (l *Ledger) dropQuarantined(actor string) {
 	owedSinceRestore := l.Report.owed() && l.Report.Number != l.Report.Quarantined
-	for _, op := range l.restored() {
-		l.PlanInDoubt = l.PlanInDoubt || op.Kind == Modify
+	restored := l.restored()
+	for _, op := range restored {
 		l.giveUp(op)
 	}
 	if l.release(); !owedSinceRestore {
 		l.dropReport()
+	}
+	if lastOfKind(restored, Modify) != nil {
+		// GPM may still be waiting for it, and would take a plain report to confirm it.
+		l.PlanInDoubt, l.Report.Reason = true, "The change was dropped after the vendor restored a backup."
 	}
 	l.record(actor, EventDismissed, nil, "Dropped the work that the backup had as unfinished")
 }

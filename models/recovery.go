@@ -1,7 +1,6 @@
 package models
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -79,13 +78,14 @@ func (l *Ledger) catchUp(listing Listing) (did string) {
 	stop := map[Status]Kind{Suspended: Suspend, Paused: Pause}[shown]
 	switch {
 	case op == nil || op.Resent || !op.Quarantined:
-	case op.Kind == Activate && (shown == Active || shown == Modifying || stop != ""):
+	// A change that waits behind the start has GPM show MODIFYING too.
+	case op.Kind == Activate && (shown == Active || stop != "" || shown == Modifying && len(l.Open) == 1):
 		l.takeAsDone(op)
 		did = fmt.Sprintf("GPM shows %s, so the start was carried out after the backup, and is not done again", shown)
-		l.Attention.Notice = "The start was completed after the backup, so its attributes and any later change are lost: compare with your backend"
-	case len(l.Open) == 1 && op.Kind != Modify && shown != l.Settled && shown == l.destination():
+		l.notify(waitCheckBackend, "The start was completed after the backup, so its attributes and any later change are lost: compare with your backend")
+	// While a report is owed, GPM may still show the status from before the settled one.
+	case len(l.Open) == 1 && op.Kind != Modify && !l.Report.owed() && shown != l.Settled && shown == l.destination():
 		l.takeAsDone(op)
-		l.dropReport()
 		did = fmt.Sprintf("GPM shows %s, so the %s was carried out after the backup, and is not done again", shown, op.noun())
 	}
 	// GPM has these statuses only from a report, so the backend has them too.
@@ -93,7 +93,7 @@ func (l *Ledger) catchUp(listing Listing) (did string) {
 	if agreed && stop != "" && shown != l.Settled && transitions[l.Settled][stop] == shown {
 		l.takeAsDone(l.openAsDone(stop))
 		did = fmt.Sprintf("GPM shows %s, so it became so after the backup, and is recorded as such", shown)
-		l.Attention.Notice = cmp.Or(l.Attention.Notice, did+": check that your backend agrees")
+		l.notify(waitCheckBackend, did+": check that your backend agrees")
 	}
 	return did
 }

@@ -21,7 +21,7 @@ type Report struct {
 	Rejections int
 	Forbidden  bool
 	Failure    string
-	// The report waits while GPM has yet to get its 201, and for any pause that GPM asked for.
+	// The report waits while GPM has yet to get its 201 or 422, and for any pause that GPM asked for.
 	HeldUntil, PausedUntil *time.Time
 	// Lease is when the call to GPM that is under way must have ended.
 	Lease *time.Time
@@ -47,7 +47,7 @@ func (s *Subscription) dueReport() int64 {
 
 func (l *Ledger) oweReport() {
 	l.Report.Number++
-	l.Report.Attempts, l.Report.Rejections, l.Report.HeldUntil = 0, 0, nil
+	l.Report.Attempts, l.Report.Rejections = 0, 0
 	if !l.Report.owed() {
 		l.Report.OwedSince = new(l.Now)
 	}
@@ -58,7 +58,7 @@ func (l *Ledger) oweReport() {
 }
 
 func (l *Ledger) dropReport() {
-	l.Report = Report{Number: l.Report.Number, Lease: l.Report.Lease, Told: l.Report.Told, ToldAt: l.Report.ToldAt}
+	l.Report = Report{Number: l.Report.Number, HeldUntil: l.Report.HeldUntil, Lease: l.Report.Lease, Told: l.Report.Told, ToldAt: l.Report.ToldAt}
 }
 
 // A Statement is the right to tell GPM, once, how a subscription stands.
@@ -118,7 +118,9 @@ func (l *Ledger) EndReport(statement *Statement, reply Reply) {
 	if reply.Failure == "" {
 		l.KnownToGPM, l.Report.Told, l.Report.ToldAt = true, statement.Status, new(l.Now)
 		if current {
-			l.Attention.Shown = ""
+			if !l.endedAtGPM() { // That was found while the report was on its way, so only a new listing can take it back.
+				l.Attention.Shown = ""
+			}
 			l.dropReport()
 		}
 		l.recordExchange(EventReported, nil, reply.RequestID, fmt.Sprintf("GPM accepted the report of %s", statement.Status))

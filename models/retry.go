@@ -61,14 +61,15 @@ func (l *Ledger) Dismiss(actor string) error {
 		l.end(change, refused)
 		l.Report.Reason = change.Refusal.Reason
 		if l.PlanInDoubt {
-			l.Attention.Notice = "The backend may have applied a change that was given up: check the plan there"
+			l.notify(waitNotice, "The backend may have applied a change that was given up: check the plan there")
 		}
 		l.record(actor, EventDismissed, change, "Gave up the refused change")
 	case waitReportWithheld, waitReportRejected, waitReportOverdue:
 		l.dropReport()
 		l.record(actor, EventDismissed, nil, fmt.Sprintf("Gave up reporting %s", l.Status))
 	default:
-		l.Attention.Notice, l.Attention.Difference = "", ""
+		l.clearNotice()
+		l.Attention.Difference = ""
 		l.record(actor, EventDismissed, nil, "Dismissed the attention")
 	}
 	return nil

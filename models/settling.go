@@ -1,7 +1,6 @@
 package models
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -26,7 +25,10 @@ func (l *Ledger) settle(op *Operation, verdict Verdict) {
 	}
 	if verdict.Actor != ActorBridge {
 		// Things have moved on at the backend, and GPM is about to hear so.
-		if l.Attention.Notice = ""; !l.endedAtGPM() {
+		if l.Attention.NoticeCode != waitCheckBackend || op.Kind == Cease {
+			l.clearNotice()
+		}
+		if !l.endedAtGPM() {
 			l.Attention.Difference = ""
 		}
 	}
@@ -94,7 +96,8 @@ func (l *Ledger) refuse(op *Operation, verdict Verdict) {
 		op.Answer = AnswerAccepted
 	default:
 		// The vendor's own operation: GPM never heard of it, and need not.
-		op.Answer, l.Attention.Notice = AnswerRefused, cmp.Or(l.Attention.Notice, Excerpt(message))
+		op.Answer = AnswerRefused
+		l.notify(waitRefusedAction, message)
 		l.end(op, refused)
 	}
 	l.record(verdict.Actor, EventRefused, op, message)

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -11,11 +12,14 @@ const (
 	waitRefusedChange  WaitCode = "refused_change"
 	waitReportWithheld WaitCode = "report_withheld"
 	waitReportRejected WaitCode = "report_rejected"
+	waitRefusedAction  WaitCode = "refused_action"
+	waitCheckBackend   WaitCode = "check_backend"
+	waitNotice         WaitCode = "notice"
 	waitReportOverdue  WaitCode = "report_overdue"
 )
 
 const (
-	checkWorkers  = "If this lasts, run gpmbridge doctor: it checks Temporal and the workers."
+	checkWorkers  = "If this lasts, run gpmbridge doctor."
 	fixTheBackend = "Nothing is lost: the call is tried again until it works. Fix the backend, then retry to skip the wait."
 	fixTheReport  = "Your side is done, but GPM does not know. Check the credentials with gpmbridge doctor, or give GPM the RequestID from the trail. Then retry."
 	endedAdvice   = "Nothing is reported to GPM, as that could bring the subscription back. Cease it here if the merchant has left."
@@ -125,7 +129,7 @@ var waitRules = []waitRule{
 			if s.CallLease != nil {
 				return ofTurn("The backend has the %s, and is slow to answer")(s)
 			}
-			return ofTurn("The %s has not been sent to the backend yet")(s)
+			return ofTurn("The %s has not been sent to the backend yet: check that Temporal and a worker are running")(s)
 		},
 		advice: checkWorkers, actions: []string{"retry", "complete", "reject"},
 	},
@@ -142,7 +146,7 @@ var waitRules = []waitRule{
 	// The report.
 	{
 		code: waitReportRejected, label: "Report rejected: waiting for retry or dismiss", topic: "report", work: true, failing: true, urgent: true,
-		holds: func(s *Subscription) bool { return s.Report.givenUp() },
+		holds: func(s *Subscription) bool { return s.Report.givenUp() && !s.Status.InProgress() },
 		sentence: func(s *Subscription) (string, failure) {
 			return fmt.Sprintf("GPM rejected the report %d times, so it waits for a retry", maxRejections), s.reportFailure()
 		},
@@ -150,7 +154,7 @@ var waitRules = []waitRule{
 	},
 	{
 		code: "report_forbidden", label: "GPM does not allow the report", topic: "report", work: true, failing: true, urgent: true,
-		holds:    func(s *Subscription) bool { return s.Report.Forbidden && !s.Report.givenUp() },
+		holds:    func(s *Subscription) bool { return s.Report.Forbidden && s.dueReport() != 0 },
 		sentence: func(s *Subscription) (string, failure) { return "GPM does not allow the report", s.reportFailure() },
 		advice:   fixTheReport, actions: []string{"retry"},
 	},
@@ -188,10 +192,25 @@ var waitRules = []waitRule{
 
 	// No unfinished work stands behind these.
 	{
-		code: "notice", label: "Something to check", topic: "decision", urgent: true,
-		holds:    func(s *Subscription) bool { return s.Attention.Notice != "" },
-		sentence: func(s *Subscription) (string, failure) { return s.Attention.Notice, failure{} },
-		advice:   "Nothing more happens by itself. Dismiss this once you have seen to it.", actions: []string{"dismiss"},
+		code: waitRefusedAction, label: "An action was refused", topic: "decision", urgent: true,
+		holds: func(s *Subscription) bool {
+			return s.Attention.Notice != "" && s.Attention.NoticeCode == waitRefusedAction
+		},
+		sentence: noticeSentence, advice: "Nothing has changed. Ask again once the backend would agree, or dismiss this.", actions: []string{"dismiss"},
+	},
+	{
+		code: waitCheckBackend, label: "The backend may differ", topic: "decision", urgent: true,
+		holds: func(s *Subscription) bool {
+			return s.Attention.Notice != "" && s.Attention.NoticeCode == waitCheckBackend
+		},
+		sentence: noticeSentence, advice: "Look at your backend, and correct it if need be. Then dismiss this.", actions: []string{"dismiss"},
+	},
+	{
+		code: waitNotice, label: "Something to check", topic: "decision", urgent: true,
+		holds: func(s *Subscription) bool {
+			return s.Attention.Notice != "" && cmp.Or(s.Attention.NoticeCode, waitNotice) == waitNotice
+		},
+		sentence: noticeSentence, advice: "Dismiss this once you have seen to it.", actions: []string{"dismiss"},
 	},
 	{
 		code: "differs_ended", label: "GPM has ended it", topic: "decision", urgent: true,
@@ -271,3 +290,5 @@ func restoredSentence(s *Subscription) (string, failure) { return s.Attention.Do
 func endedSentence(s *Subscription) (string, failure) { return s.endedAtGPMCause(), failure{} }
 
 func differenceSentence(s *Subscription) (string, failure) { return s.Attention.Difference, failure{} }
+
+func noticeSentence(s *Subscription) (string, failure) { return s.Attention.Notice, failure{} }

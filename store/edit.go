@@ -40,7 +40,7 @@ func beginEdits(tx *gorm.DB, ids []string, operationID string) ([]*edit, error) 
 	for i, each := range found {
 		edits[i] = newEdit(each.Subscription, each.operations)
 		edits[i].tx, edits[i].unreadable = tx, each.unreadable
-		edits[i].FlagUnreadable(each.whyUnreadable())
+		each.updateFlag(edits[i].Ledger)
 	}
 	return edits, err
 }

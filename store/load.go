@@ -78,11 +78,16 @@ func (l *loaded) fillGaps() (err error) {
 	return err
 }
 
-func (l *loaded) whyUnreadable() string {
-	if l.unreadable == nil {
-		return ""
+// updateFlag tells whether the stored flag was out of date.
+func (l *loaded) updateFlag(ledger *models.Ledger) bool {
+	if (l.unreadable != nil) == (l.Attention.Unreadable != "") {
+		return false
 	}
-	return errors.Unwrap(l.unreadable).Error()
+	if ledger.FlagUnreadable(""); l.unreadable != nil {
+		ledger.FlagUnreadable(errors.Unwrap(l.unreadable).Error())
+	}
+	ledger.Balance()
+	return true
 }
 
 // subscriptions runs a query, and fills in the open operations as they were at that moment.
@@ -104,10 +109,7 @@ func (s *Store) loadAndFlag(ctx context.Context, query func(*gorm.DB) *gorm.DB) 
 	})
 	var outdated []string
 	for _, each := range found {
-		if (each.unreadable != nil) != (each.Attention.Unreadable != "") {
-			l := models.NewLedger(each.Subscription, now())
-			l.FlagUnreadable(each.whyUnreadable())
-			l.Balance()
+		if each.updateFlag(models.NewLedger(each.Subscription, now())) {
 			outdated = append(outdated, each.ID)
 		}
 	}

@@ -27,16 +27,16 @@ func (requestRow) TableName() string { return "requests" }
 // Modify takes a change from the GPM at location.
 func (s *Store) Modify(ctx context.Context, location, id string, plan models.Plan, request models.Request) (models.Receipt, error) {
 	key := digest(plan, "PUT", lookupID(id), strings.ToLower(request.ID))
-	return s.take(ctx, location, id, key, request, func(l *models.Ledger) (models.Receipt, error) { return l.Modify(plan, request) })
+	return s.take(ctx, location, id, key, models.Modify, request, func(l *models.Ledger) (models.Receipt, error) { return l.Modify(plan, request) })
 }
 
 // Cease takes a cease from the GPM at location.
 func (s *Store) Cease(ctx context.Context, location, id string, request models.Request) (models.Receipt, error) {
 	key := digest(models.Plan{}, "DELETE", lookupID(id), strings.ToLower(request.ID))
-	return s.take(ctx, location, id, key, request, func(l *models.Ledger) (models.Receipt, error) { return l.Cease(request), nil })
+	return s.take(ctx, location, id, key, models.Cease, request, func(l *models.Ledger) (models.Receipt, error) { return l.Cease(request), nil })
 }
 
-func (s *Store) take(ctx context.Context, location, id, key string, request models.Request, accept func(*models.Ledger) (models.Receipt, error)) (models.Receipt, error) {
+func (s *Store) take(ctx context.Context, location, id, key string, kind models.Kind, request models.Request, accept func(*models.Ledger) (models.Receipt, error)) (models.Receipt, error) {
 	var receipt models.Receipt
 	_, err := s.update(ctx, id, "", func(e *edit) error {
 		if location != e.Location && location != globalLocation {
@@ -46,11 +46,12 @@ func (s *Store) take(ctx context.Context, location, id, key string, request mode
 		if err != nil {
 			return err
 		}
-		if earlier != nil {
+		// A cease that had nothing to do is simply asked again.
+		if earlier != nil && (earlier.OperationID != "" || kind != models.Cease) {
 			receipt, err = e.repeat(request, "id = ?", earlier.OperationID)
 			return err
 		}
-		if receipt, err = accept(e.Ledger); err != nil {
+		if receipt, err = accept(e.Ledger); err != nil || earlier != nil {
 			return err
 		}
 		return e.remember(key, receipt)

@@ -55,7 +55,9 @@ func (e *edit) rows(db *gorm.DB) ([]row, error) {
 	} else {
 		// On PostgreSQL every column's default is its field's zero value, which keeps a burst of starts small.
 		own.verb = insertSubscription
-		b.addFields(&own, e.Subscription, func(_, value reflect.Value) bool { return db.Name() != "postgres" || !value.IsZero() })
+		b.addFields(&own, e.Subscription, func(_, value reflect.Value) bool {
+			return db.Name() != "postgres" || !value.IsZero() || value.Kind() == reflect.Struct
+		})
 		own.set("fingerprint", e.start.fingerprint)
 		own.set("generation", e.start.generation)
 		own.set("start_key", e.start.key)

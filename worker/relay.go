@@ -153,6 +153,7 @@ func (r *Relay) deliverSome(ctx context.Context, limit round) (got round, err er
 	}
 	if err != nil && (len(told) > 0 || r.Client.Ping(ctx) == nil) {
 		r.Client.log.Warn("A workflow could not be told of a change, and will be again", "error", err)
+		r.checkSearchAttributes(ctx) // One that has left the namespace is the usual cause.
 		err = nil
 	}
 	return got, errors.Join(err, r.Store.ClearWakeups(context.WithoutCancel(ctx), told))

@@ -20,6 +20,11 @@ func (s *lifecycle) details() string {
 	if s.Unfinished {
 		lines = append(lines, "**Now:** "+s.waitLabel()+".")
 	}
+	for _, w := range []work{s.provisioning(), s.reporting()} {
+		if w.due() {
+			lines = append(lines, "**To do:** "+w.summary+".")
+		}
+	}
 	for _, failure := range []string{s.CallSetback.Failure, s.ReportSetback.Failure} {
 		if failure != "" {
 			lines = append(lines, "**Last failure:** "+failure+".")
@@ -31,6 +36,9 @@ func (s *lifecycle) details() string {
 	settings := s.settings()
 	if id := s.display.vendorOperation; id != "" {
 		lines = append(lines, "**The vendor's workflow:** "+settings.WorkflowLink(flow.VendorWorkflowID(id)))
+		if s.display.awaitsVendor && id != s.Step.OperationID {
+			lines = append(lines, "The work waits for that workflow of an earlier operation to close.")
+		}
 	}
 	if link := settings.ConsoleLink(s.SubscriptionID); link != "" {
 		lines = append(lines, link)

@@ -22,6 +22,7 @@ type display struct {
 	since time.Time
 	// vendorOperation is the last whose workflow of the vendor's was waited for.
 	vendorOperation string
+	awaitsVendor    bool
 }
 
 // show brings what the Temporal UI says of the workflow up to date.
@@ -41,8 +42,8 @@ func (s *lifecycle) show() {
 	}
 }
 
-func (s *lifecycle) showVendor(operationID string) {
-	s.display.vendorOperation = operationID
+func (s *lifecycle) showVendor(operationID string, awaited bool) {
+	s.display.vendorOperation, s.display.awaitsVendor = operationID, awaited
 	s.show()
 }
 

@@ -117,7 +117,8 @@ func (a assignment) awaitVendor(ctx workflow.Context, operationID string) {
 	if a.dropped(ctx) {
 		return
 	}
-	a.showVendor(operationID)
+	a.showVendor(operationID, true)
+	defer a.showVendor(operationID, false)
 	options := untilDone(ctx, flow.AheadQueue(a.taskQueue), flow.VendorWorkflowID(operationID))
 	if closed := workflow.ExecuteActivity(options, flow.AwaitVendorActivity, operationID); a.awaitReady(ctx, closed) {
 		a.failIf(closed.Get(ctx, nil))

@@ -21,6 +21,7 @@ ALTER TABLE subscriptions ADD COLUMN report_setback_strikes integer NOT NULL DEF
 -- What the work waits for, and why it needs attention. These first values give the right notice, and the next write makes them exact.
 ALTER TABLE subscriptions ADD COLUMN wait text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN attention_cause text NOT NULL DEFAULT '';
+ALTER TABLE subscriptions ADD COLUMN attention_notice_code text NOT NULL DEFAULT '';
 ALTER TABLE subscriptions ADD COLUMN attention_unreadable text NOT NULL DEFAULT '';
 UPDATE subscriptions SET wait = coalesce((SELECT CASE WHEN o.verdict IS NOT NULL THEN '' WHEN o.state = 'held' THEN 'approval'
         WHEN o.state = 'deferred' THEN 'completion' WHEN o.state = 'blocked' THEN 'refused_change' ELSE '' END
