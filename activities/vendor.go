@@ -31,7 +31,11 @@ func (w vendorWorkflows) Cancel(ctx context.Context, operationID string) error {
 }
 
 func (w vendorWorkflows) Await(ctx context.Context, operationID string) (backend.Result, error) {
-	return delegate.Await(ctx, w.temporal, operationID)
+	var codec *delegate.Codec
+	if w.workflow != nil {
+		codec = w.workflow.Codec
+	}
+	return delegate.Await(ctx, w.temporal, codec, operationID)
 }
 
 // awaitVendor returns when the vendor's workflow for an operation has closed. The next attempt records how.
@@ -45,7 +49,7 @@ func (a *Activities) awaitVendor(ctx context.Context, operationID string) error 
 		turn, cancel = context.WithTimeout(waiting, crowdedTurn)
 		defer cancel()
 	}
-	_, err := delegate.Await(turn, activity.GetClient(ctx), operationID)
+	_, err := delegate.Await(turn, activity.GetClient(ctx), nil, operationID)
 	switch {
 	case waiting.Err() != nil:
 		return a.interrupted(ctx)

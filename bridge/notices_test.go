@@ -6,13 +6,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/http"
+	"net/http/cookiejar"
+	"net/url"
+	"regexp"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/bridge"
@@ -104,4 +109,64 @@ func TestAReportThatGPMDoesNotTakeIsAnotherMatterThanTheBackend(t *testing.T) {
 	alarm := inbox.Await("attention")
 	assert.Equal(t, "GPM does not allow the report: GPM answered 403 Forbidden.", alarm.Cause)
 	assert.Contains(t, alarm.Advice, "GPM does not know")
+}
+
+func TestANoticeNamesTheCompanyAndLinksToJustThoseThatItCounts(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, database string) {
+		t.Parallel()
+		inbox := testrig.NewInbox(t)
+		rig := testrig.New(t, testrig.On(database), inbox.Gets("approval", "turned_away"), func(cfg *config.Config) { cfg.Backend = nil })
+		rig.Order("EARLIER")
+		inbox.Await("approval")
+		customer := rig.GPM.CreateCustomer(emulator.NewCustomer{Name: "Old Town Books", Outlets: []string{"A", "B"}})
+		var ids []string
+		for _, outlet := range []string{"A", "B"} {
+			answer, err := rig.GPM.Start(t.Context(), emulator.Order{CustomerKey: customer.Key, Plan: testrig.Plan(outlet)})
+			require.NoError(t, err)
+			ids = append(ids, answer.SubscriptionID)
+		}
+		testenv.Until(t, "the second notice", func() bool { return len(inbox.Taken()) > 1 })
+		notice := inbox.Taken()[1].Data
+		assert.Equal(t, []string{"Old Town Books"}, notice.Companies)
+
+		browser := &http.Client{}
+		browser.Jar, _ = cookiejar.New(nil)
+		link, err := url.Parse(notice.Link)
+		require.NoError(t, err)
+		page, err := browser.PostForm(rig.Service.AdminURL()+"/login", url.Values{"token": {testrig.AdminToken}, "next": {link.RequestURI()}})
+		require.NoError(t, err)
+		defer page.Body.Close()
+		text, err := io.ReadAll(page.Body)
+		require.NoError(t, err)
+		var shown []string
+		for _, match := range regexp.MustCompile(`<a href="/subscriptions/([\w-]+)">`).FindAllSubmatch(text, -1) {
+			shown = append(shown, string(match[1]))
+		}
+		assert.ElementsMatch(t, ids, shown)
+
+		rig.AsGPM(http.MethodPost, "/subscriptions", fmt.Sprintf(`{"market": "CZ", "business_id": %q}`, rig.Subscription(ids[0]).BusinessID))
+		assert.Equal(t, []string{"Old Town Books"}, inbox.Await("turned_away").Companies)
+	})
+}
+
+func TestTurningStartedOnLeavesOldEventsAlone(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, database string) {
+		t.Parallel()
+		inbox, rig := testrig.NewInbox(t), testrig.New(t, testrig.On(database))
+		old := rig.Active("MID1")
+		rig.Stop()
+		inbox.Gets("started")(rig.Config)
+		rig.Start(bridge.Options{})
+		id := rig.Active("MID2")
+		assert.Equal(t, []string{id}, inbox.Await("started").SubscriptionIDs)
+
+		var placed int64
+		require.NoError(t, rig.Store.Tables().Read(t.Context(), func(db *gorm.DB) error {
+			return db.Table("events").Where("subscription_id = ? AND feed_position IS NOT NULL", old).Count(&placed).Error
+		}))
+		assert.Zero(t, placed)
+		assert.Contains(t, rig.AsAdmin(http.MethodGet, "/v1/events", "").Text, old, "the feed still has them")
+	})
 }

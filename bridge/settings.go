@@ -80,6 +80,9 @@ func (s *Service) apply(cfg *config.Config) error {
 	}
 	if cfg.Backend != nil && cfg.Backend.Workflow != nil && s.options.Provisioner == nil {
 		next.activities.Workflow = &delegate.Workflow{Type: cfg.Backend.Workflow.Type, TaskQueue: cfg.Backend.Workflow.TaskQueue}
+		if address := cfg.Backend.Workflow.CodecURL; !address.IsZero() {
+			next.activities.Workflow.Codec = &delegate.Codec{URL: address.Reveal(), Namespace: s.started.Temporal.Namespace}
+		}
 	}
 	next.relay = worker.RelaySettings{SweepEvery: life.SweepEvery, AttentionAfter: life.AttentionAfter, ReconcileEvery: life.ReconcileEvery}
 

@@ -69,12 +69,12 @@ func (c *console) list(v *visit) error {
 // readFilter also returns the query that asks for the same again.
 func readFilter(v *visit) (filter store.Filter, query url.Values, err error) {
 	query = url.Values{}
-	for _, name := range []string{"q", "status", "location", "only"} {
+	for _, name := range []string{"q", "status", "location", "only", "notice"} {
 		query.Set(name, strings.TrimSpace(v.FormValue(name)))
 	}
 	maps.DeleteFunc(query, func(_ string, values []string) bool { return values[0] == "" })
 
-	filter = store.Filter{Search: query.Get("q"), Location: strings.ToLower(query.Get("location"))}
+	filter = store.Filter{Search: query.Get("q"), Notice: query.Get("notice"), Location: strings.ToLower(query.Get("location"))}
 	if query.Has("status") {
 		if filter.Status, err = models.ParseStatus(query.Get("status")); err != nil {
 			return filter, nil, models.FieldErrors{"status": err.Error()}

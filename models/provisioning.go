@@ -19,6 +19,10 @@ type Call struct {
 // An Outcome is what came of a call: a result, a failure, or with neither "later".
 type Outcome struct {
 	Verdict *Verdict
+	// Attributes are those that came with "later".
+	Attributes map[string]string
+	// Unread says why the result of work that was done cannot be read. With a Failure, another call may yet read it.
+	Unread string
 	// FailureKind sums Failure up without the backend's own words.
 	Failure, FailureKind string
 	// RetryAfter is the pause that the backend asked for, and Backoff the one that the caller would make anyway.
@@ -132,6 +136,12 @@ func (l *Ledger) EndDelegation(outcome Outcome) {
 
 // conclude applies an outcome. current says that it is of the operation's present version, not of one from before other work went ahead.
 func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
+	if outcome.Unread != "" {
+		outcome = l.withoutResult(op, outcome)
+	}
+	if op.stateToVendor() != Refused && op.EndedAt == nil {
+		l.mergeAttributes(outcome.Attributes)
+	}
 	verdict := outcome.Verdict
 	if current && op.Passed {
 		l.endPassing(op, outcome)
@@ -170,6 +180,17 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 func (l *Ledger) doubtRejection(op *Operation) {
 	l.PlanInDoubt = l.PlanInDoubt || op.Kind == Modify
 	l.notify(waitCheckBackend, fmt.Sprintf("The %s was rejected while a call for it was under way: check that the backend has not carried it out", op.noun()))
+}
+
+// withoutResult takes work for done though its attributes are missing. It waits for them only while that holds nothing up.
+func (l *Ledger) withoutResult(op *Operation, outcome Outcome) Outcome {
+	if outcome.Failure != "" && len(l.Open) == 1 && op == l.head() && op.Kind != Cease {
+		return outcome
+	}
+	if op.Kind != Cease {
+		l.notify(waitCheckBackend, fmt.Sprintf("The %s was done, but any attributes are missing, because %s", op.noun(), l.quote(outcome.Unread)))
+	}
+	return Outcome{Verdict: &Verdict{Actor: ActorBackend}}
 }
 
 // endPassing withdraws an earlier word that a change was complete, if the backend would not go back to it from the old plan.

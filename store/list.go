@@ -20,6 +20,8 @@ type Filter struct {
 	// Search is a subscription id, operation id, business id, company key, MID or RequestID.
 	// If it is none of these, it may be the start of one, or part of the name of a company or of one of its shops.
 	Search string
+	// Notice picks those that a notice counted, by the id in its link.
+	Notice string
 	// Attention picks those that need it, and Entitled those that may be used now.
 	Attention, Entitled bool
 	// Awaiting picks those with an open operation in one of these states.
@@ -80,6 +82,7 @@ func (f Filter) apply(db *gorm.DB) *gorm.DB {
 		{"lower(business_id) = ?", tables.Lower(f.BusinessID)},
 		{"lower(company_key) = ?", tables.Lower(f.CompanyKey)},
 		{"id IN (SELECT subscription_id FROM mids WHERE mid = ?)", f.MID},
+		{"id IN (SELECT subscription_id FROM notice_lists WHERE list = ?)", f.Notice},
 	} {
 		if match.value != "" {
 			db = db.Where(match.condition, lookup(match.value))

@@ -30,6 +30,8 @@ type diagnosis struct {
 	runID  string
 	// idle means that it has no task or activity, and so waits for a timer or for a signal.
 	idle bool
+	// vendorWait is the activity, if any, that waits for the vendor's workflow.
+	vendorWait string
 	// stall is what only a person can fix.
 	stall string
 }
@@ -49,7 +51,7 @@ func (c *Client) describe(ctx context.Context, workflowID string) (*description,
 
 func (c *Client) diagnose(described *description) diagnosis {
 	info := described.GetWorkflowExecutionInfo()
-	d := diagnosis{runID: info.GetExecution().GetRunId()}
+	d := diagnosis{runID: info.GetExecution().GetRunId(), vendorWait: vendorWait(described)}
 	switch status := info.GetStatus(); {
 	case status == enumspb.WORKFLOW_EXECUTION_STATUS_PAUSED:
 		d.stall = "The workflow was paused in Temporal, so its work waits: unpause it there"
@@ -79,9 +81,7 @@ func hasTaskNotTaken(described *description) bool {
 }
 
 // vendorStall says what keeps the vendor's own workflow for an operation from getting on, if anything does.
-func (c *Client) vendorStall(ctx context.Context, operationID string) (string, error) {
-	id := flow.VendorWorkflowID(operationID)
-	described, err := c.describe(ctx, id)
+func (c *Client) vendorStall(ctx context.Context, id string, described *description) (string, error) {
 	info := described.GetWorkflowExecutionInfo()
 	switch {
 	case info.GetStatus() == enumspb.WORKFLOW_EXECUTION_STATUS_PAUSED:
@@ -89,7 +89,7 @@ func (c *Client) vendorStall(ctx context.Context, operationID string) (string, e
 	case described.GetPendingWorkflowTask().GetAttempt() >= keepsFailing:
 		return fmt.Sprintf("The tasks of the vendor's workflow %s keep failing: check that its workers know the type %s", id, info.GetType().GetName()), nil
 	case !hasTaskNotTaken(described):
-		return "", err
+		return "", nil
 	}
 	if _, lastSeen, err := c.workersOn(ctx, info.GetTaskQueue()); err != nil || time.Since(lastSeen) < flow.PollerSilence {
 		return "", err // Its workers are only busy.

@@ -95,7 +95,7 @@ func (r *Relay) examine(ctx context.Context, page []store.Unfinished) (revived b
 			continue
 		}
 		if d.stall == "" && s.Delegated != "" {
-			if d.stall, err = r.Client.vendorStall(ctx, s.Delegated); err != nil {
+			if d.stall, err = r.Client.checkVendorWorkflow(ctx, s, d); err != nil {
 				failure = cmp.Or(failure, err)
 				continue
 			}

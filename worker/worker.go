@@ -84,8 +84,9 @@ func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func
 		WorkflowTaskPollerBehavior: sdkworker.NewPollerBehaviorAutoscaling(sdkworker.PollerBehaviorAutoscalingOptions{
 			InitialNumberOfPollers: 4, MinimumNumberOfPollers: 4, MaximumNumberOfPollers: 16,
 		}),
-		WorkerStopTimeout: stopGrace,
-		OnFatalError:      fail,
+		MaxHeartbeatThrottleInterval: flow.VendorHeartbeatTimeout,
+		WorkerStopTimeout:            stopGrace,
+		OnFatalError:                 fail,
 	}
 	main := sdkworker.New(c.temporal, c.taskQueue, options)
 	workflows.Register(main, c.presentation)

@@ -120,6 +120,7 @@ func (a assignment) awaitVendor(ctx workflow.Context, operationID string) {
 	a.showVendor(operationID, true)
 	defer a.showVendor(operationID, false)
 	options := untilDone(ctx, flow.AheadQueue(a.taskQueue), flow.VendorWorkflowID(operationID))
+	options = workflow.WithHeartbeatTimeout(options, flow.VendorHeartbeatTimeout)
 	if closed := workflow.ExecuteActivity(options, flow.AwaitVendorActivity, operationID); a.awaitReady(ctx, closed) {
 		a.failIf(closed.Get(ctx, nil))
 	}

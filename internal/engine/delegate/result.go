@@ -25,13 +25,8 @@ const (
 )
 
 // Await waits until an operation's workflow has closed or ctx ends. Its error is a [*backend.Refusal], a [*Fault],
-// [ErrNotFound], or else [ErrOpen].
-func Await(ctx context.Context, c client.Client, operationID string) (backend.Result, error) {
-	return (*Codec)(nil).Await(ctx, c, operationID)
-}
-
-// Await is [Await] for a workflow whose results the codec, which may be nil, decodes.
-func (codec *Codec) Await(ctx context.Context, c client.Client, operationID string) (backend.Result, error) {
+// [ErrNotFound], or else [ErrOpen]. codec may be nil.
+func Await(ctx context.Context, c client.Client, codec *Codec, operationID string) (backend.Result, error) {
 	var result converter.RawValue // No payload can fail to become this.
 	err := c.GetWorkflow(ctx, flow.VendorWorkflowID(operationID), "").Get(ctx, &result)
 	if _, unknown := errors.AsType[*serviceerror.NotFound](err); unknown {

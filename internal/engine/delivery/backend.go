@@ -86,13 +86,18 @@ func classifyBackend(ctx context.Context, answer backend.Result, err error) (r r
 	ended, _ := errors.AsType[*delegate.Fault](err)
 	switch {
 	case err == nil && answer.Later:
-		r.class = later
+		r.class, r.Attributes = later, answer.Attributes
 	case err == nil:
 		r.class, r.Verdict = done, &models.Verdict{Actor: models.ActorBackend, Attributes: answer.Attributes}
 	case refusal != nil:
 		r.class, r.Verdict = refused, &models.Verdict{Actor: models.ActorBackend, Refusal: refusal}
 	case status != nil:
 		r = failureWithStatus(err, (&backend.StatusError{StatusCode: status.StatusCode}).Error(), status.StatusCode, status.RetryAfter)
+	case ended != nil && ended.Completed && !ended.MayPass:
+		r.class, r.Unread = done, ended.Error()
+	case ended != nil && ended.Completed:
+		r = failure(err, ended.Kind, traffic.OwnFault)
+		r.Unread = ended.Kind // The codec server's own words go only to the trail.
 	case ended != nil:
 		r = failure(err, ended.Kind, traffic.Unclear)
 		r.CutOff = errors.Is(err, errNotStarted) // A workflow whose start got no answer may have started all the same.

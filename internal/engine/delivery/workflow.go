@@ -80,7 +80,8 @@ func (c *followCall) send(ctx context.Context, store Store) (err error) {
 }
 
 func (c *followCall) classify(ctx context.Context, err error) (r result) {
-	switch _, undone := errors.AsType[*delegate.Fault](err); {
+	ended, _ := errors.AsType[*delegate.Fault](err)
+	switch undone := ended != nil && !ended.Completed; {
 	case c.op == nil || errors.Is(err, errNotCancelled):
 		r = failure(err, "the vendor's workflow could not be followed or cancelled", traffic.OwnFault)
 		r.class = unanswered

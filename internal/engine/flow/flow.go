@@ -12,6 +12,10 @@ import (
 const Lifecycle = "SubscriptionLifecycle"
 
 // The activities that are not named for a kind or a status.
+// VendorHeartbeatTimeout is for the wait for the vendor's workflow, which may last days. Temporal Cloud bills each heartbeat,
+// and the SDK sends one after four fifths of this. If a worker dies, the sweep ends the wait sooner.
+const VendorHeartbeatTimeout = 2 * time.Minute
+
 const (
 	AwaitVendorActivity = "Wait for the vendor's workflow"
 	ActActivity         = "Act for an operator"

@@ -69,7 +69,7 @@ func (d Data) paragraphs() []string {
 	text := []string{d.Cause}
 	if len(d.Companies) > 0 {
 		who := strings.Join(d.Companies, "; ")
-		if d.Count > len(d.SubscriptionIDs) {
+		if d.Count > firstFew || len(d.SubscriptionIDs) > 0 && d.Count > len(d.SubscriptionIDs) {
 			who += "; and others"
 		}
 		text = append(text, "For: "+who)

@@ -75,17 +75,17 @@ func (n *Notifier) DeliveryJob() jobs.Job {
 // Wait returns when the tries that the jobs began have been recorded. Call it after the jobs have ended.
 func (n *Notifier) Wait() { n.senders.Wait() }
 
-// state is the bookmark that all replicas share.
+// state is what has been told so far. All replicas share it.
 type state struct {
-	Episodes map[string]*episode `json:"episodes"`
-	Feed     *reader             `json:"feed,omitempty"`
+	Incidents map[string]*incident `json:"episodes"`
+	Feed      *feedCursor          `json:"feed,omitempty"`
 }
 
-func (st *state) episode(topic string) *episode {
-	if st.Episodes[topic] == nil {
-		st.Episodes[topic] = &episode{}
+func (st *state) incident(topic string) *incident {
+	if st.Incidents[topic] == nil {
+		st.Incidents[topic] = &incident{}
 	}
-	return st.Episodes[topic]
+	return st.Incidents[topic]
 }
 
 func (n *Notifier) watch(ctx context.Context) error {
@@ -104,20 +104,20 @@ func (n *Notifier) watch(ctx context.Context) error {
 
 // look puts the notices that are due into the outbox. It writes only if something has changed.
 func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Time) error {
-	db, st := n.store.Tables(), state{Episodes: map[string]*episode{}}
-	var bookmark struct {
+	db, st := n.store.Tables(), state{Incidents: map[string]*incident{}}
+	var cursor struct {
 		Number int64
 		State  string
 	}
-	if err := db.Read(ctx, func(tx *gorm.DB) error { return tx.Table("bookmarks").Take(&bookmark, "name = 'notices'").Error }); err != nil {
+	if err := db.Read(ctx, func(tx *gorm.DB) error { return tx.Table("bookmarks").Take(&cursor, "name = 'notices'").Error }); err != nil {
 		return err
 	}
-	if bookmark.State != "" {
-		if err := json.Unmarshal([]byte(bookmark.State), &st); err != nil {
+	if cursor.State != "" {
+		if err := json.Unmarshal([]byte(cursor.State), &st); err != nil {
 			return err
 		}
 	}
-	concerns, err := readConcerns(ctx, db, settings.ByHand)
+	alerts, err := readAlerts(ctx, db, settings.ByHand)
 	if err != nil {
 		return err
 	}
@@ -126,34 +126,41 @@ func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Ti
 	}
 
 	var due []draft
+	var members []member
 	for _, t := range topics {
-		var found *news
+		var found *announcement
 		if t.name == started || t.name == ceased {
-			found = st.episode(t.name).flush(t, clock.Now())
+			found = st.incident(t.name).flush(t, clock.Now())
 		} else {
-			found = st.episode(t.name).follow(t, concerns[t.name], clock.Now())
+			found = st.incident(t.name).follow(t, alerts[t.name], clock.Now())
 		}
-		if found != nil {
-			notice, err := n.word(ctx, settings, t, found)
-			if err != nil {
-				return err
-			}
-			due = append(due, draft{Notice: notice, topic: t.name})
+		if members = append(members, st.incident(t.name).Tally.newMembers()...); found == nil {
+			continue
+		}
+		d, err := n.word(ctx, settings, t, found)
+		if err != nil {
+			return err
+		}
+		if due = append(due, d); found.Count > 1 {
+			members = append(members, found.newMembers()...)
 		}
 	}
 
 	text, err := json.Marshal(st)
-	if err != nil || string(text) == bookmark.State {
+	if err != nil || string(text) == cursor.State {
 		return err
 	}
 	defer jobs.Signal(n.sendNow)
 	return db.Transact(ctx, func(tx *gorm.DB) error {
-		// Of the replicas that read the same bookmark, only the first gets to write.
+		// Of the replicas that read the same cursor, only the first gets to write.
 		moved := tx.Exec("UPDATE bookmarks SET number = ?, state = ? WHERE name = 'notices' AND number = ?",
-			bookmark.Number+1+int64(len(due)), string(text), bookmark.Number)
+			cursor.Number+1+int64(len(due)), string(text), cursor.Number)
 		if moved.Error != nil || moved.RowsAffected == 0 {
 			return moved.Error
 		}
-		return post(tx, settings.Receivers, bookmark.Number+1, due)
+		if err := saveMembers(tx, members); err != nil {
+			return err
+		}
+		return post(tx, settings.Receivers, cursor.Number+1, due)
 	})
 }

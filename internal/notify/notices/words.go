@@ -1,6 +1,7 @@
 package notices
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/url"
@@ -13,21 +14,25 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// word makes a notice of news.
-func (n *Notifier) word(ctx context.Context, settings Settings, t topic, due *news) (Notice, error) {
+// word makes a notice of an announcement.
+func (n *Notifier) word(ctx context.Context, settings Settings, t topic, due *announcement) (draft, error) {
+	if due.allClear && due.List != "" { // A subscription may have needed attention more than once.
+		count, err := countMembers(ctx, n.store.Tables(), due.List)
+		if err != nil {
+			return draft{}, err
+		}
+		due.Count = cmp.Or(count, due.Count)
+	}
+	d, noticeType := draft{topic: t.name}, t.noticeType
 	data := Data{
 		Summary: counted(due.Count, t.one, t.many), Advice: t.advice, Count: due.Count, SubscriptionIDs: due.First,
-		Environment: settings.Environment, Link: settings.ConsoleURL + t.list,
-	}
-	if due.Count == 1 && len(due.First) == 1 {
-		data.Link = settings.ConsoleURL + "/subscriptions/" + url.PathEscape(due.First[0])
+		Environment: settings.Environment, Link: settings.ConsoleURL + due.page(t),
 	}
 	switch {
 	case due.allClear:
 		data.Summary = "All clear: " + counted(due.Count, "subscription no longer needs attention", "subscriptions no longer need attention")
 		data.Cause, data.Advice = t.allClear, nothingToDo
-		data.Link = strings.TrimSuffix(data.Link, strings.TrimPrefix(t.list, "/"))
-		return newNotice(cleared, data), nil
+		noticeType = cleared
 	case t.noticeType == started:
 		data.Cause = "The order was carried out, and the merchant has the service."
 	case t.noticeType == ceased:
@@ -35,20 +40,37 @@ func (n *Notifier) word(ctx context.Context, settings Settings, t topic, due *ne
 	case t.noticeType == turnedAway:
 		var order turnedaway.Order
 		if err := n.store.Tables().Read(ctx, func(db *gorm.DB) error { return db.Take(&order, "key = ?", due.example.Key).Error }); err != nil {
-			return Notice{}, err
+			return draft{}, err
 		}
 		data.Cause, data.Advice = fmt.Sprintf("The answer was %d. %s", order.Status, order.Reason), order.Remedy
+		for _, a := range due.unsaved[:min(len(due.unsaved), firstFew)] {
+			d.TurnedAway = append(d.TurnedAway, a.Key)
+		}
 	default:
 		found, err := n.store.Tables().ByID(ctx, []string{due.example.SubscriptionID})
 		if err != nil {
-			return Notice{}, err
+			return draft{}, err
 		}
 		data.Cause, data.Advice = "It has just been dealt with.", nothingToDo
 		if wait, ok := waitOf(t, found[due.example.SubscriptionID]); ok {
 			data.Cause, data.Advice = strings.TrimSuffix(wait.Summary, ".")+".", wait.Advice
 		}
 	}
-	return newNotice(t.noticeType, data), nil
+	d.Notice = newNotice(noticeType, data)
+	return d, nil
+}
+
+// page is where the console shows just what the notice counts.
+func (a *announcement) page(t topic) string {
+	switch {
+	case t.noticeType == turnedAway:
+		return "/turned-away"
+	case a.Count == 1 && len(a.First) == 1:
+		return "/subscriptions/" + url.PathEscape(a.First[0])
+	case a.List != "":
+		return "/subscriptions?notice=" + a.List
+	}
+	return "/subscriptions"
 }
 
 // waitOf finds the wait that a notice of this topic is about.

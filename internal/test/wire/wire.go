@@ -20,6 +20,7 @@ type Wire struct {
 	Address string
 
 	server     string
+	listener   net.Listener
 	mu         sync.Mutex
 	links      map[*link]bool
 	lastWords  []byte
@@ -38,11 +39,8 @@ func To(t testing.TB, server string) *Wire {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
-	w := &Wire{Address: listener.Addr().String(), server: server, links: map[*link]bool{}}
-	t.Cleanup(func() {
-		_ = listener.Close()
-		w.Cut()
-	})
+	w := &Wire{Address: listener.Addr().String(), server: server, listener: listener, links: map[*link]bool{}}
+	t.Cleanup(w.Close)
 	go func() {
 		for {
 			client, err := listener.Accept()
@@ -79,6 +77,12 @@ func (w *Wire) Cut() {
 		l.close()
 	}
 	clear(w.links)
+}
+
+// Close is [Wire.Cut], and refuses new connections too.
+func (w *Wire) Close() {
+	_ = w.listener.Close()
+	w.Cut()
 }
 
 // RoundTrips counts the times that a client spoke after hearing from the server.

@@ -49,3 +49,12 @@ ALTER TABLE notices ADD COLUMN tried_at timestamptz;
 ALTER TABLE notices ADD COLUMN finished_for text NOT NULL DEFAULT '';
 ALTER TABLE notices ADD COLUMN failure text NOT NULL DEFAULT '';
 ALTER TABLE notices ADD COLUMN refusal text NOT NULL DEFAULT '';
+
+-- The subscriptions that a notice counts, for its link.
+CREATE TABLE notice_lists (
+    list            text COLLATE "C" NOT NULL,
+    subscription_id text COLLATE "C" NOT NULL,
+    created_at      timestamptz NOT NULL,
+    PRIMARY KEY (list, subscription_id)
+);
+CREATE INDEX notice_lists_by_age ON notice_lists (created_at);

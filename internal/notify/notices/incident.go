@@ -14,19 +14,19 @@ const (
 	calmFor = 3 * time.Second
 )
 
-// A concern is one case of a topic. Its key tells it from an earlier case of the same subscription.
-type concern struct {
+// An alert is one case of a topic. Its key tells it from an earlier case of the same subscription.
+type alert struct {
 	Topic, Key, SubscriptionID string
 	Since                      time.Time
 }
 
-func (c concern) digest() string {
+func (c alert) digest() string {
 	sum := sha256.Sum256([]byte(c.Key + c.Since.UTC().Format(time.RFC3339Nano)))
 	return base64.RawStdEncoding.EncodeToString(sum[:9])
 }
 
-// An episode is what has been told of one topic. All replicas share it.
-type episode struct {
+// An incident is what has been told of one topic. All replicas share it.
+type incident struct {
 	// Told has the sorted digests of the cases that there were at the last notice.
 	Told    []string  `json:"told,omitempty"`
 	Notices int       `json:"notices,omitempty"`
@@ -39,78 +39,86 @@ type episode struct {
 type tally struct {
 	Count int      `json:"count"`
 	First []string `json:"first"`
+	// List names all its subscriptions in the store. A tally that an earlier release began has none.
+	List string `json:"list,omitempty"`
+
+	unsaved []alert
 }
 
-func (t *tally) add(concerns ...concern) {
-	for _, c := range concerns {
-		if t.Count++; len(t.First) < firstFew && c.SubscriptionID != "" && !slices.Contains(t.First, c.SubscriptionID) {
-			t.First = append(t.First, c.SubscriptionID)
+func (t *tally) add(alerts ...alert) {
+	for _, a := range alerts {
+		if t.Count == 0 && a.SubscriptionID != "" {
+			t.List = newListID()
+		}
+		if t.Count++; len(t.First) < firstFew && a.SubscriptionID != "" && !slices.Contains(t.First, a.SubscriptionID) {
+			t.First = append(t.First, a.SubscriptionID)
 		}
 	}
+	t.unsaved = append(t.unsaved, alerts...)
 }
 
-// news is a notice that is due, not yet in words.
-type news struct {
+// An announcement is a notice that is due, not yet in words.
+type announcement struct {
 	tally
 	// example is the case whose cause is given.
-	example  concern
+	example  alert
 	allClear bool
 }
 
 // follow takes all the cases that there are now, and returns the notice that is due, if any is.
-func (e *episode) follow(t topic, concerns []concern, now time.Time) *news {
-	if len(concerns) == 0 {
+func (e *incident) follow(t topic, alerts []alert, now time.Time) *announcement {
+	if len(alerts) == 0 {
 		return e.calm(t, now)
 	}
 	e.CalmSince = time.Time{}
-	var fresh []concern
-	digests := make([]string, len(concerns))
-	for i, c := range concerns {
+	var fresh []alert
+	digests := make([]string, len(alerts))
+	for i, c := range alerts {
 		digests[i] = c.digest()
 		if _, told := slices.BinarySearch(e.Told, digests[i]); !told {
 			fresh = append(fresh, c)
 		}
 	}
-	slices.SortStableFunc(fresh, func(a, b concern) int { return a.Since.Compare(b.Since) })
-	if len(fresh) == 0 || now.Sub(fresh[0].Since) < gatherFor || !e.takeTurn(t.pace, now) {
+	slices.SortStableFunc(fresh, func(a, b alert) int { return a.Since.Compare(b.Since) })
+	if len(fresh) == 0 || now.Sub(fresh[0].Since) < gatherFor || !e.takeTurn(t.spacing, now) {
 		return nil
 	}
 	slices.Sort(digests)
 	e.Told = digests
-	due := &news{example: fresh[0]}
+	due := &announcement{example: fresh[0]}
 	due.add(fresh...)
 	if t.allClear != "" {
 		e.Tally.add(fresh...)
-		due.Count = len(concerns) // How bad it is, not how much worse.
+		due.Count, due.unsaved = len(alerts), alerts // How bad it is, not how much worse.
 	}
 	return due
 }
 
-func (e *episode) calm(t topic, now time.Time) *news {
+func (e *incident) calm(t topic, now time.Time) *announcement {
 	switch {
 	case t.allClear == "" || e.Notices == 0:
 		e.Told = nil
 	case e.CalmSince.IsZero():
 		e.CalmSince = now
 	case now.Sub(e.CalmSince) >= calmFor:
-		due := &news{tally: e.Tally, allClear: true}
-		*e = episode{}
+		due := &announcement{tally: e.Tally, allClear: true}
+		*e = incident{}
 		return due
 	}
 	return nil
 }
 
 // flush is follow for a topic whose cases are events, which have been added to the tally.
-func (e *episode) flush(t topic, now time.Time) *news {
-	if e.Tally.Count == 0 || !e.takeTurn(t.pace, now) {
+func (e *incident) flush(t topic, now time.Time) *announcement {
+	if e.Tally.Count == 0 || !e.takeTurn(t.spacing, now) {
 		return nil
 	}
-	due := &news{tally: e.Tally}
+	due := &announcement{tally: e.Tally}
 	e.Tally = tally{}
 	return due
 }
 
-func (e *episode) takeTurn(p pace, now time.Time) bool {
+func (e *incident) takeTurn(p spacing, now time.Time) bool {
 	silence := now.Sub(e.LastAt)
 	if e.Notices > 0 && silence < p.after(e.Notices) {
 		return false
