@@ -60,19 +60,19 @@ func readerFor(status int) func(body []byte) reading {
 }
 
 func (w *Webhook) readAnswer(response *http.Response, body []byte) (Result, error) {
-	fault := &StatusError{StatusCode: response.StatusCode}
+	failure := &StatusError{StatusCode: response.StatusCode}
 	if read := readerFor(response.StatusCode); read != nil {
 		said := read(body)
 		if said.flaw == "" || w.lenient {
 			return said.result, said.refusal
 		}
-		fault.Body = said.flaw + ": "
+		failure.Body = said.flaw + ": "
 	}
-	if fault.StatusCode == http.StatusTooManyRequests || fault.StatusCode == http.StatusServiceUnavailable {
-		fault.RetryAfter = web.RetryAfter(response.Header)
+	if failure.StatusCode == http.StatusTooManyRequests || failure.StatusCode == http.StatusServiceUnavailable {
+		failure.RetryAfter = web.RetryAfter(response.Header)
 	}
-	fault.Body += web.Quote(jsontext.Clean(body), w.hidden...) // A debug page may well print settings and headers.
-	return Result{}, fault
+	failure.Body += web.Quote(jsontext.Clean(body), w.hidden...) // A debug page may well print settings and headers.
+	return Result{}, failure
 }
 
 // readDone is strict about JSON, or attributes that the customer needs would be lost in silence.

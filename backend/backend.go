@@ -14,7 +14,7 @@ import (
 // A Provisioner carries out operations on the vendor's system.
 //
 // An event comes at least once, with the same OperationID each time, and one at a time for a subscription.
-// Returning a [*Refusal] is a final no. Any other error is a fault, and the event comes again.
+// Returning a [*Refusal] is a final no. Any other error is a temporary failure, and the event comes again.
 // Provision must return once ctx ends, because the next call may then begin.
 type Provisioner interface {
 	Provision(ctx context.Context, event Event) (Result, error)

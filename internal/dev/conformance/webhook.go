@@ -100,7 +100,7 @@ func (b *backend) deliver(ctx context.Context, events ...event) (last answer, er
 func (a answer) expectTaken(what string) error {
 	err := a.expect(what, http.StatusOK, http.StatusCreated, http.StatusAccepted, http.StatusNoContent)
 	if flaw := web.Flaw(jsontext.Clean(a.body)); err == nil && flaw != "" {
-		return fmt.Errorf("%s was answered with %s, which gpmbridge takes for a fault: %v", what, flaw, a)
+		return fmt.Errorf("%s was answered with %s, which gpmbridge takes for a failure: %v", what, flaw, a)
 	}
 	if a.status == http.StatusUnprocessableEntity && a.reason() == "" {
 		return fmt.Errorf(`%w; a refusal has a "reason", so this may be your framework's own check of a form token or of the body`, err)

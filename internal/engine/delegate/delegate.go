@@ -35,18 +35,18 @@ type Workflow struct {
 	Codec *Codec
 }
 
-// A Fault is an end of the vendor's workflow that is neither done nor refused.
-type Fault struct {
+// A Failure is an end of the vendor's workflow that is neither done nor refused.
+type Failure struct {
 	// Kind says which, without the vendor's own words.
 	Kind  string
 	Cause error
-	// Completed means that the work was done, and only the result cannot be read. MayPass means that it may be readable later.
-	Completed, MayPass bool
+	// Completed means that the work was done, and only the result cannot be read. Temporary means that it may be readable later.
+	Completed, Temporary bool
 }
 
-func (f *Fault) Error() string { return fmt.Sprintf("%s: %v", f.Kind, f.Cause) }
+func (f *Failure) Error() string { return fmt.Sprintf("%s: %v", f.Kind, f.Cause) }
 
-func (f *Fault) Unwrap() error { return f.Cause }
+func (f *Failure) Unwrap() error { return f.Cause }
 
 // Start does nothing if the operation's workflow is open, or has completed.
 func (w Workflow) Start(ctx context.Context, c client.Client, event backend.Event) error {

@@ -24,7 +24,7 @@ const (
 	unreadResult = "the vendor's workflow completed with a result that cannot be read"
 )
 
-// Await waits until an operation's workflow has closed or ctx ends. Its error is a [*backend.Refusal], a [*Fault],
+// Await waits until an operation's workflow has closed or ctx ends. Its error is a [*backend.Refusal], a [*Failure],
 // [ErrNotFound], or else [ErrOpen]. codec may be nil.
 func Await(ctx context.Context, c client.Client, codec *Codec, operationID string) (backend.Result, error) {
 	var result converter.RawValue // No payload can fail to become this.
@@ -44,11 +44,11 @@ func Await(ctx context.Context, c client.Client, codec *Codec, operationID strin
 func (codec *Codec) readResult(ctx context.Context, payload *commonpb.Payload) (backend.Result, error) {
 	payload, err := codec.decode(ctx, payload)
 	if err != nil {
-		return backend.Result{}, &Fault{Kind: unreadResult, Cause: err, Completed: true, MayPass: true}
+		return backend.Result{}, &Failure{Kind: unreadResult, Cause: err, Completed: true, Temporary: true}
 	}
 	var said struct{ Attributes jsontext.Strings }
 	if err := readObject(payload, &said); err != nil {
-		return backend.Result{}, &Fault{Kind: unreadResult, Cause: err, Completed: true}
+		return backend.Result{}, &Failure{Kind: unreadResult, Cause: err, Completed: true}
 	}
 	return backend.Result{Attributes: said.Attributes}, nil
 }
@@ -85,7 +85,7 @@ func (codec *Codec) readFailure(ctx context.Context, failure error) error {
 	case *temporal.TimeoutError:
 		kind = "the vendor's workflow timed out"
 	}
-	return &Fault{Kind: kind, Cause: failure}
+	return &Failure{Kind: kind, Cause: failure}
 }
 
 // reasonOf also reads a message that the worker has encoded. A refusal stands even if its reason cannot be read.

@@ -37,8 +37,8 @@ func TestAResultIsReadOrIsKnownToBeOfWorkThatWasDone(t *testing.T) {
 	} {
 		_, err := none.readResult(t.Context(), payload)
 		require.ErrorContains(t, err, want)
-		fault, _ := errors.AsType[*Fault](err)
-		assert.True(t, fault.Completed && !fault.MayPass, payload)
+		failure, _ := errors.AsType[*Failure](err)
+		assert.True(t, failure.Completed && !failure.Temporary, payload)
 	}
 }
 
@@ -62,8 +62,8 @@ func TestACodecServerDecodesResultsAndReasons(t *testing.T) {
 	assert.Equal(t, "41", result.Attributes["tenant"])
 	_, err = codecWith("hunter2").readResult(t.Context(), encoded[0])
 	require.ErrorContains(t, err, "the codec server failed: Unauthorized: not [redacted]")
-	fault, _ := errors.AsType[*Fault](err)
-	assert.True(t, fault.Completed && fault.MayPass)
+	failure, _ := errors.AsType[*Failure](err)
+	assert.True(t, failure.Completed && failure.Temporary)
 
 	sent := temporal.NewDefaultFailureConverter(temporal.DefaultFailureConverterOptions{
 		DataConverter: converter.NewCodecDataConverter(converter.GetDefaultDataConverter(), zlib), EncodeCommonAttributes: true,

@@ -83,7 +83,7 @@ func (c *backendCall) record(l *models.Ledger, r result) { l.EndCall(c.Call, r.O
 func classifyBackend(ctx context.Context, answer backend.Result, err error) (r result) {
 	refusal, _ := errors.AsType[*backend.Refusal](err)
 	status, _ := errors.AsType[*backend.StatusError](err)
-	ended, _ := errors.AsType[*delegate.Fault](err)
+	ended, _ := errors.AsType[*delegate.Failure](err)
 	switch {
 	case err == nil && answer.Later:
 		r.class, r.Attributes = later, answer.Attributes
@@ -93,7 +93,7 @@ func classifyBackend(ctx context.Context, answer backend.Result, err error) (r r
 		r.class, r.Verdict = refused, &models.Verdict{Actor: models.ActorBackend, Refusal: refusal}
 	case status != nil:
 		r = failureWithStatus(err, (&backend.StatusError{StatusCode: status.StatusCode}).Error(), status.StatusCode, status.RetryAfter)
-	case ended != nil && ended.Completed && !ended.MayPass:
+	case ended != nil && ended.Completed && !ended.Temporary:
 		r.class, r.Unread = done, ended.Error()
 	case ended != nil && ended.Completed:
 		r = failure(err, ended.Kind, traffic.OwnFault)

@@ -35,7 +35,7 @@ type startWorkflow struct{ Workflows }
 
 func (w startWorkflow) Provision(ctx context.Context, event backend.Event) (backend.Result, error) {
 	if err := w.Start(ctx, event); err != nil {
-		return backend.Result{}, &delegate.Fault{Kind: errNotStarted.Error(), Cause: errors.Join(errNotStarted, err)}
+		return backend.Result{}, &delegate.Failure{Kind: errNotStarted.Error(), Cause: errors.Join(errNotStarted, err)}
 	}
 	answer, err := glance(ctx, w, event.OperationID)
 	if errors.Is(err, delegate.ErrNotFound) {
@@ -80,7 +80,7 @@ func (c *followCall) send(ctx context.Context, store Store) (err error) {
 }
 
 func (c *followCall) classify(ctx context.Context, err error) (r result) {
-	ended, _ := errors.AsType[*delegate.Fault](err)
+	ended, _ := errors.AsType[*delegate.Failure](err)
 	switch undone := ended != nil && !ended.Completed; {
 	case c.op == nil || errors.Is(err, errNotCancelled):
 		r = failure(err, "the vendor's workflow could not be followed or cancelled", traffic.OwnFault)

@@ -7,7 +7,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/platform/backoff"
 )
 
-// A topic is a kind of news whose cases go into one notice together.
+// A topic is a kind of alert whose cases go into one notice together.
 type topic struct {
 	name, noticeType string
 	spacing          spacing
