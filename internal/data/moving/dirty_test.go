@@ -145,6 +145,8 @@ func TestThePrintedMapLeadsToAnImport(t *testing.T) {
 		_, err := moving.Import(t.Context(), db, path, moving.Options{MapPath: file(t, text)})
 		assert.ErrorContains(t, err, cause)
 	}
+	_, err = moving.Import(t.Context(), db, file(t, "id,business_id,company_key,offer_id,Stav\n"), moving.Options{})
+	assert.ErrorContains(t, err, "columns:\n  Stav: status\ndefaults:\n  market: \"\"")
 	defaults := file(t, "defaults: {market: SK, status: PAUSED}")
 	_, err = moving.Import(t.Context(), db, file(t, "id,business_id,company_key,offer_id\nb,12345678,k,pro\n"), moving.Options{MapPath: defaults})
 	require.NoError(t, err)

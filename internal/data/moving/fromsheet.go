@@ -75,6 +75,11 @@ func (r *reading) readHeader(header sheet.Row) *layout {
 		for _, name := range unknown {
 			r.suggestColumn(name)
 		}
+		for _, c := range []column{market, offerID, status} { // These may be the same in every row.
+			if _, filled := r.mapping.defaults[heading{column: c}]; !l.has(c) && !filled {
+				r.suggestDefault(c)
+			}
+		}
 	}
 	return l
 }

@@ -154,6 +154,17 @@ func (r *reading) suggestColumn(header string) {
 	r.suggested.Columns[header] = cmp.Or(string(meantBy(header)), guess(usualHeaders, header))
 }
 
+// suggestDefault is for a missing column that no header seems to mean.
+func (r *reading) suggestDefault(c column) {
+	if slices.Contains(slices.Collect(maps.Values(r.suggested.Columns)), string(c)) {
+		return
+	}
+	if r.suggested.Defaults == nil {
+		r.suggested.Defaults = map[string]string{}
+	}
+	r.suggested.Defaults[string(c)] = ""
+}
+
 func (r *reading) suggestValue(c column, word string) {
 	if r.suggested.Values == nil {
 		r.suggested.Values = map[string]map[string]string{}
@@ -168,12 +179,13 @@ func (r *reading) suggestValue(c column, word string) {
 
 // starterMap is the map in use with the suggestions added, or empty if there are none.
 func (r *reading) starterMap() string {
-	if len(r.suggested.Columns)+len(r.suggested.Values) == 0 {
+	if len(r.suggested.Columns)+len(r.suggested.Values)+len(r.suggested.Defaults) == 0 {
 		return ""
 	}
-	all := Map{Columns: map[string]string{}, Values: map[string]map[string]string{}, Defaults: r.mapping.written.Defaults}
+	all := Map{Columns: map[string]string{}, Values: map[string]map[string]string{}, Defaults: map[string]string{}}
 	for _, each := range []Map{r.mapping.written, r.suggested} {
 		maps.Copy(all.Columns, each.Columns)
+		maps.Copy(all.Defaults, each.Defaults)
 		for name, words := range each.Values {
 			if all.Values[name] == nil {
 				all.Values[name] = map[string]string{}

@@ -123,7 +123,7 @@ func (p *Problems) Error() string {
 	}
 	if p.Map != "" {
 		lines = append(lines, "If the file has headers or words of its own, save the following as map.yaml. Check it, fill it in, and add --map map.yaml.",
-			`A column that is left as "" is ignored.`, "", strings.TrimSpace(p.Map))
+			`A column that is left as "" is ignored. Under defaults, give a value that holds for every row.`, "", strings.TrimSpace(p.Map))
 	}
 	return strings.Join(lines, "\n")
 }
