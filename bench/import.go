@@ -19,14 +19,28 @@ import (
 
 const importedRows = 100_000
 
-// measureImport has the program itself import a spreadsheet into an empty database, with attributes encrypted.
+// measureImport has the program itself import CSV into an empty database, with attributes encrypted, and then its export as a workbook into another.
 func (l *lab) measureImport(ctx context.Context, _ size) error {
-	fmt.Fprintf(os.Stderr, "an import of %d rows\n", importedRows)
-	sheet, settings := filepath.Join(l.folder, "customers.csv"), filepath.Join(l.folder, "import.yaml")
+	text, workbook := filepath.Join(l.folder, "customers.csv"), filepath.Join(l.folder, "customers.xlsx")
+	settings := filepath.Join(l.folder, "import.yaml")
+	program, err := launch.Program("gpmbridge")
+	if err := errors.Join(err, writeCustomers(text)); err != nil {
+		return err
+	}
+	if err := l.measureImportOf(ctx, program, settings, text, "100000 rows"); err != nil {
+		return err
+	}
+	if output, err := exec.CommandContext(ctx, program, "export", workbook, "--config", settings).CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, output)
+	}
+	return l.measureImportOf(ctx, program, settings, workbook, "100000 rows of a workbook")
+}
+
+func (l *lab) measureImportOf(ctx context.Context, program, settings, sheet, subject string) error {
+	fmt.Fprintln(os.Stderr, "an import of", subject)
 	database, databaseErr := l.postgres.NewDatabase()
-	program, programErr := launch.Program("gpmbridge")
 	text := fmt.Appendf(nil, "{database: %q, encryption_keys: [dGhlLWJlbmNobWFyay1lbmNyeXB0aW9uLWtleS0xMjM=]}", database)
-	if err := errors.Join(databaseErr, programErr, os.WriteFile(settings, text, 0o600), writeCustomers(sheet)); err != nil {
+	if err := errors.Join(databaseErr, os.WriteFile(settings, text, 0o600)); err != nil {
 		return err
 	}
 
@@ -47,9 +61,9 @@ func (l *lab) measureImport(ctx context.Context, _ size) error {
 	} else if outcome.Imported != importedRows {
 		return fmt.Errorf("%d of %d rows were imported", outcome.Imported, importedRows)
 	}
-	l.results.add("import_seconds", "100000 rows", time.Since(began).Seconds())
+	l.results.add("import_seconds", subject, time.Since(began).Seconds())
 	if bytes := <-peak; bytes > 0 {
-		l.results.add("import_peak_memory_mb", "100000 rows", float64(bytes)/1e6)
+		l.results.add("import_peak_memory_mb", subject, float64(bytes)/1e6)
 	}
 	return nil
 }
