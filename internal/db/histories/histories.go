@@ -54,17 +54,18 @@ const few = 5000
 // Between returns up to limit subscriptions that existed at some time between two moments, in the order of their ids, from a given id on.
 func Between(tx *gorm.DB, from, until time.Time, firstID string, limit int) ([]*History, error) {
 	from, until = from.UTC(), until.UTC()
-	const earliest = "SELECT id FROM subscriptions WHERE started_at < ? ORDER BY started_at LIMIT ?"
+	// The limits are in the text, since PostgreSQL would plan for a tenth of the table where they are parameters.
+	earliest := fmt.Sprintf("(SELECT id, ceased_at FROM subscriptions WHERE started_at < ? ORDER BY started_at LIMIT %d) e", few)
+	page := fmt.Sprintf("id >= ? AND coalesce(ceased_at, ?) >= ? ORDER BY id LIMIT %d", limit)
 	var started int
-	if err := tx.Raw("SELECT count(*) FROM ("+earliest+") e", until, few).Scan(&started).Error; err != nil {
+	if err := tx.Raw("SELECT count(*) FROM "+earliest, until).Scan(&started).Error; err != nil {
 		return nil, err
 	}
-	const rest = " AND coalesce(ceased_at, ?) >= ? ORDER BY s.id LIMIT ?"
 	if started < few {
-		return read(tx, "("+earliest+") e CROSS JOIN subscriptions s WHERE s.id = e.id AND e.id >= ?"+rest, until, few, firstID, from, from, limit)
+		return read(tx, "subscriptions s WHERE id IN (SELECT id FROM "+earliest+" WHERE "+page+") ORDER BY id", until, firstID, from, from)
 	}
 	// The bound on the start is in a form that no index serves, which keeps to the order of the ids.
-	return read(tx, "subscriptions s WHERE id >= ? AND coalesce(started_at, started_at) < ?"+rest, firstID, until, from, from, limit)
+	return read(tx, "subscriptions s WHERE coalesce(started_at, started_at) < ? AND "+page, until, firstID, from, from)
 }
 
 // read scans by hand, since GORM's reflection would take most of a statement's time.
