@@ -72,8 +72,8 @@ func TestTheFirstReleaseCannotWriteWhatItWouldMisread(t *testing.T) {
 		b.sql(func(tx *gorm.DB) error { return tables.RaiseRevisions(tx, []string{doubted}) })
 		fenced(doubted, "also after a write in bulk")
 
-		_, err = b.Tables().Import(ctx, func(insert func([]*models.Subscription) error) error {
-			return insert([]*models.Subscription{
+		_, err = b.Tables().Import(ctx, func(in tables.Importer) error {
+			return in.Insert([]*models.Subscription{
 				{ID: "plain", Status: models.Active, Plan: planFor()},
 				{ID: "spelt", SpeltID: "SPELT", Status: models.Active, Plan: planFor()},
 			})
