@@ -68,7 +68,7 @@ func TestACodecServerDecodesResultsAndReasons(t *testing.T) {
 	sent := temporal.NewDefaultFailureConverter(temporal.DefaultFailureConverterOptions{
 		DataConverter: converter.NewCodecDataConverter(converter.GetDefaultDataConverter(), zlib), EncodeCommonAttributes: true,
 	}).ErrorToFailure(temporal.NewApplicationError("Not sold here.", refusedType))
-	failure := temporal.GetDefaultFailureConverter().FailureToError(sent)
-	assert.Equal(t, &backend.Refusal{Reason: "Not sold here."}, codecWith("right").readFailure(t.Context(), failure))
-	assert.Equal(t, &backend.Refusal{Reason: "The vendor refused it."}, codecWith("wrong").readFailure(t.Context(), failure))
+	received := temporal.GetDefaultFailureConverter().FailureToError(sent)
+	assert.Equal(t, &backend.Refusal{Reason: "Not sold here."}, codecWith("right").readFailure(t.Context(), received))
+	assert.Equal(t, &backend.Refusal{Reason: "The vendor refused it."}, codecWith("wrong").readFailure(t.Context(), received))
 }
