@@ -4,6 +4,9 @@ package trail_test
 
 import (
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -129,5 +132,20 @@ func TestAnAcceptedOrderSaysWhatItAddsAndRemoves(t *testing.T) {
 
 		d.exec("UPDATE operations SET replaced = NULL") // As format 1 left it.
 		assert.Equal(t, append([]string{"?", "basic?", queued[2]}, later...), orders())
+	})
+}
+
+func TestTheAttributesForAPageOfEventsAreDecrypted(t *testing.T) {
+	onEachEngine(t, func(t *testing.T, d desk) {
+		require.NoError(t, d.UseKeys(d.ctx, []string{strings.Repeat("A", 43) + "="}))
+		want := map[string]map[string]string{}
+		for range 3 {
+			id := d.start(plan("basic"))
+			want[id] = map[string]string{"password": id}
+			d.at(january, id, func(l *models.Ledger) { require.NoError(t, l.SetAttributes("ops", want[id])) })
+		}
+		got, err := feed.Attributes(d.ctx, d.Tables(), slices.Collect(maps.Keys(want)))
+		require.NoError(t, err)
+		assert.Equal(t, want, got)
 	})
 }
