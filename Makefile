@@ -14,15 +14,15 @@ GOLANGCI_LINT := $(TOOLS)/golangci-lint
 WORKFLOWCHECK := $(TOOLS)/workflowcheck
 GOTESTSUM := $(TOOLS)/gotestsum
 
-# Tests start the built programs, which Go's cache of test results does not watch. Vetting is left to lint.
+# Tests mostly wait, so more run at once than there are processors. Vetting is left to lint.
 export BUILT_BIN := $(CURDIR)/bin
-TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -count=1 -vet=off -timeout 20m
+TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -vet=off -timeout 20m -parallel 8
 
 .DEFAULT_GOAL := help
-.PHONY: help run build dist test race lint chaos bench
+.PHONY: help run build dist check test explore race lint chaos bench
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-7s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-8s %s\n", $$1, $$2 }' Makefile
 
 run: build ## Start everything on this machine; ARGS='--help' lists the flags
 	@exec bin/gpmbridge-dev up $(ARGS)
@@ -34,13 +34,20 @@ build: ## Build bin/gpmbridge and bin/gpmbridge-dev
 dist: build ## Pack archives and checksums into dist/; PLATFORMS='linux/amd64' narrows them
 	@DIST='$(DIST)' LDFLAGS='$(LDFLAGS)' PLATFORMS='$(PLATFORMS)' VERSION='$(VERSION)' deploy/dist.sh
 
+check: $(GOTESTSUM) ## Run the tests that need no server or built program, and only those that a change can affect
+	@NO_SERVERS=true $(TEST) -short $(ARGS) ./...
+
+explore: ## Walk every state that the rules can reach, and check the promise in each; ARGS='-total 2'
+	@go run ./internal/test/explore $(ARGS)
+
+# These start the built programs, which Go's cache of test results does not watch.
 test: build $(GOTESTSUM) ## Run the tests, and say what was skipped
-	@$(TEST) $(ARGS) ./...
+	@$(TEST) -count=1 $(ARGS) ./...
 
 # The race detector compiles everything again, so this leaves out what it has no use for.
 race: build $(GOTESTSUM) ## Run the service's own packages under the race detector (needs a C compiler)
-	@CGO_ENABLED=1 $(TEST) -race -short -gcflags=all=-dwarf=false -tags nomsgpack -skip AtTheLimits \
-		./models ./store ./gpm ./backend ./sso ./config ./workflows ./api ./bridge
+	@CGO_ENABLED=1 $(TEST) -count=1 -race -short -gcflags=all=-dwarf=false -tags nomsgpack -skip AtTheLimits \
+		./models ./store ./gpm ./backend ./sso ./config ./workflows ./api ./bridge ./internal/engine/... ./internal/platform/jobs
 
 lint: $(GOLANGCI_LINT) $(WORKFLOWCHECK) ## Run go vet, golangci-lint and Temporal's workflowcheck
 	go vet ./...

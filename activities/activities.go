@@ -86,7 +86,7 @@ func New(config Config) *Activities {
 func (a *Activities) Register(w worker.ActivityRegistry) {
 	functions := map[string]any{
 		LoadName: a.Load, CompaniesName: a.Companies, CompareName: a.Compare, ProvisionName: a.Provision, ReportName: a.Report,
-		flow.AwaitVendorActivity: a.awaitVendor, flow.ActActivity: a.act, flow.ConcludeActivity: a.conclude,
+		flow.AwaitVendorActivity: a.awaitVendor, flow.ActActivity: a.act, flow.ConcludeActivity: a.conclude, flow.NotePassActivity: a.notePass,
 	}
 	for _, kind := range flow.Kinds() {
 		functions[flow.ProvisionActivity(kind)] = a.callBackend

@@ -10,6 +10,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/engine/delivery"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -38,7 +39,7 @@ func (a *Activities) Compare(ctx context.Context, company models.Company) (err e
 	if err != nil {
 		failure, retryAfter := delivery.SumUpGPM(ctx, err)
 		a.log.Warn("GPM did not list a company's subscriptions", "location", company.Location, "business_id", company.BusinessID, "error", err)
-		return retryIn(settings.backoff().Jittered(1, retryAfter), failure)
+		return retryIn(max(time.Second, min(retryAfter, settings.RetryMax)), failure)
 	}
 	stray, err := a.findStray(ctx, listed, ours)
 	if err != nil {
@@ -54,6 +55,18 @@ func (a *Activities) Compare(ctx context.Context, company models.Company) (err e
 		if err := a.reconcile(ctx, before, listing); err != nil {
 			return a.storeFailed(before.ID, err)
 		}
+	}
+	return nil
+}
+
+// notePass tells the store how far a reconciliation is, for the metrics and for reconcile --wait.
+func (a *Activities) notePass(ctx context.Context, pass flow.Pass) error {
+	stored := tables.Pass{StartedAt: pass.StartedAt, Compared: pass.Compared, Failed: pass.Failed}
+	if pass.Finished {
+		stored.FinishedAt = new(clock.Now())
+	}
+	if err := a.store.Tables().NotePass(ctx, stored); err != nil {
+		return a.storeFailed("", err)
 	}
 	return nil
 }

@@ -60,3 +60,12 @@ func (s *Server) reconcile(c *gin.Context) {
 	}
 	c.JSON(http.StatusAccepted, gin.H{"status": "started"})
 }
+
+func (s *Server) reconciliation(c *gin.Context) {
+	state, err := s.Store.Tables().Reconciliation(c.Request.Context())
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	c.JSON(http.StatusOK, gin.H{"running": state.Running, "last": state.Last})
+}

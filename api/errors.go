@@ -51,10 +51,8 @@ func fail(c *gin.Context, err error) {
 		unavailable(c, sentence(undecrypted))
 	case isUnreadable && strings.HasPrefix(c.FullPath(), "/v1/"):
 		unavailable(c, sentence(unreadable))
-	case isUnreadable:
-		unavailable(c, "The subscription's record cannot be read, and the vendor has been told.")
 	default:
-		unavailable(c, "The database cannot be reached.")
+		unavailable(c, tables.Explain(err))
 	}
 }
 

@@ -39,11 +39,8 @@ func (s *Server) retryFailing(c *gin.Context) {
 		fail(c, err)
 		return
 	}
-	// A caller who gives up on a long list has still asked for all of it.
-	count, err := s.Store.RetryFailing(context.WithoutCancel(c.Request.Context()), filter, c.GetString(callerKey))
-	if err != nil {
-		fail(c, err)
-		return
-	}
-	c.JSON(http.StatusAccepted, gin.H{"retried": count})
+	answerLongWork(c, func(ctx context.Context) (any, error) {
+		count, err := s.Store.RetryFailing(ctx, filter, c.GetString(callerKey))
+		return gin.H{"retried": count}, err
+	})
 }

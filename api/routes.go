@@ -62,13 +62,13 @@ func (s *Server) Public() http.Handler {
 	router := s.newRouter("public")
 	s.serveHealth(router, shared(s.ping), failWithoutDetail)
 
-	// The token comes first, so that no caller without one takes GPM's room.
-	orders := router.Group("/subscriptions", s.noteIfTurnedAway, s.requireGPM, s.newRoom())
+	// The token comes first, so that no caller without one takes GPM's capacity.
+	orders := router.Group("/subscriptions", s.noteIfTurnedAway, s.requireGPM, s.newCapacity())
 	orders.POST("", s.start)
 	orders.PUT("/:id", s.update)
 	orders.DELETE("/:id", s.cease)
 
-	visitors := router.Group("/sso", awaitForm, s.newRoom())
+	visitors := router.Group("/sso", awaitForm, s.newCapacity())
 	for _, page := range []string{"login", "discovery", "landing", "callback"} {
 		visitors.Match([]string{http.MethodGet, http.MethodPost}, page, s.signIn)
 	}
@@ -85,26 +85,31 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 		}
 		c.Set(routeKey, "console")
 		c.Status(http.StatusOK) // Gin has already put 404 down.
+		if isRead(c.Request.Method) {
+			defer s.admitReader(c)()
+		}
 		console.ServeHTTP(c.Writer, c.Request)
 	})
 
 	// A route is closed until it has a row in package access, and takes only the inputs that vendor.yaml gives it.
 	v1 := router.Group("/v1", s.requireAdmin, s.checkInputs())
-	v1.GET("/subscriptions", s.list)
+	browsing := v1.Group("", s.browse)
+	browsing.GET("/subscriptions", s.list)
 	v1.GET("/subscriptions/:id", s.show)
-	v1.GET("/subscriptions/:id/events", s.events)
+	browsing.GET("/subscriptions/:id/events", s.events)
 	for _, action := range access.Actions {
 		v1.POST(action.Path(), s.act(action))
 	}
 	v1.POST("/retry", s.retryFailing)
 	v1.GET("/operations/:id", s.showOperation)
 	v1.POST("/operations/:id/progress", s.progress)
-	v1.GET("/events", s.feed)
-	v1.GET("/turned-away", s.turnedAway)
-	v1.GET("/statement", s.statement)
-	v1.GET("/figures", s.figures)
+	browsing.GET("/events", s.feed)
+	browsing.GET("/turned-away", s.turnedAway)
+	browsing.GET("/statement", s.statement)
+	browsing.GET("/figures", s.figures)
 	v1.GET("/entitlements", s.entitlements)
 	v1.POST("/reconcile", s.reconcile)
+	v1.GET("/reconcile", s.reconciliation)
 	v1.POST("/signins/redeem", s.redeem)
 	return withTidyPath(router)
 }

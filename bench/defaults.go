@@ -110,36 +110,38 @@ func (l *lab) suspendBehind(ctx context.Context, c *contender, starts int) error
 
 // measureOutage has 500 orders come while the backend is down for two minutes.
 func (l *lab) measureOutage(ctx context.Context, _ size) error {
-	const orders, lasts = 500, 2 * time.Minute
 	fmt.Fprintln(os.Stderr, "an outage of two minutes")
-	return l.warm(ctx, byDefault, func(c *contender) error {
-		began := time.Now()
-		ids, _, err := l.burstFrom(ctx, c, manyClients, orders)
-		if err != nil {
-			return err
-		}
-		last, err := l.reports.await(ctx, ids...)
-		if err != nil {
-			return err
-		}
-		fresh := last.Sub(began)
+	return l.warm(ctx, byDefault, func(c *contender) error { return l.outage(ctx, c, "outage", 2*time.Minute) })
+}
 
-		l.backendDown.Store(true)
-		defer l.backendDown.Store(false)
-		before, began := l.backendCalls.Load(), time.Now()
-		if ids, _, err = l.burstFrom(ctx, c, manyClients, orders); err != nil {
-			return err
-		}
-		if err := sleep(ctx, time.Until(began.Add(lasts))); err != nil {
-			return err
-		}
-		l.results.add("outage_calls_for_each_order", "gpmbridge", float64(l.backendCalls.Load()-before)/orders)
-		l.backendDown.Store(false)
-		back := time.Now()
-		last, err = l.reports.await(ctx, ids...)
-		l.results.add("outage_seconds_to_clear", "after an outage", last.Sub(back).Seconds())
-		l.results.add("outage_seconds_to_clear", "fresh orders", fresh.Seconds())
-		l.results.add("outage_seconds_to_clear", "allowed", (config.Default().Lifecycle.ProbeEvery + fresh*3/2).Seconds())
+func (l *lab) outage(ctx context.Context, c *contender, figure string, lasts time.Duration) error {
+	const orders = 500
+	began := time.Now()
+	ids, _, err := l.burstFrom(ctx, c, manyClients, orders)
+	if err != nil {
 		return err
-	})
+	}
+	last, err := l.reports.await(ctx, ids...)
+	if err != nil {
+		return err
+	}
+	fresh := last.Sub(began)
+
+	l.backendDown.Store(true)
+	defer l.backendDown.Store(false)
+	before, began := l.backendCalls.Load(), time.Now()
+	if ids, _, err = l.burstFrom(ctx, c, manyClients, orders); err != nil {
+		return err
+	}
+	if err := sleep(ctx, time.Until(began.Add(lasts))); err != nil {
+		return err
+	}
+	l.results.add(figure+"_calls_for_each_order", "gpmbridge", float64(l.backendCalls.Load()-before)/orders)
+	l.backendDown.Store(false)
+	back := time.Now()
+	last, err = l.reports.await(ctx, ids...)
+	l.results.add(figure+"_seconds_to_clear", "after an outage", last.Sub(back).Seconds())
+	l.results.add(figure+"_seconds_to_clear", "fresh orders", fresh.Seconds())
+	l.results.add(figure+"_seconds_to_clear", "allowed", (config.Default().Lifecycle.ProbeEvery + fresh*3/2).Seconds())
+	return err
 }

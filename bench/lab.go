@@ -11,11 +11,13 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/emulator"
 	"github.com/gpmbridge/gpmbridge/internal/test/launch"
+	"github.com/gpmbridge/gpmbridge/internal/test/wire"
 )
 
 const (
@@ -25,12 +27,13 @@ const (
 
 // A lab is what every design is measured on: PostgreSQL with its default durability, Temporal on it, the emulator and a backend.
 type lab struct {
-	folder      string
-	postgres    *launch.Postgres
-	temporal    *launch.Process
-	gpm         *emulator.Emulator
-	backend     *httptest.Server
-	backendDown atomic.Bool
+	folder                 string
+	postgres               *launch.Postgres
+	temporal               *launch.Process
+	toDatabase, toTemporal *wire.Wire
+	gpm                    *emulator.Emulator
+	backend                *httptest.Server
+	backendDown            atomic.Bool
 	// backendTakes is how long a call lasts, and backendCalls counts them all.
 	backendTakes, backendCalls atomic.Int64
 	// onSuspension, if set, is told when the backend gets one.
@@ -107,12 +110,16 @@ func (l *lab) start(design string) (*contender, error) {
 	type section = map[string]any
 	name := design + "-" + rand.Text()
 	lifecycle := section{"sync_wait": "0s"}
-	if design == byDefault {
+	if design == byDefault || design == farAway {
 		lifecycle = section{}
+	}
+	temporal := l.temporal.Address
+	if design == farAway {
+		database, temporal = strings.Replace(database, l.postgres.Address, l.toDatabase.Address, 1), l.toTemporal.Address
 	}
 	settings, jsonErr := json.Marshal(section{
 		"listen": public, "admin": section{"listen": admin, "tokens": section{"bench": adminToken}},
-		"database": database, "temporal": section{"address": l.temporal.Address, "task_queue": name},
+		"database": database, "temporal": section{"address": temporal, "task_queue": name},
 		"gpm": section{"environment": "uat1", "locations": section{"cz": section{
 			"client_id": emulator.DefaultClientID, "client_secret": emulator.DefaultClientSecret,
 			"callers": []string{emulator.DefaultCallerID}, "base_url": l.gpm.URL(),
@@ -128,7 +135,7 @@ func (l *lab) start(design string) (*contender, error) {
 	}
 
 	command := []string{self, "-serve", design, "-config", file}
-	if design == "gpmbridge" || design == byDefault {
+	if strings.HasPrefix(design, "gpmbridge") {
 		command = []string{program, "serve", "--config", file}
 	}
 	process := &launch.Process{Command: command, Address: public, LogFile: file + ".log"}

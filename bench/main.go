@@ -46,7 +46,7 @@ func run(ctx context.Context) (err error) {
 	// In this order, because those from intake on stop Temporal.
 	all := []part{
 		{"finish", (*lab).measureFinishing}, {"slow", (*lab).measureSlowBackend}, {"defaults", (*lab).measureDefaults},
-		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"memory", (*lab).measureMemory},
+		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"far", (*lab).measureFarAway}, {"memory", (*lab).measureMemory},
 		{"import", (*lab).measureImport}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
 		{"statement", (*lab).measureStatement},
 	}

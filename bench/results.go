@@ -52,6 +52,7 @@ func (r *results) ratios(yield func(ratio, float64) bool) {
 		{"accept_default_vs_no_wait", "accepted_per_second_from_400", byDefault, "gpmbridge", "at least 0.25"},
 		{"slow_backend_vs_limit", "finished_per_second_with_slow_backend", "gpmbridge", "the limit allows", "at least 0.85"},
 		{"clearing_vs_allowance", "outage_seconds_to_clear", "after an outage", "allowed", "at most 1"},
+		{"far_clearing_vs_allowance", "far_outage_seconds_to_clear", "after an outage", "allowed", "at most 1"},
 		{"accept_vs_floor", "accepted_per_second_without_temporal", "gpmbridge", "floor", "at least 0.75"},
 		{"complete_vs_textbook", "finished_per_second", "gpmbridge", "textbook", "at least 4"},
 		{"complete_vs_queue", "finished_per_second", "gpmbridge", "queue", "none"},

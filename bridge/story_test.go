@@ -1,16 +1,21 @@
 package bridge_test
 
 import (
+	"errors"
 	"net/http"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	commonpb "go.temporal.io/api/common/v1"
 	historypb "go.temporal.io/api/history/v1"
 	sdkpb "go.temporal.io/api/sdk/v1"
+	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
+	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
@@ -127,4 +132,53 @@ func TestProgressIsShownAndIsNoEvent(t *testing.T) {
 	r.AsAdmin(http.MethodPost, path+"/complete", "")
 	r.Settles(id, models.Active)
 	assert.Equal(t, http.StatusConflict, r.AsAdmin(http.MethodPost, path+"/progress", `{"message": "Late"}`).Status)
+}
+
+func TestResetCarriesOutNoUpdateAgain(t *testing.T) {
+	t.Parallel()
+	r := testrig.New(t, func(cfg *config.Config) { cfg.Temporal.Actions = true })
+	temporal, id := dialTemporal(t, r), r.Active()
+	require.NoError(t, update(t, temporal, id, "suspend"))
+	r.Settles(id, models.Suspended)
+	act(r, id, "resume")
+	r.Settles(id, models.Active)
+
+	events := history(t, temporal, id)
+	first := slices.IndexFunc(events, func(event *historypb.HistoryEvent) bool {
+		return event.GetWorkflowTaskCompletedEventAttributes() != nil
+	})
+	_, err := temporal.ResetWorkflowExecution(t.Context(), &workflowservice.ResetWorkflowExecutionRequest{
+		Namespace: r.Config.Temporal.Namespace, WorkflowExecution: &commonpb.WorkflowExecution{WorkflowId: workflows.SubscriptionID(id)},
+		WorkflowTaskFinishEventId: events[first].GetEventId(), RequestId: "reset", Reason: "a test",
+	})
+	require.NoError(t, err)
+	var said string
+	testenv.Until(t, "the update to be applied to the new run", func() bool {
+		for _, event := range history(t, temporal, id) {
+			for _, payload := range event.GetWorkflowExecutionUpdateCompletedEventAttributes().GetOutcome().GetSuccess().GetPayloads() {
+				said = string(payload.GetData())
+			}
+		}
+		return said != ""
+	})
+	assert.Contains(t, said, "dealt with before")
+	assert.Equal(t, []models.Kind{models.Activate, models.Suspend, models.Resume}, r.Backend.Kinds(r.Settles(id, models.Active).ID))
+}
+
+func TestSweepRestartsWorkWhoseRetryNeverComes(t *testing.T) {
+	t.Parallel()
+	r := testrig.New(t, func(cfg *config.Config) { cfg.Lifecycle.RetryInitial, cfg.Lifecycle.RetryMax = time.Hour, time.Hour })
+	r.Backend.Answer(backend.Result{}, errors.New("down"))
+	id := r.Until(r.Order().SubscriptionID, "a failure", (*models.Subscription).Failing).ID
+	r.Backend.Answer(backend.Result{}, nil)
+
+	// To the store, two hours have passed. The workflow's timer knows nothing of that.
+	testenv.Until(t, "the work to be restarted", func() bool {
+		require.NoError(t, r.Store.Tables().Write(t.Context(), func(db *gorm.DB) error {
+			return db.Exec("UPDATE subscriptions SET fence = NULL, revision = ? WHERE id = ? AND NOT EXISTS (SELECT 1 FROM wakeups)", time.Now().Add(-2*time.Hour).UnixMicro(), id).Error
+		}))
+		return len(r.Backend.Kinds(id)) > 1
+	})
+	r.Settles(id, models.Active)
+	assert.Contains(t, r.Log(), "its next attempt is overdue")
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -65,7 +66,10 @@ func (c *console) fail(v *visit, err error) {
 		if v.Context().Err() == nil {
 			c.Log.Warn("A page of the console failed", "page", v.Pattern, "error", err)
 		}
-		p = &problem{http.StatusServiceUnavailable, "The database did not answer. The service's log has the cause, and gpmbridge doctor checks the connection."}
+		p = &problem{http.StatusServiceUnavailable, tables.Explain(err)}
+		if unreadable, ok := errors.AsType[*tables.UnreadableError](err); ok {
+			p.text = "Nothing can be shown or done, because " + unreadable.Error() + "."
+		}
 	}
 	if err := c.render(v, p.status, "problem", http.StatusText(p.status), p.text); err != nil {
 		http.Error(v.w, p.text, p.status)

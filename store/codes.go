@@ -9,6 +9,8 @@ import (
 
 // PostgreSQL's SQLSTATEs.
 const (
+	// pgRetiredKey is our own, from the trigger that refuses a retired key.
+	pgRetiredKey      = "GK001"
 	pgUniqueViolation = "23505"
 	pgReadOnly        = "25006"
 	pgDeadlock        = "40P01"
@@ -26,8 +28,16 @@ const (
 	sqliteFull     = 13
 )
 
+// sqliteTrigger is an extended code. Our only triggers that refuse are those for a retired key.
+const sqliteTrigger = 1811
+
 func isStorageFailure(err error) bool {
 	return fromPostgres(err, pgReadOnly, pgDiskFull, pgIOError) || fromSQLite(err, sqliteReadOnly, sqliteFull, sqliteIOError)
+}
+
+func usedRetiredKey(err error) bool {
+	var failure interface{ Code() int }
+	return fromPostgres(err, pgRetiredKey) || errors.As(err, &failure) && failure.Code() == sqliteTrigger
 }
 
 func lostToALock(err error) bool {

@@ -26,6 +26,8 @@ type edit struct {
 	// unreadable is why no rule may be applied.
 	unreadable error
 	byWorkflow bool
+	// sealAgain has the encrypted columns written though they have not changed.
+	sealAgain bool
 	// signals means that the workflow must be told.
 	signals bool
 }
@@ -99,7 +101,7 @@ func (e *edit) changed() bool {
 	current := *e.Subscription
 	current.Open = nil
 	operationChanged := func(op *models.Operation) bool { return e.foundOperations[op.ID] != *op }
-	return e.signals || slices.ContainsFunc(e.Operations, operationChanged) || !reflect.DeepEqual(current, e.found)
+	return e.signals || e.sealAgain || slices.ContainsFunc(e.Operations, operationChanged) || !reflect.DeepEqual(current, e.found)
 }
 
 // nextRevision follows the clock, so that it stays ahead of what workflows have seen even after a restore from backup.

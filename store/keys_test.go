@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -102,4 +103,49 @@ func TestEncryptedAttributesAreBoundToTheirSubscription(t *testing.T) {
 	_, err := b.Subscription(t.Context(), mine)
 	assert.ErrorContains(t, err, "are another's")
 	assert.False(t, json.Valid([]byte(stolen)), "the first release must fail to read it, or it would send it on")
+}
+
+func TestNothingIsWrittenUnderAKeyThatRekeyHasRetired(t *testing.T) {
+	t.Parallel()
+	onEachEngine(t, func(t *testing.T, b *bench) {
+		ctx, missedOne, missedBoth := t.Context(), open(t, b.url), open(t, b.url)
+		require.NoError(t, missedBoth.UseKeys(ctx, []string{key("a")}))
+		require.NoError(t, missedOne.UseKeys(ctx, []string{key("a"), key("b")}))
+		require.NoError(t, b.UseKeys(ctx, []string{key("b"), key("a")}))
+		before := missedOne.withSecrets("1")
+		_, err := b.Rekey(ctx, func(int) {})
+		require.NoError(t, err)
+
+		after, plain := missedOne.withSecrets("2"), missedBoth.start(orderOf("3"), newRequest())
+		_, err = missedBoth.Update(ctx, plain, func(l *models.Ledger) error { return l.SetAttributes("ops", map[string]string{"a": "b"}) })
+		assert.ErrorContains(t, err, "retired")
+		require.NoError(t, b.UseKeys(ctx, []string{key("b")}))
+		for _, id := range []string{before, after} {
+			assert.Equal(t, "hunter2", b.provision(id).Attributes["second"])
+		}
+	})
+}
+
+func TestRekeyWaitsForAnImportThatWritesUnderTheOldKey(t *testing.T) {
+	t.Parallel()
+	b := open(t, testenv.Postgres(t))
+	importing := open(t, b.url)
+	require.NoError(t, importing.UseKeys(t.Context(), []string{key("a")}))
+	require.NoError(t, b.UseKeys(t.Context(), []string{key("b"), key("a")}))
+	waits, rekeyed := make(chan struct{}, 100), make(chan error)
+	_, err := importing.Tables().Import(t.Context(), func(in tables.Importer) error {
+		err := in.Insert([]*models.Subscription{{ID: "imported", Status: models.Active, Plan: planFor(), Attributes: map[string]string{"a": "b"}}})
+		go func() {
+			_, err := b.Rekey(tables.WithProgress(t.Context(), func(int, int) { waits <- struct{}{} }), func(int) {})
+			rekeyed <- err
+		}()
+		<-waits
+		b.withSecrets("an order meanwhile")
+		return err
+	})
+	require.NoError(t, err)
+	require.NoError(t, <-rekeyed)
+	require.NoError(t, b.UseKeys(t.Context(), []string{key("b")}))
+	_, err = b.Subscription(t.Context(), "imported")
+	assert.NoError(t, err)
 }

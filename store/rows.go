@@ -47,7 +47,7 @@ func (r *row) set(column string, value any) {
 
 // rows lists all that an edit writes, the subscription's own row first.
 func (e *edit) rows(db *gorm.DB) ([]row, error) {
-	b := rowBuilder{db: db}
+	b := rowBuilder{db: db, sealAgain: e.sealAgain}
 	own := row{verb: updateSubscription}
 	own.set("id", e.ID)
 	if e.start == nil {
@@ -68,7 +68,7 @@ func (e *edit) rows(db *gorm.DB) ([]row, error) {
 	for _, op := range e.Operations {
 		if found, existed := e.foundOperations[op.ID]; !existed {
 			rows = append(rows, b.whole(insertOperation, op))
-		} else if found != *op {
+		} else if found != *op || e.sealAgain {
 			changed := row{updateOperation, []string{"id", "subscription_id"}, []any{op.ID, e.ID}}
 			if b.addChanged(&changed, &found, op); len(changed.columns) > changed.keys {
 				rows = append(rows, changed)
@@ -120,8 +120,9 @@ func tallyRows(edits []*edit) []row {
 
 // A rowBuilder reads fields as GORM maps and serializes them. It keeps its first error.
 type rowBuilder struct {
-	db  *gorm.DB
-	err error
+	db        *gorm.DB
+	sealAgain bool
+	err       error
 }
 
 func (b *rowBuilder) whole(v *verb, model any) row {
@@ -154,7 +155,10 @@ func (b *rowBuilder) addFieldsAgainst(r *row, before, after any, wanted func(was
 	}
 	ctx, was, is, given := b.db.Statement.Context, reflect.ValueOf(before).Elem(), reflect.ValueOf(after).Elem(), r.columns
 	for _, field := range table.Schema.Fields {
-		if field.DBName == "" || !field.Creatable || !wanted(field.ReflectValueOf(ctx, was), field.ReflectValueOf(ctx, is)) || slices.Contains(given, field.DBName) {
+		if field.DBName == "" || !field.Creatable || slices.Contains(given, field.DBName) {
+			continue
+		}
+		if !wanted(field.ReflectValueOf(ctx, was), field.ReflectValueOf(ctx, is)) && !(b.sealAgain && field.TagSettings["SERIALIZER"] == "sealed") {
 			continue
 		}
 		value, _ := field.ValueOf(ctx, is)

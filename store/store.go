@@ -9,15 +9,18 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
 	"gorm.io/gorm"
 
 	"github.com/gpmbridge/gpmbridge/internal/db/keyring"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -42,12 +45,13 @@ type Store struct {
 	engine
 	onCommit func(*models.Ledger)
 	migrated atomic.Bool
-	keys     atomic.Pointer[keyring.Ring]
+	keys     atomic.Pointer[keys]
 	health   health
 	starts   startQueue
 	waiters  waiters
 	recent   recent
 	woken    chan struct{}
+	readers  *tables.Readers
 }
 
 // Open connects to the database, which may be read-only. Call [Store.Migrate] before anything that reads or writes.
@@ -57,6 +61,8 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 		return nil, err
 	}
 	s := &Store{engine: engine, onCommit: config.OnCommit, woken: make(chan struct{}, 1), health: health{id: rand.Text()}}
+	s.readers = tables.NewReaders(cmp.Or(config.PoolSize, defaultPoolSize))
+	s.keys.Store(&keys{})
 	if err := s.read(ctx, func(db *gorm.DB) error { return db.Exec("SELECT 1").Error }); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
@@ -72,7 +78,11 @@ func (s *Store) read(ctx context.Context, query func(*gorm.DB) error) error {
 
 // write runs a single statement, which needs no transaction around it.
 func (s *Store) write(ctx context.Context, statement func(*gorm.DB) error) error {
-	err := within(s.withKeys(ctx), s.writer, statement)
+	used := s.keys.Load()
+	err := within(keyring.With(ctx, used.inUse), s.writer, statement)
+	if err != nil && usedRetiredKey(err) && s.passOverRetiredKey(ctx, used) {
+		err = within(s.withKeys(ctx), s.writer, statement)
+	}
 	s.health.learnFrom(err)
 	return err
 }
@@ -87,9 +97,16 @@ func (s *Store) snapshot(ctx context.Context, queries func(tx *gorm.DB) error) e
 }
 
 func within(ctx context.Context, db *gorm.DB, use func(*gorm.DB) error) error {
+	release, err := tables.AwaitShare(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	err := use(db.WithContext(ctx))
+	if err = use(db.WithContext(ctx)); err != nil && ctx.Err() != nil && !errors.Is(err, ctx.Err()) {
+		err = fmt.Errorf("%w: %w", err, ctx.Err()) // A driver may say only that it was interrupted.
+	}
 	if errors.Is(err, gorm.ErrRecordNotFound) {
 		return models.ErrNotFound
 	}

@@ -17,6 +17,8 @@ func (s *Store) Tables() tables.DB { return tables.DB{Store: inside{s}} }
 // inside is the store as a [tables.Store], whose methods would be promised to vendors if they were the store's own.
 type inside struct{ s *Store }
 
+func (i inside) Readers() *tables.Readers { return i.s.readers }
+
 func (inside) Names() []string { return tableNames() }
 
 func (i inside) Read(ctx context.Context, use func(*gorm.DB) error) error { return i.s.read(ctx, use) }

@@ -69,7 +69,10 @@ func (s *Store) update(ctx context.Context, id, operationID string, change func(
 // It keeps their order, which is then that of the outbox.
 // It passes over one that cannot be read, or for which the change fails.
 func (s *Store) updateMany(ctx context.Context, ids []string, change func(*edit) error) (count int, err error) {
+	done := 0
 	for page := range slices.Chunk(ids, tables.Page) {
+		tables.ReportProgress(ctx, done, len(ids))
+		done += len(page)
 		var changed []*edit
 		var failures error
 		failed := s.transact(ctx, func(tx *gorm.DB) error {

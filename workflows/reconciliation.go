@@ -9,6 +9,7 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/gpmbridge/gpmbridge/activities"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -16,16 +17,17 @@ const (
 	companiesPerRun = 50
 	// perSecond is how many lists GPM is asked for at most. They go in groups, as no timer of Temporal's is shorter than a second.
 	perSecond = 5
-	// maxFailuresInARow gives a location up, so that one that is down does not use up the day.
-	maxFailuresInARow = 10
+	// A company that fails is tried in each of this many rounds of its page, which are a pause apart.
+	rounds, betweenRounds = 3, 3 * time.Second
 )
 
 // A Reconciliation is how far a comparison with GPM has come. One starts from the zero value.
 type Reconciliation struct {
-	After    models.Company `json:"after"`
-	Compared int            `json:"compared"`
-	Failed   int            `json:"failed"`
-	// FailuresInARow is by location.
+	After     models.Company `json:"after"`
+	StartedAt time.Time      `json:"started_at,omitzero"`
+	Compared  int            `json:"compared"`
+	Failed    int            `json:"failed"`
+	// FailuresInARow, by location, is counted only in the runs of earlier releases.
 	FailuresInARow map[string]int `json:"failures_in_a_row,omitempty"`
 	// Again means that a request came after the first company had been compared.
 	Again bool `json:"again,omitempty"`
@@ -39,7 +41,13 @@ func RunReconciliation(ctx workflow.Context, r Reconciliation) (Reconciliation, 
 	if err := workflow.ExecuteActivity(listing, activities.CompaniesName, r.After, companiesPerRun).Get(ctx, &companies); err != nil {
 		return r, err
 	}
-	if err := r.compareAll(ctx, companies); err != nil {
+	var err error
+	if version := workflow.GetVersion(ctx, "groups", workflow.DefaultVersion, 2); version < 2 {
+		err = r.compareAsBefore(ctx, version, companies)
+	} else {
+		err = r.comparePage(ctx, companies)
+	}
+	if err != nil {
 		return r, err
 	}
 
@@ -56,59 +64,66 @@ func RunReconciliation(ctx workflow.Context, r Reconciliation) (Reconciliation, 
 
 func (r *Reconciliation) noteRequests(ctx workflow.Context) {
 	for workflow.GetSignalChannel(ctx, AgainSignal).ReceiveAsync(nil) {
-		r.Again = r.After != models.Company{}
+		r.Again = r.After != models.Company{} || !r.StartedAt.IsZero()
 	}
 }
 
-func (r *Reconciliation) compareAll(ctx workflow.Context, companies []models.Company) error {
-	if workflow.GetVersion(ctx, "groups", workflow.DefaultVersion, 1) == workflow.DefaultVersion {
-		return r.compareOneByOne(ctx, companies)
+// comparePage counts the companies that fail and goes on: none may keep the rest from their turn.
+func (r *Reconciliation) comparePage(ctx workflow.Context, companies []models.Company) (err error) {
+	if r.StartedAt.IsZero() {
+		r.StartedAt = workflow.Now(ctx)
+		err = r.note(ctx, false)
 	}
+	left := companies
+	for round := 1; round <= rounds && len(left) > 0 && err == nil; round++ {
+		if left, err = compareOnce(ctx, left); err == nil && len(left) > 0 && round < rounds {
+			err = workflow.Sleep(ctx, betweenRounds)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if r.Compared, r.Failed = r.Compared+len(companies)-len(left), r.Failed+len(left); len(companies) > 0 {
+		r.After = companies[len(companies)-1]
+	}
+	return r.note(ctx, len(companies) < companiesPerRun)
+}
+
+// compareOnce asks about each company once, and returns those that failed.
+func compareOnce(ctx workflow.Context, companies []models.Company) (failed []models.Company, err error) {
 	for group := range slices.Chunk(companies, perSecond) {
-		second := workflow.NewTimerWithOptions(ctx, time.Second, workflow.TimerOptions{Summary: "Keep the pace"})
+		second := workflow.NewTimerWithOptions(ctx, time.Second, workflow.TimerOptions{Summary: "Keep to the rate"})
+		var comparisons []workflow.Future
 		for _, company := range group {
-			r.compare(ctx, company)
+			comparisons = append(comparisons, compare(ctx, company, 1))
+		}
+		var askedFor time.Duration
+		for i, comparison := range comparisons {
+			if err := comparison.Get(ctx, nil); err != nil {
+				pause, _ := readFailure(err)
+				failed, askedFor = append(failed, group[i]), max(askedFor, pause)
+			}
 		}
 		if err := second.Get(ctx, nil); err != nil {
-			return err
+			return nil, err
+		}
+		if askedFor > time.Second {
+			if err := workflow.Sleep(ctx, askedFor); err != nil {
+				return nil, err
+			}
 		}
 	}
-	return nil
+	return failed, nil
 }
 
-// compareOneByOne is for the runs that format 1 began.
-func (r *Reconciliation) compareOneByOne(ctx workflow.Context, companies []models.Company) error {
-	for _, company := range companies {
-		if !r.compare(ctx, company) {
-			continue
-		}
-		if err := workflow.Sleep(ctx, time.Second/perSecond); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// compare counts a failure and goes on: one company must not keep the rest from their turn.
-func (r *Reconciliation) compare(ctx workflow.Context, company models.Company) (asked bool) {
-	r.After = company
-	if r.FailuresInARow[company.Location] >= maxFailuresInARow {
-		r.Failed++
-		return false
-	}
-	options := workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
+func compare(ctx workflow.Context, company models.Company, attempts int32) workflow.Future {
+	return workflow.ExecuteActivity(workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
 		Summary: "Compare a company with GPM " + company.Location, StartToCloseTimeout: 2 * time.Minute,
-		RetryPolicy: &temporal.RetryPolicy{MaximumAttempts: 3},
-	})
-	if err := workflow.ExecuteActivity(options, activities.CompareName, company).Get(ctx, nil); err != nil {
-		if r.FailuresInARow == nil {
-			r.FailuresInARow = map[string]int{}
-		}
-		r.FailuresInARow[company.Location]++
-		r.Failed++
-	} else {
-		delete(r.FailuresInARow, company.Location)
-		r.Compared++
-	}
-	return true
+		RetryPolicy: &temporal.RetryPolicy{MaximumAttempts: attempts},
+	}), activities.CompareName, company)
+}
+
+func (r *Reconciliation) note(ctx workflow.Context, finished bool) error {
+	pass := flow.Pass{StartedAt: r.StartedAt, Compared: r.Compared, Failed: r.Failed, Finished: finished}
+	return workflow.ExecuteActivity(untilDone(ctx, "", "Note the progress"), flow.NotePassActivity, pass).Get(ctx, nil)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"sync"
 	"testing"
 	"time"
 
@@ -133,9 +134,15 @@ func TestOlderWakeIsIgnoredButAnOlderStoreIsBelieved(t *testing.T) {
 	assert.Equal(t, 2, tries)
 }
 
-func TestReconciliationIsPacedGivesUpOnADeadLocationAndGoesOn(t *testing.T) {
+func TestReconciliationKeepsItsRateReachesEveryCompanyAndTriesTheFailedAgain(t *testing.T) {
+	var mu sync.Mutex
+	var passes []flow.Pass
 	asked := map[string]int{}
 	env := newEnvironment(map[string]any{
+		flow.NotePassActivity: func(_ context.Context, pass flow.Pass) error {
+			passes = append(passes, pass)
+			return nil
+		},
 		activities.CompaniesName: func(_ context.Context, _ models.Company, limit int) (page []models.Company, _ error) {
 			for i := range limit {
 				page = append(page, models.Company{Location: []string{"cz", "sk"}[i%2], BusinessID: fmt.Sprint(i)})
@@ -143,7 +150,9 @@ func TestReconciliationIsPacedGivesUpOnADeadLocationAndGoesOn(t *testing.T) {
 			return page, nil
 		},
 		activities.CompareName: func(_ context.Context, company models.Company) error {
-			if asked[company.Location]++; company.Location == "sk" {
+			mu.Lock()
+			defer mu.Unlock()
+			if asked[company.Location]++; company.Location == "sk" && asked["sk"] != 30 {
 				return temporal.NewNonRetryableApplicationError("down", "Down", nil)
 			}
 			return nil
@@ -156,8 +165,8 @@ func TestReconciliationIsPacedGivesUpOnADeadLocationAndGoesOn(t *testing.T) {
 	require.ErrorAs(t, env.GetWorkflowError(), &next)
 	var carried workflows.Reconciliation
 	require.NoError(t, converter.GetDefaultDataConverter().FromPayloads(next.Input, &carried))
-	assert.Equal(t, map[string]int{"cz": 25, "sk": 10}, asked)
-	assert.Equal(t, []any{"49", 25, 25}, []any{carried.After.BusinessID, carried.Compared, carried.Failed})
-	assert.GreaterOrEqual(t, env.Now().Sub(began), 10*time.Second)
-	assert.Less(t, env.Now().Sub(began), 11*time.Second, "five companies a second")
+	assert.Equal(t, map[string]int{"cz": 25, "sk": 25 + 25 + 24}, asked)
+	assert.Equal(t, []any{"49", 26, 24}, []any{carried.After.BusinessID, carried.Compared, carried.Failed})
+	assert.Equal(t, flow.Pass{StartedAt: passes[0].StartedAt, Compared: 26, Failed: 24}, passes[1])
+	assert.InDelta(t, (10+3+5+3+5)*time.Second, env.Now().Sub(began), float64(time.Second), "five companies a second, and a pause between the rounds")
 }

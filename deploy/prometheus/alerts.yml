@@ -60,7 +60,7 @@ groups:
         expr: max by (destination) (gpmbridge_outage_seconds) > 120
         labels: {severity: critical}
         annotations:
-          summary: The backend or a GPM location is down, and its work is held.
+          summary: The backend or a GPM location is down, and its work waits.
           runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeoutage
 
       - alert: GpmbridgeBackendFailing
@@ -137,3 +137,29 @@ groups:
         annotations:
           summary: Temporal refuses calls as over its limits, so orders are slow.
           runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporalthrottles
+
+      - alert: GpmbridgeWorkOverdue
+        expr: max(gpmbridge_oldest_unfinished_seconds) > 3600
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: An accepted order or a report has been unfinished for over an hour.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeworkoverdue
+
+      - alert: GpmbridgeJobFailing
+        expr: time() - gpmbridge_job_last_success_timestamp_seconds > 300 + 3 * gpmbridge_job_interval_seconds
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A background job has not succeeded for several minutes.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgejobfailing
+
+      - alert: GpmbridgeReconciliationIncomplete
+        expr: >-
+          max(gpmbridge_reconciliation_failed_companies) > 0
+          or max(gpmbridge_reconciliation_age_seconds) > 3 * (max(gpmbridge_reconciliation_interval_seconds) > 0)
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The last reconciliation left companies out, or none has finished for three intervals.
+          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereconciliationincomplete

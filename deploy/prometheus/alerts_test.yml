@@ -195,7 +195,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, destination: backend}
             exp_annotations:
-              summary: The backend or a GPM location is down, and its work is held.
+              summary: The backend or a GPM location is down, and its work waits.
               runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeoutage
 
   - interval: 1m
@@ -238,3 +238,43 @@ tests:
             exp_annotations:
               summary: Temporal refuses calls as over its limits, so orders are slow.
               runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporalthrottles
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_oldest_unfinished_seconds', values: 60x30 4000x30}
+    alert_rule_test:
+      - {alertname: GpmbridgeWorkOverdue, eval_time: 29m}
+      - alertname: GpmbridgeWorkOverdue
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: An accepted order or a report has been unfinished for over an hour.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeworkoverdue
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_job_last_success_timestamp_seconds{name="sweep"}', values: 0+60x30 1800x30}
+      - {series: 'gpmbridge_job_interval_seconds{name="sweep"}', values: 10x60}
+    alert_rule_test:
+      - {alertname: GpmbridgeJobFailing, eval_time: 29m}
+      - alertname: GpmbridgeJobFailing
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning, name: sweep}
+            exp_annotations:
+              summary: A background job has not succeeded for several minutes.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgejobfailing
+
+  - interval: 1m
+    input_series:
+      - {series: 'gpmbridge_reconciliation_failed_companies', values: 0x30 10x30}
+    alert_rule_test:
+      - {alertname: GpmbridgeReconciliationIncomplete, eval_time: 29m}
+      - alertname: GpmbridgeReconciliationIncomplete
+        eval_time: 58m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: The last reconciliation left companies out, or none has finished for three intervals.
+              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereconciliationincomplete

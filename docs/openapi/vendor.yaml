@@ -144,7 +144,7 @@ paths:
     post:
       operationId: retryFailing
       summary: Try all failing work now, or that of a filter
-      description: Refusals and approvals are left alone. The filter is the list's, in the query or as a JSON object.
+      description: Refusals and approvals are left alone. The filter is the list's, in the query or as a JSON object. With `Accept` set to `application/x-ndjson`, lines of progress come before the answer.
       parameters:
         - {$ref: "#/components/parameters/BusinessID"}
         - {$ref: "#/components/parameters/CompanyKey"}
@@ -262,6 +262,27 @@ paths:
         "200": {description: The figures., content: {application/json: {schema: {$ref: "#/components/schemas/Figures"}}}}
         <<: *errors
   /v1/reconcile:
+    get:
+      operationId: reconciliation
+      summary: How far the comparison with GPM has come
+      responses:
+        "200":
+          description: The pass under way, and the last one that finished.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [running, last]
+                properties:
+                  running: &pass
+                    type: [object, "null"]
+                    properties:
+                      started_at: {type: string, format: date-time}
+                      finished_at: {type: [string, "null"], format: date-time}
+                      compared: {type: integer}
+                      failed: {type: integer, description: Companies that could not be compared.}
+                  last: *pass
+        <<: *errors
     post:
       operationId: reconcile
       summary: Compare the store with GPM now
@@ -375,6 +396,18 @@ components:
         erased_at: {type: string, format: date-time, description: "From then on the company, the lists and the attributes are empty."}
         open_operations: {type: array, items: {$ref: "#/components/schemas/Operation"}}
         waiting_for: {type: string, description: What holds unfinished work up.}
+        waits:
+          description: All that the subscription waits for. The first is the cause of its attention, if it needs any.
+          type: array
+          items:
+            type: object
+            required: [code, label, reason, advice, actions]
+            properties:
+              code: {type: string, description: It never changes its meaning. New codes may be added.}
+              label: {type: string}
+              reason: {type: string}
+              advice: {type: string}
+              actions: {type: array, items: {type: string}, description: "The actions that can end the wait, the advised one first."}
         last_report:
           type: [object, "null"]
           required: [status, at]

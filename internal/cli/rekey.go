@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 
@@ -22,6 +23,7 @@ func (a *App) rekeyCommand() *cobra.Command {
 				for _, count := range counts.ByStatus {
 					total += int(count)
 				}
+				ctx := tables.WithProgress(ctx, func(_, _ int) { progress.show(0, total, "Waiting for a long transaction, such as an import, to end") })
 				rekeyed, err := db.Rekey(ctx, func(done int) { progress.show(done, total, fmt.Sprintf("Rekeyed %d of at most %d", done, total)) })
 				if progress.clear(); err != nil {
 					return fmt.Errorf("rekey: %w", err)

@@ -22,7 +22,11 @@ func (a *App) retryAll(ctx context.Context, query url.Values) error {
 		return err
 	}
 	var reply verbatim[struct{ Retried int }]
-	if err := client.Post(ctx, "/v1/retry?"+query.Encode(), nil, &reply); err != nil {
+	progress := a.newProgress()
+	err = client.PostLong(ctx, "/v1/retry?"+query.Encode(), nil, &reply, func(done, total int) {
+		progress.show(done, total, fmt.Sprintf("Looked at %d of %d", done, total))
+	})
+	if progress.clear(); err != nil {
 		return fmt.Errorf("retry: %w", err)
 	}
 	return a.print(reply, table{{"Subscriptions tried again", fmt.Sprint(reply.fields.Retried)}})

@@ -47,6 +47,7 @@ var rights = withActions(map[string][]Role{
 	"GET /v1/subscriptions":            people,
 	"GET /v1/subscriptions/:id/events": people,
 	"GET /v1/events":                   people,
+	"GET /v1/reconcile":                people,
 	"GET /v1/turned-away":              people,
 	"GET /v1/figures":                  people,
 	"GET /v1/statement":                people,

@@ -47,6 +47,20 @@ func (r Ring) Current() string {
 	return r[0].id
 }
 
+// IDs lists those of all the keys.
+func (r Ring) IDs() (ids []string) {
+	for _, k := range r {
+		ids = append(ids, k.id)
+	}
+	return ids
+}
+
+// Avoiding returns the ring with its first key that is not among some ids in front, if it has one.
+func (r Ring) Avoiding(ids []string) Ring {
+	first := max(0, slices.IndexFunc(r, func(k key) bool { return !slices.Contains(ids, k.id) }))
+	return slices.Concat(r[first:], r[:first])
+}
+
 // Has tells whether the ring can decrypt what is under the key with this id.
 func (r Ring) Has(id string) bool { return r.find(id) >= 0 }
 

@@ -4,7 +4,6 @@ package tables
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"gorm.io/gorm"
@@ -19,6 +18,8 @@ type DB struct{ Store }
 type Store interface {
 	// Names lists the tables that the migrations make, and their own.
 	Names() []string
+	// Readers is the share of the connections that browsing may use.
+	Readers() *Readers
 	Read(context.Context, func(*gorm.DB) error) error
 	Write(context.Context, func(*gorm.DB) error) error
 	// Snapshot runs several queries on one view of the data, and Transact several statements as one.
@@ -47,18 +48,6 @@ type Signal struct {
 	// Cause is the type of the event behind it, if there was one.
 	Cause models.EventType
 }
-
-// An UnreadableError is a subscription of which a part cannot be read. Its words are fit for an operator.
-type UnreadableError struct {
-	ID    string
-	Cause error
-}
-
-func (e *UnreadableError) Error() string {
-	return fmt.Sprintf("subscription %s cannot be read: %v", e.ID, e.Cause)
-}
-
-func (e *UnreadableError) Unwrap() error { return e.Cause }
 
 // Update is [Store.UpdateMany] for one subscription.
 func (d DB) Update(ctx context.Context, id string, rule func(*models.Ledger)) error {

@@ -20,6 +20,7 @@ const (
 	AwaitVendorActivity = "Wait for the vendor's workflow"
 	ActActivity         = "Act for an operator"
 	ConcludeActivity    = "Conclude"
+	NotePassActivity    = "Note the reconciliation's progress"
 )
 
 // Kinds lists the kinds of operation.
@@ -110,4 +111,12 @@ type Ending struct {
 	How      string    `json:"how"`
 	GPM      string    `json:"gpm"`
 	CeasedAt time.Time `json:"ceased_at,omitzero"`
+}
+
+// A Pass is how far a reconciliation has come.
+type Pass struct {
+	StartedAt time.Time `json:"started_at"`
+	Compared  int       `json:"compared"`
+	Failed    int       `json:"failed"`
+	Finished  bool      `json:"finished"`
 }

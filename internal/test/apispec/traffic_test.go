@@ -67,6 +67,7 @@ func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
 	w.sandbox(t)
 	w.signIn(t)
 	w.admin(202, "POST", "/v1/reconcile", "")
+	w.admin(200, "GET", "/v1/reconcile", "")
 	w.admin(200, "GET", "/v1/events?limit=1000", "")
 	require.NotEmpty(t, w.admin(200, "GET", "/v1/turned-away", "").JSON["items"])
 	require.NotEmpty(t, w.admin(200, "GET", "/v1/statement?month="+time.Now().UTC().Format("2006-01"), "").JSON["items"])

@@ -102,6 +102,7 @@ func (h *havoc) clusterFaults() map[string]func() {
 		faults["SIGKILL of "+name] = func() { h.kill(one()) }
 		if name != "PostgreSQL" { // Its sessions are processes of their own, and would carry on.
 			faults["SIGSTOP of "+name] = func() { h.freeze(one()) }
+			faults["starvation of "+name] = func() { h.starve(one()) }
 		}
 		if name == replica || name == worker {
 			faults["SIGTERM of "+name] = func() { h.stopGracefully(one()) }
@@ -109,6 +110,11 @@ func (h *havoc) clusterFaults() map[string]func() {
 	}
 	for peer, wires := range h.cluster.wires {
 		faults["silent connections to "+peer] = func() { wires[h.random.IntN(len(wires))].Silence() }
+		faults["latency to "+peer] = func() {
+			for _, w := range wires {
+				w.Delay(time.Duration(20+h.random.IntN(80)) * time.Millisecond)
+			}
+		}
 	}
 	return faults
 }
@@ -117,6 +123,11 @@ func (h *havoc) calm() {
 	h.mood.Store(mood(""))
 	h.pages.Store(false)
 	h.gpm.ClearFaults()
+	for _, wires := range h.cluster.wires {
+		for _, w := range wires {
+			w.Delay(0)
+		}
+	}
 }
 
 func (h *havoc) wait(least, most time.Duration) {
@@ -142,6 +153,16 @@ func (h *havoc) freeze(s server) {
 	require.NoError(h.t, s.Signal(syscall.SIGSTOP))
 	h.wait(time.Second, 8*time.Second)
 	require.NoError(h.t, s.Signal(syscall.SIGCONT))
+}
+
+// starve leaves a process a fifteenth of the time, as on a machine with fifteen times more load than cores.
+func (h *havoc) starve(s server) {
+	for range 4 + h.random.IntN(16) {
+		require.NoError(h.t, s.Signal(syscall.SIGSTOP))
+		h.wait(140*time.Millisecond, 420*time.Millisecond)
+		require.NoError(h.t, s.Signal(syscall.SIGCONT))
+		time.Sleep(20 * time.Millisecond)
+	}
 }
 
 func (h *havoc) failOver() {

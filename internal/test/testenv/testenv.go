@@ -44,6 +44,7 @@ func Main(m *testing.M) {
 // Temporal returns the address of the shared server. Each test should use a task queue of its own.
 func Temporal(t testing.TB) string {
 	t.Helper()
+	NeedsServer(t)
 	shared.Lock()
 	defer shared.Unlock()
 	if shared.temporal == nil {
@@ -59,6 +60,7 @@ func Temporal(t testing.TB) string {
 // OwnTemporal starts a server that the test may kill.
 func OwnTemporal(t testing.TB, flags ...string) *launch.Process {
 	t.Helper()
+	NeedsServer(t)
 	temporal, err := launch.StartTemporal(t.TempDir(), flags...)
 	require.NoError(t, err)
 	t.Cleanup(temporal.Kill)
@@ -71,6 +73,7 @@ func SQLite(t testing.TB) string { return "sqlite:" + filepath.Join(t.TempDir(),
 // Postgres returns the URL of a new, empty database in the shared cluster.
 func Postgres(t testing.TB) string {
 	t.Helper()
+	NeedsServer(t)
 	shared.Lock()
 	defer shared.Unlock()
 	if shared.postgres == nil {
@@ -84,6 +87,7 @@ func Postgres(t testing.TB) string {
 // OwnPostgres starts a cluster that the test may kill.
 func OwnPostgres(t testing.TB) *launch.Postgres {
 	t.Helper()
+	NeedsServer(t)
 	postgres := startPostgres(t)
 	t.Cleanup(func() { require.NoError(t, postgres.Remove()) })
 	return postgres
@@ -108,6 +112,7 @@ func OnEachEngine(t *testing.T, test func(t *testing.T, databaseURL string)) {
 // Program returns the path of the built gpmbridge or gpmbridge-dev.
 func Program(t testing.TB, name string) string {
 	t.Helper()
+	NeedsServer(t)
 	path, err := launch.Program(name)
 	require.NoError(t, err)
 	return path
@@ -119,6 +124,14 @@ func FreeAddress(t testing.TB) string {
 	address, err := launch.FreeAddress()
 	require.NoError(t, err)
 	return address
+}
+
+// NeedsServer leaves a test out of make check.
+func NeedsServer(t testing.TB) {
+	t.Helper()
+	if os.Getenv("NO_SERVERS") == "true" {
+		t.Skip("it needs a server or a built program")
+	}
 }
 
 // Lacks skips a test for want of a program. With CI=true it fails the test instead.

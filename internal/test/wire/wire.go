@@ -19,8 +19,9 @@ const serverNotices = 2 * time.Minute
 type Wire struct {
 	Address string
 
-	server     string
 	listener   net.Listener
+	server     string
+	oneWay     atomic.Int64
 	mu         sync.Mutex
 	links      map[*link]bool
 	lastWords  []byte
@@ -37,10 +38,19 @@ type link struct {
 // To lays a wire to a server's host:port, for the length of a test.
 func To(t testing.TB, server string) *Wire {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	w, err := Open(server)
 	require.NoError(t, err)
-	w := &Wire{Address: listener.Addr().String(), server: server, listener: listener, links: map[*link]bool{}}
 	t.Cleanup(w.Close)
+	return w
+}
+
+// Open lays a wire to a server's host:port.
+func Open(server string) (*Wire, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
+	w := &Wire{Address: listener.Addr().String(), listener: listener, server: server, links: map[*link]bool{}}
 	go func() {
 		for {
 			client, err := listener.Accept()
@@ -50,8 +60,17 @@ func To(t testing.TB, server string) *Wire {
 			go w.connect(client)
 		}
 	}()
-	return w
+	return w, nil
 }
+
+// Close takes the wire away.
+func (w *Wire) Close() {
+	_ = w.listener.Close()
+	w.Cut()
+}
+
+// Delay has each round trip take this much longer from now on.
+func (w *Wire) Delay(roundTrip time.Duration) { w.oneWay.Store(int64(roundTrip / 2)) }
 
 // Silence has the open connections carry nothing more, not even their closing. New ones work.
 func (w *Wire) Silence() {
@@ -79,12 +98,6 @@ func (w *Wire) Cut() {
 	clear(w.links)
 }
 
-// Close is [Wire.Cut], and refuses new connections too.
-func (w *Wire) Close() {
-	_ = w.listener.Close()
-	w.Cut()
-}
-
 // RoundTrips counts the times that a client spoke after hearing from the server.
 func (w *Wire) RoundTrips() int64 { return w.roundTrips.Load() }
 
@@ -103,7 +116,18 @@ func (w *Wire) connect(client net.Conn) {
 }
 
 func (w *Wire) carry(l *link, from, to net.Conn) {
-	buffer := make([]byte, 32<<10)
+	type packet struct {
+		bytes   []byte
+		arrives time.Time
+	}
+	buffer, underWay, arrived := make([]byte, 32<<10), make(chan packet, 256), make(chan struct{})
+	go func() {
+		defer close(arrived)
+		for p := range underWay {
+			time.Sleep(time.Until(p.arrives))
+			_, _ = to.Write(p.bytes) // The other direction notices a failure.
+		}
+	}()
 	for {
 		n, err := from.Read(buffer)
 		if err != nil {
@@ -115,12 +139,14 @@ func (w *Wire) carry(l *link, from, to net.Conn) {
 			w.overhear(l, buffer[:n])
 		}
 		if !l.silent.Load() {
-			_, _ = to.Write(buffer[:n]) // The other direction notices a failure.
+			underWay <- packet{bytes.Clone(buffer[:n]), time.Now().Add(time.Duration(w.oneWay.Load()))}
 		}
 	}
+	close(underWay)
+	<-arrived
 	if l.silent.Load() {
 		if from == l.server {
-			return // Only the client's own patience ends its wait.
+			return // Only the client's own timeout ends its wait.
 		}
 		time.Sleep(serverNotices)
 	}

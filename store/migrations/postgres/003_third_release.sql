@@ -58,3 +58,27 @@ CREATE TABLE notice_lists (
     PRIMARY KEY (list, subscription_id)
 );
 CREATE INDEX notice_lists_by_age ON notice_lists (created_at);
+INSERT INTO bookmarks (name) VALUES ('reconciliation');
+
+-- Once rekey has retired a key, nothing more can be written under it, whatever settings a process has.
+CREATE TABLE retired_keys (
+    id text NOT NULL PRIMARY KEY
+);
+CREATE FUNCTION gpmbridge_refuse_retired_key() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+    sealed text;
+BEGIN
+    IF TG_TABLE_NAME = 'operations' THEN
+        sealed := NEW.verdict;
+    ELSE
+        sealed := NEW.attributes;
+    END IF;
+    IF EXISTS (SELECT FROM retired_keys WHERE id = substr(sealed, 9, 8)) THEN
+        RAISE 'rekey has retired the key that this process encrypts with: give it the first key of encryption_keys, and reload' USING ERRCODE = 'GK001';
+    END IF;
+    RETURN NEW;
+END $$;
+CREATE TRIGGER refuse_retired_key BEFORE INSERT OR UPDATE OF attributes ON subscriptions
+    FOR EACH ROW WHEN (NEW.attributes LIKE 'sealed1:%') EXECUTE FUNCTION gpmbridge_refuse_retired_key();
+CREATE TRIGGER refuse_retired_key BEFORE INSERT OR UPDATE OF verdict ON operations
+    FOR EACH ROW WHEN (NEW.verdict LIKE 'sealed1:%') EXECUTE FUNCTION gpmbridge_refuse_retired_key();

@@ -54,3 +54,15 @@ CREATE TABLE notice_lists (
     PRIMARY KEY (list, subscription_id)
 );
 CREATE INDEX notice_lists_by_age ON notice_lists (created_at);
+INSERT INTO bookmarks (name) VALUES ('reconciliation');
+
+-- Once rekey has retired a key, nothing more can be written under it, whatever settings a process has.
+CREATE TABLE retired_keys (
+    id text NOT NULL PRIMARY KEY
+);
+CREATE TRIGGER refuse_retired_key_in_new_attributes BEFORE INSERT ON subscriptions WHEN NEW.attributes LIKE 'sealed1:%' AND substr(NEW.attributes, 9, 8) IN (SELECT id FROM retired_keys)
+BEGIN SELECT RAISE(ABORT, 'rekey has retired the key that this process encrypts with: give it the first key of encryption_keys, and reload'); END;
+CREATE TRIGGER refuse_retired_key_in_attributes BEFORE UPDATE OF attributes ON subscriptions WHEN NEW.attributes LIKE 'sealed1:%' AND substr(NEW.attributes, 9, 8) IN (SELECT id FROM retired_keys)
+BEGIN SELECT RAISE(ABORT, 'rekey has retired the key that this process encrypts with: give it the first key of encryption_keys, and reload'); END;
+CREATE TRIGGER refuse_retired_key_in_results BEFORE UPDATE OF verdict ON operations WHEN NEW.verdict LIKE 'sealed1:%' AND substr(NEW.verdict, 9, 8) IN (SELECT id FROM retired_keys)
+BEGIN SELECT RAISE(ABORT, 'rekey has retired the key that this process encrypts with: give it the first key of encryption_keys, and reload'); END;

@@ -29,8 +29,8 @@ func withTidyPath(next http.Handler) http.Handler {
 	})
 }
 
-// newRoom lets in up to MaxInFlight requests at once. Each room counts for itself.
-func (s *Server) newRoom() gin.HandlerFunc {
+// newCapacity lets in up to MaxInFlight requests at once. Each one counts for itself.
+func (s *Server) newCapacity() gin.HandlerFunc {
 	var inFlight atomic.Int64
 	return func(c *gin.Context) {
 		defer inFlight.Add(-1)
@@ -40,6 +40,18 @@ func (s *Server) newRoom() gin.HandlerFunc {
 		}
 		c.Next()
 	}
+}
+
+// browse keeps a request to the share of the database that lists, searches and downloads have.
+func (s *Server) browse(c *gin.Context) {
+	defer s.admitReader(c)()
+	c.Next()
+}
+
+func (s *Server) admitReader(c *gin.Context) (done func()) {
+	ctx, done := s.Store.Tables().Readers().Admit(c.Request.Context())
+	c.Request = c.Request.WithContext(ctx)
+	return done
 }
 
 // awaitForm keeps a visitor outside until their form has arrived, so one who never finishes takes nobody's place.
