@@ -119,8 +119,14 @@ linters:
           deny: [{pkg: github.com/gpmbridge/gpmbridge/internal/test, desc: "it is for tests and the benchmark"}]
         temporal-server:
           list-mode: lax
-          files: ["!**/internal/dev/devtemporal/*.go"]
+          files: ["!**/internal/engine/temporalserver/*.go"]
           deny: [{pkg: go.temporal.io/server, desc: "it adds minutes to a build: start gpmbridge-dev temporal instead"}]
+        no-server-in-gpmbridge:
+          list-mode: lax
+          files: ["!**/internal/dev/**", "!**/internal/engine/standalone/*.go", "!**/cmd/gpmbridge-*/*.go"]
+          deny:
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/engine/temporalserver, desc: &server "it links Temporal's server"}
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/engine/standalone, desc: *server}
 
   exclusions:
     presets: [std-error-handling]

@@ -27,7 +27,7 @@ help: ## List the targets
 run: build ## Start everything on this machine; ARGS='--help' lists the flags
 	@exec bin/gpmbridge-dev up $(ARGS)
 
-build: ## Build bin/gpmbridge and bin/gpmbridge-dev
+build: ## Build gpmbridge, gpmbridge-standalone and gpmbridge-dev into bin/
 	@test -x bin/gpmbridge-dev || echo "The first build compiles Temporal's server, and takes several minutes." >&2
 	@LDFLAGS='$(LDFLAGS)' deploy/build.sh bin/ ./cmd/...
 

@@ -16,6 +16,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
@@ -44,6 +45,11 @@ type Options struct {
 	Provisioner backend.Provisioner
 	// Log takes the place of the log to standard error that the settings describe.
 	Log *slog.Logger
+	// WatchFiles has the service take up a change to a file that the settings name. It does so by [config.Config.Reread],
+	// so leave it off if your program changes the settings that it has loaded.
+	WatchFiles bool
+	// Embedded is for gpmbridge-standalone. A vendor's program has no use for it.
+	Embedded embedded.Start
 }
 
 // A Service is a running gpmbridge.
@@ -54,6 +60,7 @@ type Service struct {
 	metrics  *metrics.Metrics
 	store    *store.Store
 	temporal *worker.Client
+	embedded embedded.Temporal // nil unless Temporal runs in this process
 	traffic  *traffic.Control
 	verifier *gpm.Verifier
 
@@ -63,10 +70,12 @@ type Service struct {
 	started   *config.Config
 	settings  atomic.Pointer[settings]
 	reloading sync.Mutex
+	// revoked names the tokens that a refused reload took away, and that the settings in force still list.
+	revoked map[string]bool
 
-	public, admin *listener
-	stopped       chan struct{}
-	failure       error
+	public, admin, monitoring *listener
+	stopped                   chan struct{}
+	failure                   error
 }
 
 // Run serves until ctx ends, and then stops gracefully.
@@ -110,6 +119,9 @@ func (s *Service) URL() string { return s.public.url() }
 func (s *Service) AdminURL() string { return s.admin.url() }
 
 func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
+	if err := s.startEmbedded(ctx, cfg); err != nil {
+		return err
+	}
 	s.store, err = store.Open(ctx, store.Config{URL: cfg.Database.Reveal(), CurrentURL: s.currentDatabase, PoolSize: cfg.DatabasePool, OnCommit: s.observeCommit})
 	if err != nil {
 		return fmt.Errorf("database: %w", err)
@@ -159,8 +171,12 @@ func (s *Service) run(ctx context.Context) error {
 func (s *Service) close() error {
 	s.public.close()
 	s.admin.close()
+	s.monitoring.close()
 	if s.temporal != nil {
 		s.temporal.Close()
+	}
+	if s.embedded != nil {
+		s.embedded.Stop()
 	}
 	if s.store != nil {
 		return s.store.Close()

@@ -19,6 +19,7 @@ func (s *Service) newConsole() http.Handler {
 			shown.WorkflowURL = func(id string) string { return ui.WorkflowURL(workflows.SubscriptionID(id)) }
 			shown.VendorWorkflowURL = func(id string) string { return ui.WorkflowURL(flow.VendorWorkflowID(id)) }
 		}
+		shown.TemporalUI = s.embedded
 		return shown
 	}})
 }

@@ -21,7 +21,7 @@ func (s *Service) openEngine(ctx context.Context, cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
-	s.temporal, err = temporaldial.Dial(func() config.Temporal { return s.settings.Load().Temporal },
+	s.temporal, err = temporaldial.Dial(s.temporalSettings,
 		worker.ClientConfig{Registry: s.metrics.Registry, Log: s.log, DatabaseID: databaseID, Presentation: s.presentation})
 	if err != nil {
 		return err
@@ -56,6 +56,6 @@ func (s *Service) trafficSettings() traffic.Settings {
 }
 
 func (s *Service) presentation() flow.Settings {
-	now := s.settings.Load()
-	return flow.Settings{Actions: now.Temporal.Actions, ConsoleURL: cmp.Or(now.Admin.ConsoleURL, now.Admin.URL), TemporalUI: now.Temporal.UIURL, Namespace: s.started.Temporal.Namespace}
+	admin, temporal := s.settings.Load().Admin, s.temporalSettings()
+	return flow.Settings{Actions: temporal.Actions, ConsoleURL: cmp.Or(admin.ConsoleURL, admin.URL), TemporalUI: temporal.UIURL, Namespace: temporal.Namespace}
 }

@@ -9,7 +9,7 @@ import (
 // jobs lists what the service does in the background, apart from the relay.
 func (s *Service) jobs() []jobs.Job {
 	names := &companies.Fetcher{Store: s.store, Log: s.log, GPM: func() map[gpm.Location]*gpm.Client { return s.settings.Load().api.GPM }}
-	return []jobs.Job{
+	all := []jobs.Job{
 		s.traffic.Job(),
 		names.Job(),
 		s.turnedAway.WriteJob(),
@@ -18,4 +18,11 @@ func (s *Service) jobs() []jobs.Job {
 		s.notifier.WatchJob(),
 		s.notifier.DeliveryJob(),
 	}
+	if s.options.WatchFiles {
+		all = append(all, s.filesJob())
+	}
+	if s.embedded != nil {
+		all = append(all, s.embedded.Job())
+	}
+	return all
 }

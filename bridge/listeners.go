@@ -19,7 +19,7 @@ const finishTime = 10 * time.Second
 
 // A ListenError is an address that the service could not listen on.
 type ListenError struct {
-	// Setting is "listen" or "admin.listen".
+	// Setting is "listen", "admin.listen" or "metrics_listen".
 	Setting string
 	Err     error
 }
@@ -39,6 +39,11 @@ type listener struct {
 func (s *Service) listen(cfg *config.Config) (err error) {
 	if s.options.Role != WorkerOnly {
 		if s.public, err = newListener("listen", cfg.Listen, func() *tls.Certificate { return s.settings.Load().publicCertificate }); err != nil {
+			return err
+		}
+	}
+	if cfg.MetricsListen != "" {
+		if s.monitoring, err = newListener("metrics_listen", cfg.MetricsListen, func() *tls.Certificate { return nil }); err != nil {
 			return err
 		}
 	}
@@ -79,7 +84,10 @@ func (s *Service) serve(stopping context.Context, stop func(error)) {
 		listeners.Go(func() { s.public.serve(ctx, withoutKeepAlive(draining, server.Public()), s.log, fail) })
 		listeners.Go(func() { s.admin.serve(ctx, withoutKeepAlive(draining, server.Admin(s.newConsole())), s.log, fail) })
 	}
-	s.log.Info("Listening", "listen", s.URL(), "admin", s.AdminURL(), "environment", s.started.GPM.Environment)
+	if s.monitoring != nil {
+		listeners.Go(func() { s.monitoring.serve(ctx, server.Health(), s.log, fail) })
+	}
+	s.log.Info("Listening", "listen", s.URL(), "admin", s.AdminURL(), "metrics", s.monitoring.url(), "environment", s.started.GPM.Environment)
 	listeners.Wait()
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 )
 
@@ -18,7 +19,10 @@ func (s *Service) Reload(load func() (*config.Config, error)) error {
 	defer s.reloading.Unlock()
 	cfg, err := load()
 	if err == nil {
+		revoked := s.revoked
+		s.revoked = nil
 		if err = s.reload(cfg); err != nil {
+			s.revoked = revoked
 			s.revokeRemovedTokens(cfg)
 		}
 	}
@@ -28,15 +32,24 @@ func (s *Service) Reload(load func() (*config.Config, error)) error {
 		return err
 	}
 	s.log.Info("Reloaded the settings")
+	s.warnOfRestart(cfg)
+	return nil
+}
+
+func (s *Service) warnOfRestart(cfg *config.Config) {
 	if names := needRestart(s.started, cfg); len(names) > 0 {
 		s.log.Warn("Some changes take effect only at the next start", "settings", names)
 	}
-	return nil
 }
 
 func (s *Service) reload(cfg *config.Config) error {
 	if err := cfg.CheckService(); err != nil {
 		return err
+	}
+	if s.embedded != nil {
+		if err := embedded.Check(cfg); err != nil {
+			return err
+		}
 	}
 	switch was := s.started; {
 	case cfg.GPM.Environment != was.GPM.Environment:
@@ -53,11 +66,15 @@ func (s *Service) revokeRemovedTokens(refused *config.Config) {
 	if len(refused.Admin.Tokens) == 0 {
 		return // The file is more likely half written, or the wrong one.
 	}
+	if s.revoked == nil {
+		s.revoked = map[string]bool{}
+	}
 	next := *s.settings.Load()
 	next.api.AdminTokens = maps.Clone(next.api.AdminTokens)
 	for name := range next.api.AdminTokens {
 		if _, kept := refused.Admin.Tokens[name]; !kept {
 			delete(next.api.AdminTokens, name)
+			s.revoked[name] = true
 			s.log.Warn("A token was revoked, though the other settings were refused", "token", name)
 		}
 	}
@@ -81,6 +98,7 @@ func needRestart(was, now *config.Config) []string {
 	changed := map[string]bool{
 		"listen":              was.Listen != now.Listen,
 		"admin.listen":        was.Admin.Listen != now.Admin.Listen,
+		"metrics_listen":      was.MetricsListen != now.MetricsListen,
 		"database":            withoutCredentials(was.Database) != withoutCredentials(now.Database),
 		"database_pool":       was.DatabasePool != now.DatabasePool,
 		"temporal.address":    was.Temporal.Address != now.Temporal.Address,

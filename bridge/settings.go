@@ -61,7 +61,9 @@ func (s *Service) apply(cfg *config.Config) error {
 
 	tokens := admintoken.Set{}
 	for name, token := range cfg.Admin.Tokens {
-		tokens[name] = token.Reveal()
+		if !s.revoked[name] {
+			tokens[name] = token.Reveal()
+		}
 	}
 	roles := access.Roles{}
 	for name, role := range cfg.Admin.Roles {

@@ -114,6 +114,12 @@ func (p *problems) checkListeners(c *Config) {
 	if c.Admin.Listen == c.Listen && !strings.HasSuffix(c.Listen, ":0") {
 		p.add("admin.listen", "is the same as listen: the vendor API needs a port of its own")
 	}
+	if own := c.MetricsListen; own != "" {
+		p.hostPort("metrics_listen", own, ":9090")
+		if (own == c.Listen || own == c.Admin.Listen) && !strings.HasSuffix(own, ":0") {
+			p.add("metrics_listen", "is the same as listen or admin.listen: give it a port of its own, or leave it out")
+		}
+	}
 }
 
 func (p *problems) checkTokens(tokens map[string]Secret) {

@@ -25,6 +25,8 @@ type Config struct {
 	// Drain is how long a process that was told to stop goes on working, while /readyz fails.
 	Drain time.Duration `yaml:"drain"`
 	Admin Admin         `yaml:"admin"`
+	// MetricsListen, which is optional, is an address that serves only health and metrics.
+	MetricsListen string `yaml:"metrics_listen"`
 	// Database is sqlite:PATH or a postgres:// address.
 	Database     Secret `yaml:"database"`
 	DatabasePool int    `yaml:"database_pool"`
@@ -48,6 +50,7 @@ type Config struct {
 	origins  map[string]string // where each setting was given, by name
 	unfilled map[string]string // why a setting's ${…} has no value, which matters only to those who use it
 
+	source         *source         // nil unless the settings came from Load
 	databaseSource *databaseSource // nil unless the setting database names a file
 }
 

@@ -4,6 +4,8 @@ import (
 	"net/url"
 	"regexp"
 	"strings"
+
+	"github.com/gpmbridge/gpmbridge/internal/platform/filewatch"
 )
 
 // passwordReference finds a ${…} that is the whole password of an address.
@@ -16,11 +18,11 @@ type databaseSource struct {
 }
 
 // CurrentDatabase is Database with its ${file:…} read anew, since a password may be rotated while the service runs.
-// If a file cannot be read, it is Database.
+// If a file is empty or cannot be read, it is Database.
 func (c *Config) CurrentDatabase() Secret {
 	if source := c.databaseSource; source != nil && source.loaded == c.Database {
-		d := &decoder{folder: source.folder, referenced: map[string]bool{}}
-		if address, err := d.expandDatabase(source.written.Reveal()); err == nil {
+		d := &decoder{folder: source.folder, referenced: map[string]bool{}, files: filewatch.Files{}}
+		if address, err := d.expandDatabase(source.written.Reveal()); err == nil && d.files.CheckChanges(c.Files()) == nil {
 			return NewSecret(strings.TrimSpace(address))
 		}
 	}

@@ -10,6 +10,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/gpmbridge/gpmbridge/internal/platform/filewatch"
+
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -26,6 +28,7 @@ type decoder struct {
 	folder     string
 	origin     func(*yaml.Node) string
 	referenced map[string]bool // the variables that some ${NAME} named
+	files      filewatch.Files // those that some ${file:PATH} named
 	visits     int
 	errs       []error
 }

@@ -13,17 +13,31 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/gpmbridge/gpmbridge/internal/platform/filewatch"
 )
 
 // Load reads the file at path, unless path is empty, and then the GPMBRIDGE_… variables, over the defaults.
 // It refuses unknown keys and values of the wrong kind. What is missing is left to [Config.Check], since
 // each command needs only some of the settings.
 func Load(path string) (*Config, error) {
+	if path == "" {
+		return load(path, nil)
+	}
+	text, err := readText(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the settings: %w", err)
+	}
+	return load(path, text)
+}
+
+func load(path string, text []byte) (*Config, error) {
 	c := Default()
 	c.origins, c.unfilled = map[string]string{}, map[string]string{}
-	d := &decoder{config: c, folder: filepath.Dir(path), referenced: map[string]bool{}}
+	c.source = &source{path: path, text: NewSecret(string(text)), files: filewatch.Files{}}
+	d := &decoder{config: c, folder: filepath.Dir(path), referenced: map[string]bool{}, files: c.source.files}
 	if path != "" {
-		root, err := parseFile(path)
+		root, err := parse(path, text)
 		if err != nil {
 			return nil, err
 		}
@@ -35,14 +49,11 @@ func Load(path string) (*Config, error) {
 		return nil, err
 	}
 	c.complete(d.folder)
+	c.source.files.AddAll(fileSettings(reflect.ValueOf(c)))
 	return c, nil
 }
 
-func parseFile(path string) (*yaml.Node, error) {
-	text, err := readText(path)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the settings: %w", err)
-	}
+func parse(path string, text []byte) (*yaml.Node, error) {
 	root := &yaml.Node{Kind: yaml.MappingNode}
 	for documents := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var document yaml.Node

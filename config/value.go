@@ -74,7 +74,9 @@ func (d *decoder) lookUp(found string) (string, error) {
 	}
 	name, closed := strings.CutSuffix(strings.TrimPrefix(found, "${"), "}")
 	if path, isFile := strings.CutPrefix(name, "file:"); isFile && closed {
-		text, err := readText(resolve(d.folder, strings.TrimSpace(path)))
+		path = resolve(d.folder, strings.TrimSpace(path))
+		d.files.Add(path)
+		text, err := readText(path)
 		if err != nil {
 			return "", fmt.Errorf("comes from a file that cannot be read: %w", err)
 		}

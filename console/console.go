@@ -15,6 +15,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
+	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -55,6 +56,8 @@ type Settings struct {
 	WorkflowURL func(subscriptionID string) string
 	// VendorWorkflowURL does the same for the vendor's own workflow.
 	VendorWorkflowURL func(operationID string) string
+	// TemporalUI is for gpmbridge-standalone, whose console also serves that.
+	TemporalUI embedded.UI
 	// Zone is for days, months and times. Nil means UTC.
 	Zone *time.Location
 }
@@ -72,9 +75,10 @@ type console struct {
 func New(config Config) http.Handler {
 	c := &console{Config: config, names: newNames()}
 	mux := http.NewServeMux()
-	for _, asset := range []string{"assets/base.css", "assets/parts.css", "assets/reports.css", "assets/icon.svg"} {
+	for _, asset := range []string{"assets/base.css", "assets/parts.css", "assets/reports.css", "assets/manual.css", "assets/icon.svg"} {
 		mux.HandleFunc("GET /"+asset, func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, files, asset) })
 	}
+	mux.Handle("GET /manual/{page...}", c.open(showManual))
 	mux.Handle("GET /login", c.open(c.askForToken))
 	mux.Handle("POST /login", c.open(c.signIn))
 	mux.Handle("GET "+companylogin.StartPath, c.open(c.beginCompanyLogin))
@@ -101,7 +105,7 @@ func New(config Config) http.Handler {
 
 	sameOrigin := http.NewCrossOriginProtection()
 	sameOrigin.SetDenyHandler(c.open(func(*visit) error { return errForgedForm }))
-	return withPolicy(http.MaxBytesHandler(sameOrigin.Handler(mux), maxForm))
+	return c.withTemporalUI(withPolicy(http.MaxBytesHandler(sameOrigin.Handler(mux), maxForm)))
 }
 
 func withPolicy(next http.Handler) http.Handler {

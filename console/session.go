@@ -129,7 +129,7 @@ func (c *console) signOut(v *visit) error {
 	return v.redirect("/login")
 }
 
-var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|statement|figures)(\.csv|\.xlsx)?(/[\w.~%$&+=:@,;!*()-]+)*(\?[\w.~%&=+-]*)?$`)
+var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|statement|figures|temporal)(\.csv|\.xlsx)?(/[\w.~%$&+=:@,;!*()-]+)*(\?[\w.~%&=+-]*)?$`)
 
 // localPath keeps a link to the sign-in page from leading anywhere else.
 func localPath(next string) string {

@@ -59,7 +59,7 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 	page.MayAct, page.MayReveal = v.role.May(retryAll), v.role.May(access.SeeAttributes)
 	page.Coverage = c.coverageOf(v, s)
 	page.Coverage.cut(0, planPreview)
-	if v.WorkflowURL != nil {
+	if v.WorkflowURL != nil && (v.TemporalUI == nil || v.temporalAccess() != noTemporal) {
 		page.WorkflowURL = v.WorkflowURL(s.ID)
 	}
 	if v.VendorWorkflowURL != nil && s.Delegated != "" {

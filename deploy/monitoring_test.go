@@ -18,6 +18,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
 
+	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
@@ -74,10 +75,14 @@ func TestPromtoolAcceptsTheSettingsAndEachAlertFiresOnlyWhenItShould(t *testing.
 }
 
 func TestEachAlertHasATestAndLinksToItsSectionOfTheRunbook(t *testing.T) {
+	rig := testrig.New(t)
+	runbook := rig.Send(http.MethodGet, rig.Service.AdminURL()+"/manual/runbook.md", "", "")
 	var headings []string
 	for _, a := range alerts(t) {
 		headings = append(headings, "## "+a.Alert)
-		assert.Regexp(t, "/docs/runbook.md#"+strings.ToLower(a.Alert)+"$", a.Annotations["runbook_url"])
+		anchor := strings.ToLower(a.Alert)
+		assert.Equal(t, "http://"+config.Default().Admin.Listen+"/manual/runbook.md#"+anchor, a.Annotations["runbook_url"])
+		assert.Contains(t, runbook.Text, `<h2 id="`+anchor+`">`)
 		assert.Contains(t, read(t, "prometheus/alerts_test.yml"), "alertname: "+a.Alert+"\n")
 	}
 	assert.Equal(t, headings, regexp.MustCompile(`(?m)^## Gpmbridge\w+$`).FindAllString(read(t, "../docs/runbook.md"), -1))

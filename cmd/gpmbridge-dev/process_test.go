@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/gpmbridge/gpmbridge/internal/dev/freeport"
+	"github.com/gpmbridge/gpmbridge/internal/platform/freeport"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 )
 

@@ -8,19 +8,19 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/internal/dev/devstack"
-	"github.com/gpmbridge/gpmbridge/internal/dev/devtemporal"
+	"github.com/gpmbridge/gpmbridge/internal/engine/temporalserver"
 )
 
 func newTemporalCommand() *cobra.Command {
-	var cfg devtemporal.Config
+	var cfg temporalserver.Config
 	cmd := &cobra.Command{
 		Use:   "temporal",
 		Short: "Run the embedded Temporal server alone",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			// The server takes work before Start returns, so a signal in that time is an ordinary stop.
-			server, err := devtemporal.Start(context.WithoutCancel(cmd.Context()), cfg)
-			if busy, ok := errors.AsType[*devtemporal.PortError](err); ok && busy.UI {
+			server, err := temporalserver.Start(context.WithoutCancel(cmd.Context()), cfg)
+			if busy, ok := errors.AsType[*temporalserver.PortError](err); ok && busy.UI {
 				return busyPort(busy.Port, busy.Err, "--ui-port")
 			} else if ok {
 				return busyPort(busy.Port, busy.Err, "--port")
@@ -28,7 +28,7 @@ func newTemporalCommand() *cobra.Command {
 				return err
 			}
 			out := cmd.OutOrStdout()
-			fmt.Fprintf(out, "Temporal     %s (namespace %s)\n", server.Address(), devtemporal.Namespace)
+			fmt.Fprintf(out, "Temporal     %s (namespace %s)\n", server.Address(), temporalserver.Namespace)
 			if server.UIURL() != "" {
 				fmt.Fprintf(out, "Temporal UI  %s\n", server.UIURL())
 			}

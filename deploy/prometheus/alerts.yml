@@ -8,7 +8,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: A gpmbridge process cannot be scraped.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedown
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgedown
 
       - alert: GpmbridgeDatabaseDown
         expr: gpmbridge_database_up == 0
@@ -16,7 +16,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: The database does not answer or takes no writes, so orders get 503.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedatabasedown
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgedatabasedown
 
       - alert: GpmbridgeTemporalDown
         expr: gpmbridge_temporal_up == 0
@@ -24,7 +24,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Temporal cannot be reached, so accepted orders wait.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporaldown
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgetemporaldown
 
       - alert: GpmbridgeNoWorker
         expr: absent(temporal_num_pollers{job="gpmbridge", poller_type="activity_task"}) and on () max(gpmbridge_temporal_up) == 1
@@ -32,21 +32,21 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No process runs a worker, so accepted orders wait.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgenoworker
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgenoworker
 
       - alert: GpmbridgeOrdersFailing
         expr: sum(increase(gpmbridge_http_requests_total{route=~".* /subscriptions.*", code=~"5.."}[15m])) > 2
         labels: {severity: critical}
         annotations:
           summary: GPM's orders are getting 5xx answers.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersfailing
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeordersfailing
 
       - alert: GpmbridgeOrdersRefused
         expr: sum by (code) (increase(gpmbridge_http_requests_total{route=~".* /subscriptions.*", code=~"400|401|403|404"}[30m])) > 0
         labels: {severity: warning}
         annotations:
           summary: An order was turned away.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersrefused
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeordersrefused
 
       - alert: GpmbridgeNeedsAttention
         expr: max(gpmbridge_needs_attention) > 0
@@ -54,14 +54,14 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A subscription needs a person.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeneedsattention
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeneedsattention
 
       - alert: GpmbridgeOutage
         expr: max by (destination) (gpmbridge_outage_seconds) > 120
         labels: {severity: critical}
         annotations:
           summary: The backend or a GPM location is down, and its work waits.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeoutage
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeoutage
 
       - alert: GpmbridgeBackendFailing
         expr: sum(rate(gpmbridge_backend_calls_total{outcome="fault"}[10m])) / sum(rate(gpmbridge_backend_calls_total[10m])) > 0.5
@@ -69,7 +69,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Most calls to the backend fail.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgebackendfailing
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgebackendfailing
 
       - alert: GpmbridgeReportsOverdue
         expr: max(gpmbridge_oldest_unreported_seconds) > 1800
@@ -77,7 +77,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: GPM has been owed a report for over half an hour.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereportsoverdue
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgereportsoverdue
 
       - alert: GpmbridgeTokensFailing
         expr: >-
@@ -87,7 +87,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: GPM issues no access tokens, so no report can be sent.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetokensfailing
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgetokensfailing
 
       - alert: GpmbridgeRelayBehind
         expr: max(gpmbridge_relay_backlog) > 100
@@ -95,7 +95,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Orders come faster than they are carried out.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgerelaybehind
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgerelaybehind
 
       - alert: GpmbridgeReconciliationFailing
         expr: >-
@@ -105,14 +105,14 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: No company could be compared with GPM.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereconciliationfailing
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgereconciliationfailing
 
       - alert: GpmbridgeReloadFailed
         expr: increase(gpmbridge_reloads_total{outcome="error"}[1h]) > 0
         labels: {severity: warning}
         annotations:
           summary: New settings were refused, and the old ones stay in force.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereloadfailed
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgereloadfailed
 
       - alert: GpmbridgeClockOff
         expr: abs(gpmbridge_clock_offset_seconds) > 1
@@ -120,7 +120,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A process's clock is over a second off the database's.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeclockoff
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeclockoff
 
       - alert: GpmbridgeNoticesFailing
         expr: max by (state) (gpmbridge_notices_undelivered) > 0
@@ -128,7 +128,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Notices do not reach a receiver, so people may miss an alarm.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgenoticesfailing
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgenoticesfailing
 
       - alert: GpmbridgeTemporalThrottles
         expr: rate(gpmbridge_temporal_resource_exhausted_total{cause="limit"}[5m]) > 0
@@ -136,7 +136,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: Temporal refuses calls as over its limits, so orders are slow.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporalthrottles
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgetemporalthrottles
 
       - alert: GpmbridgeWorkOverdue
         expr: max(gpmbridge_oldest_unfinished_seconds) > 3600
@@ -144,7 +144,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: An accepted order or a report has been unfinished for over an hour.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeworkoverdue
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeworkoverdue
 
       - alert: GpmbridgeJobFailing
         expr: time() - gpmbridge_job_last_success_timestamp_seconds > 300 + 3 * gpmbridge_job_interval_seconds
@@ -152,7 +152,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A background job has not succeeded for several minutes.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgejobfailing
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgejobfailing
 
       - alert: GpmbridgeReconciliationIncomplete
         expr: >-
@@ -162,4 +162,4 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The last reconciliation left companies out, or none has finished for three intervals.
-          runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereconciliationincomplete
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgereconciliationincomplete

@@ -15,7 +15,7 @@ tests:
           - exp_labels: {severity: critical, job: gpmbridge, instance: a}
             exp_annotations:
               summary: A gpmbridge process cannot be scraped.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedown
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgedown
 
   - interval: 1m
     input_series:
@@ -28,7 +28,7 @@ tests:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations:
               summary: The database does not answer or takes no writes, so orders get 503.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgedatabasedown
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgedatabasedown
 
   - interval: 1m
     input_series:
@@ -41,7 +41,7 @@ tests:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations:
               summary: Temporal cannot be reached, so accepted orders wait.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporaldown
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgetemporaldown
 
   - interval: 1m
     input_series:
@@ -55,7 +55,7 @@ tests:
           - exp_labels: {severity: critical, job: gpmbridge, poller_type: activity_task}
             exp_annotations:
               summary: No process runs a worker, so accepted orders wait.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgenoworker
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgenoworker
 
   - interval: 1m
     input_series:
@@ -69,7 +69,7 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: GPM's orders are getting 5xx answers.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersfailing
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeordersfailing
 
   - interval: 1m
     input_series:
@@ -83,7 +83,7 @@ tests:
           - exp_labels: {severity: warning, code: "403"}
             exp_annotations:
               summary: An order was turned away.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeordersrefused
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeordersrefused
 
   - interval: 1m
     input_series:
@@ -97,7 +97,7 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: A subscription needs a person.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeneedsattention
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeneedsattention
 
   - interval: 1m
     input_series:
@@ -111,7 +111,7 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: Most calls to the backend fail.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgebackendfailing
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgebackendfailing
 
   - interval: 1m
     input_series:
@@ -125,7 +125,7 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: GPM has been owed a report for over half an hour.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereportsoverdue
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgereportsoverdue
 
   - interval: 1m
     input_series:
@@ -140,7 +140,7 @@ tests:
           - exp_labels: {severity: critical, location: cz}
             exp_annotations:
               summary: GPM issues no access tokens, so no report can be sent.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetokensfailing
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgetokensfailing
 
   - interval: 1m
     input_series:
@@ -154,7 +154,7 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: Orders come faster than they are carried out.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgerelaybehind
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgerelaybehind
 
   - interval: 1m
     input_series:
@@ -168,7 +168,7 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: No company could be compared with GPM.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereconciliationfailing
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgereconciliationfailing
 
   - interval: 1m
     input_series:
@@ -182,7 +182,7 @@ tests:
           - exp_labels: {severity: warning, instance: a, outcome: error}
             exp_annotations:
               summary: New settings were refused, and the old ones stay in force.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereloadfailed
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgereloadfailed
 
   - interval: 1m
     input_series:
@@ -196,7 +196,7 @@ tests:
           - exp_labels: {severity: critical, destination: backend}
             exp_annotations:
               summary: The backend or a GPM location is down, and its work waits.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeoutage
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeoutage
 
   - interval: 1m
     input_series:
@@ -209,7 +209,7 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: A process's clock is over a second off the database's.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeclockoff
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeclockoff
 
   - interval: 1m
     input_series:
@@ -223,7 +223,7 @@ tests:
           - exp_labels: {severity: warning, state: failing}
             exp_annotations:
               summary: Notices do not reach a receiver, so people may miss an alarm.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgenoticesfailing
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgenoticesfailing
 
   - interval: 1m
     input_series:
@@ -237,7 +237,7 @@ tests:
           - exp_labels: {severity: warning, instance: a, cause: limit}
             exp_annotations:
               summary: Temporal refuses calls as over its limits, so orders are slow.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgetemporalthrottles
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgetemporalthrottles
 
   - interval: 1m
     input_series:
@@ -250,7 +250,7 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: An accepted order or a report has been unfinished for over an hour.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgeworkoverdue
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeworkoverdue
 
   - interval: 1m
     input_series:
@@ -264,7 +264,7 @@ tests:
           - exp_labels: {severity: warning, name: sweep}
             exp_annotations:
               summary: A background job has not succeeded for several minutes.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgejobfailing
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgejobfailing
 
   - interval: 1m
     input_series:
@@ -277,4 +277,4 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: The last reconciliation left companies out, or none has finished for three intervals.
-              runbook_url: https://github.com/gpmbridge/gpmbridge/blob/main/docs/runbook.md#gpmbridgereconciliationincomplete
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgereconciliationincomplete

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/config"
+	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
 )
 
 // checkTimeout bounds the whole examination, as the checks run side by side.
@@ -64,9 +66,13 @@ func (a *App) examine(ctx context.Context) []finding {
 	if err != nil {
 		return settingsFindings(err)
 	}
+	temporal, settingsErr := checkTemporal, cfg.CheckService()
+	if a.Embedded != nil {
+		temporal, settingsErr = checkEmbeddedTemporal, errors.Join(settingsErr, embedded.Check(cfg))
+	}
 	checks := []check{
 		{"database", []string{"database"}, checkDatabase},
-		{"temporal", []string{"temporal"}, checkTemporal},
+		{"temporal", []string{"temporal"}, temporal},
 		{"backend", []string{"backend.url", "backend.headers", "backend.tls", "backend.workflow"}, checkBackend},
 		{"listeners", []string{"tls", "admin.tls", "admin.listen", "admin.url"}, checkListeners},
 	}
@@ -92,7 +98,7 @@ func (a *App) examine(ctx context.Context) []finding {
 		running.Go(func() { results[i] = c.run(ctx, cfg) })
 	}
 	running.Wait()
-	findings := settingsFindings(cfg.CheckService())
+	findings := settingsFindings(settingsErr)
 	for _, warning := range cfg.Warnings() {
 		findings = append(findings, finding{"settings", warned, warning, ""})
 	}

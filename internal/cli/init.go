@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"regexp"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -27,7 +28,7 @@ func (a *App) initCommand() *cobra.Command {
 				"APP_TOKEN", base64.RawURLEncoding.EncodeToString(randomKey()),
 				"ENCRYPTION_KEY", base64.StdEncoding.EncodeToString(randomKey()),
 				"WEBHOOK_KEY", base64.StdEncoding.EncodeToString(randomKey()))
-			if err := writeNew(path, secrets.Replace(starterSettings)); errors.Is(err, fs.ErrExist) {
+			if err := writeNew(path, secrets.Replace(a.starterSettings())); errors.Is(err, fs.ErrExist) {
 				return fmt.Errorf("%s exists already, and is left as it is: name another file with --config", path)
 			} else if err != nil {
 				return fmt.Errorf("cannot write the settings: %w", err)
@@ -37,6 +38,16 @@ func (a *App) initCommand() *cobra.Command {
 				{"Fill in its gpm section, and then run gpmbridge doctor."},
 			})
 		})
+}
+
+// temporalSection is one that gpmbridge-standalone has no use for.
+var temporalSection = regexp.MustCompile(`(?m)^temporal:\n( .*\n)+\n`)
+
+func (a *App) starterSettings() string {
+	if a.Embedded != nil {
+		return temporalSection.ReplaceAllString(starterSettings, "")
+	}
+	return starterSettings
 }
 
 func randomKey() []byte {

@@ -27,7 +27,9 @@ func (a *App) migrateCommand() *cobra.Command {
 				return fmt.Errorf("database: %w", err)
 			}
 			attributes := "registered"
-			if err := registerSearchAttributes(ctx, cfg.Temporal); errors.Is(err, worker.ErrCannotRegister) {
+			if a.Embedded != nil {
+				attributes = "registered whenever Temporal's data is made"
+			} else if err := registerSearchAttributes(ctx, cfg.Temporal); errors.Is(err, worker.ErrCannotRegister) {
 				attributes = "missing, and optional: " + err.Error() + "; gpmbridge doctor lists them"
 			} else if err != nil {
 				return fmt.Errorf("the database is up to date, but Temporal at %s is not: %w", cfg.Temporal.Address, err)

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
 )
 
 // An App is one run of the program.
@@ -16,6 +18,8 @@ type App struct {
 	Version        string
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
+	// Embedded makes the program gpmbridge-standalone.
+	Embedded embedded.Start
 
 	// The flags.
 	configPath, location, tokenName string
@@ -53,6 +57,7 @@ func (a *App) rootCommand() *cobra.Command {
 		a.noticesCommand(),
 		a.importCommand(),
 		a.exportCommand(),
+		a.backupCommand(),
 		a.recoverCommand(),
 		a.rekeyCommand(),
 		a.merchantCommand(),

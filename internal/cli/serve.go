@@ -6,6 +6,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/coreos/go-systemd/v22/daemon"
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/bridge"
@@ -39,10 +40,13 @@ func (a *App) runService(ctx context.Context, role bridge.Role) error {
 	if err != nil {
 		return err
 	}
-	service, err := bridge.Start(ctx, cfg, bridge.Options{Role: role})
+	service, err := bridge.Start(ctx, cfg, bridge.Options{Role: role, WatchFiles: true, Embedded: a.Embedded})
 	if err != nil {
 		return err
 	}
+	// These do nothing unless systemd has started the process, and it notices a message that does not arrive.
+	_, _ = daemon.SdNotify(false, daemon.SdNotifyReady)
+	defer context.AfterFunc(ctx, func() { _, _ = daemon.SdNotify(false, daemon.SdNotifyStopping) })()
 	stopped := make(chan error, 1)
 	go func() { stopped <- service.Wait() }()
 	for {

@@ -28,8 +28,11 @@ func (r Roles) Of(tokenName string) Role {
 	return Operator
 }
 
-// SeeAttributes is the one right that is not a route.
-const SeeAttributes = "see the values of attributes"
+// The rights that are not routes.
+const (
+	SeeAttributes  = "see the values of attributes"
+	ChangeTemporal = "change workflows in the Temporal UI"
+)
 
 var (
 	everyone  = []Role{App, Viewer, Operator}
@@ -58,6 +61,7 @@ var rights = withActions(map[string][]Role{
 
 	"POST /v1/retry":     operators,
 	"POST /v1/reconcile": operators,
+	ChangeTemporal:       operators,
 })
 
 // May tells whether the role has a right. One that the table lacks is nobody's.

@@ -7,7 +7,7 @@ import (
 	"net"
 	"strconv"
 
-	"github.com/gpmbridge/gpmbridge/internal/dev/freeport"
+	"github.com/gpmbridge/gpmbridge/internal/platform/freeport"
 )
 
 // A Port is where one part listens. The Number 0 asks for any that is free.

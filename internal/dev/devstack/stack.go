@@ -19,8 +19,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/bridge"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/emulator"
-	"github.com/gpmbridge/gpmbridge/internal/dev/devtemporal"
 	"github.com/gpmbridge/gpmbridge/internal/dev/samplebackend"
+	"github.com/gpmbridge/gpmbridge/internal/engine/temporalserver"
 	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
 )
 
@@ -47,7 +47,7 @@ type Stack struct {
 	cfg      Config
 	settings *config.Config
 	gpm      *emulator.Emulator
-	temporal *devtemporal.Server
+	temporal *temporalserver.Server
 	api      *vendorcall.Client
 	failed   chan error
 	stops    []func() error
@@ -139,7 +139,7 @@ func (s *Stack) startTemporal(ctx context.Context) (err error) {
 	ports := &s.cfg.Ports
 	ports.Temporal.release()
 	ports.UI.release()
-	s.temporal, err = devtemporal.Start(ctx, devtemporal.Config{Dir: s.path("temporal"), Port: ports.Temporal.Number, UIPort: ports.UI.Number})
+	s.temporal, err = temporalserver.Start(ctx, temporalserver.Config{Dir: s.path("temporal"), Port: ports.Temporal.Number, UIPort: ports.UI.Number})
 	if err == nil {
 		s.onStop(s.temporal.Stop)
 	}

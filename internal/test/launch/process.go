@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/dev/freeport"
+	"github.com/gpmbridge/gpmbridge/internal/platform/freeport"
 )
 
 const startTimeout = 90 * time.Second

@@ -1,4 +1,4 @@
-package devtemporal
+package temporalserver
 
 import (
 	"cmp"

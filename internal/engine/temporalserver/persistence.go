@@ -1,9 +1,10 @@
-package devtemporal
+package temporalserver
 
 import (
 	"fmt"
 	"time"
 
+	enumspb "go.temporal.io/api/enums/v1"
 	"go.temporal.io/server/common/config"
 	sqliteschema "go.temporal.io/server/schema/sqlite"
 	"google.golang.org/protobuf/types/known/durationpb"
@@ -21,7 +22,7 @@ func preparePersistence(cfg Config) (config.Persistence, error) {
 	if err != nil {
 		return config.Persistence{}, err
 	}
-	if err := createNamespace(db.main); err != nil {
+	if err := createNamespace(db.main, cfg.SearchAttributes); err != nil {
 		return config.Persistence{}, fmt.Errorf("create Temporal's namespace in %s: %w", db.main.DatabaseName, err)
 	}
 	return config.Persistence{
@@ -40,8 +41,8 @@ type databases struct {
 
 // createNamespace writes the namespace before the server starts, so that no client can come too early for it.
 // Despite its package, the function that it calls works on any SQL database.
-func createNamespace(db *config.SQL) error {
-	namespace, err := sqliteschema.NewNamespaceConfig(clusterName, Namespace, false, nil)
+func createNamespace(db *config.SQL, searchAttributes map[string]enumspb.IndexedValueType) error {
+	namespace, err := sqliteschema.NewNamespaceConfig(clusterName, Namespace, false, searchAttributes)
 	if err != nil {
 		return err
 	}

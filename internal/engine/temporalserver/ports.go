@@ -1,4 +1,4 @@
-package devtemporal
+package temporalserver
 
 import (
 	"errors"
@@ -8,7 +8,7 @@ import (
 
 	"go.temporal.io/server/common/primitives"
 
-	"github.com/gpmbridge/gpmbridge/internal/dev/freeport"
+	"github.com/gpmbridge/gpmbridge/internal/platform/freeport"
 )
 
 const (

@@ -1,19 +1,23 @@
-// Package devtemporal runs the real Temporal server, and optionally its UI, inside this process and on loopback.
+// Package temporalserver runs the real Temporal server, and optionally its UI, inside this process and on loopback.
 //
-// Linking the server takes long and makes a large binary, so only gpmbridge-dev imports this package. Tests start
-// that binary instead.
-package devtemporal
+// Linking the server takes long and makes a large binary, so only gpmbridge-dev and gpmbridge-standalone have this
+// package. Tests start those programs instead.
+package temporalserver
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/url"
 	"time"
 
+	enumspb "go.temporal.io/api/enums/v1"
+	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/server/common/authorization"
 	"go.temporal.io/server/common/config"
+	"go.temporal.io/server/common/headers"
 	"go.temporal.io/server/common/log"
 	"go.temporal.io/server/common/metrics"
 	"go.temporal.io/server/temporal"
@@ -21,6 +25,9 @@ import (
 
 // Namespace is usable as soon as the server's port is open.
 const Namespace = "default"
+
+// Version is the server's.
+const Version = headers.ServerVersion
 
 // Config says where the server listens and where it keeps its data.
 type Config struct {
@@ -34,6 +41,10 @@ type Config struct {
 	UIPort int
 	// Verbose prints the server's own log. It is off by default, because the server logs errors in normal work.
 	Verbose bool
+	// Log, which is optional, gets the server's warnings and errors in place of that.
+	Log *slog.Logger
+	// SearchAttributes are registered in a new database.
+	SearchAttributes map[string]enumspb.IndexedValueType
 }
 
 // Server is a running Temporal server.
@@ -63,7 +74,7 @@ func Start(ctx context.Context, cfg Config) (*Server, error) {
 		temporal.WithChainedFrontendGrpcInterceptors(settings.intercept),
 		temporal.WithStaticHosts(staticHosts(ports)),
 		temporal.ForServices(temporal.DefaultServices),
-		temporal.WithLogger(newLogger(cfg.Verbose)),
+		temporal.WithLogger(newLogger(cfg)),
 		temporal.WithCustomMetricsHandler(metrics.NoopMetricsHandler),
 		temporal.WithAuthorizer(authorization.NewNoopAuthorizer()),
 		temporal.WithClaimMapper(func(*config.Config) authorization.ClaimMapper {
@@ -136,12 +147,18 @@ func (s *Server) awaitHealth(ctx context.Context) error {
 	})
 }
 
-func newLogger(verbose bool) log.Logger {
-	level := "fatal"
-	if verbose {
-		level = "info"
+// Check asks for a workflow that does not exist. Unlike the server's own health check, that needs its database.
+func (s *Server) Check(ctx context.Context) error {
+	c, err := s.newClient()
+	if err != nil {
+		return err
 	}
-	return log.NewZapLogger(log.BuildZapLogger(log.Config{Level: level, Format: "console"}))
+	defer c.Close()
+	_, err = c.DescribeWorkflowExecution(ctx, "health-check", "")
+	if _, answered := errors.AsType[*serviceerror.NotFound](err); answered {
+		return nil
+	}
+	return err
 }
 
 const startTimeout = time.Minute
