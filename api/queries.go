@@ -33,7 +33,7 @@ func (s *Server) namedViews(c *gin.Context, subscriptions ...*models.Subscriptio
 		fail(c, err)
 		return nil, false
 	}
-	views := viewsOf(roleOf(c), subscriptions)
+	views := viewsOf(c, subscriptions)
 	for i, name := range names {
 		views[i].CompanyName = name
 	}
@@ -46,7 +46,7 @@ func showAs(c *gin.Context, status int, subscription *models.Subscription, err e
 		return
 	}
 	c.Set(subscriptionKey, subscription.ID)
-	c.JSON(status, viewOf(roleOf(c), subscription))
+	c.JSON(status, viewOf(c, subscription))
 }
 
 func (s *Server) list(c *gin.Context) {
@@ -78,7 +78,7 @@ func (s *Server) entitlements(c *gin.Context) {
 		fail(c, err)
 		return
 	}
-	c.JSON(http.StatusOK, gin.H{"items": viewsOf(roleOf(c), entitled)})
+	c.JSON(http.StatusOK, gin.H{"items": viewsOf(c, entitled)})
 }
 
 func companyFilter(given func(name string) string) store.Filter {

@@ -37,7 +37,7 @@ func (s *Server) redeem(c *gin.Context) {
 	c.JSON(http.StatusOK, struct {
 		sso.SignIn
 		Subscriptions []subscriptionView `json:"subscriptions"`
-	}{signIn, viewsOf(roleOf(c), paidFor)})
+	}{signIn, viewsOf(c, paidFor)})
 }
 
 func (s *Server) redeemCode(ctx context.Context, code string) (sso.SignIn, []*models.Subscription, error) {

@@ -103,7 +103,7 @@ func (s *Server) redact(ctx context.Context, role access.Role, entries []trail.E
 		return err
 	}
 	for i, entry := range entries {
-		entries[i].Message = role.Text(entry.Message, &models.Subscription{Attributes: about[entry.SubscriptionID]})
+		entries[i].Message = role.Text(entry.Message, new(about[entry.SubscriptionID]))
 	}
 	return nil
 }

@@ -3,7 +3,8 @@ package api
 import (
 	"time"
 
-	"github.com/gpmbridge/gpmbridge/internal/auth/access"
+	"github.com/gin-gonic/gin"
+
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -74,8 +75,10 @@ func newPage[Item any](items []Item, next string) pageView[Item] {
 	return page
 }
 
-func viewOf(role access.Role, s *models.Subscription) subscriptionView {
-	s = role.Subscription(s)
+// viewOf is the subscription as the caller may see it.
+func viewOf(c *gin.Context, s *models.Subscription) subscriptionView {
+	noteAttributes(c, s.ID, s.Attributes)
+	s = roleOf(c).Subscription(s)
 	view := subscriptionView{
 		ID: s.GPMID(), Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
 		Plan: s.Plan, Attributes: s.Attributes, Status: s.Status, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt,
@@ -103,10 +106,10 @@ func operationViewOf(op *models.Operation) operationView {
 	}
 }
 
-func viewsOf(role access.Role, subscriptions []*models.Subscription) []subscriptionView {
+func viewsOf(c *gin.Context, subscriptions []*models.Subscription) []subscriptionView {
 	views := make([]subscriptionView, len(subscriptions))
 	for i, s := range subscriptions {
-		views[i] = viewOf(role, s)
+		views[i] = viewOf(c, s)
 	}
 	return views
 }

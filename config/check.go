@@ -66,6 +66,7 @@ func (c *Config) problems() problems {
 	p.checkListeners(c)
 	p.checkTokens(c.Admin.Tokens)
 	p.checkRoles(c.Admin)
+	p.atLeast("admin.session_length", c.Admin.SessionLength, 0)
 	if c.Admin.OIDC != nil {
 		p.checkOIDC(*c.Admin.OIDC)
 	}
@@ -183,6 +184,8 @@ func (p *problems) checkLifecycle(l Lifecycle) {
 	p.atLeast("lifecycle.reconcile_every", l.ReconcileEvery, 0)
 	p.atLeast("lifecycle.probe_every", l.ProbeEvery, 0)
 	p.atLeast("lifecycle.erase_after", l.EraseAfter, 0)
+	p.atLeast("lifecycle.keep_calls", l.KeepCalls, 0)
+	p.atLeast("lifecycle.keep_audit", l.KeepAudit, 0)
 	if l.RetryMax < l.RetryInitial {
 		p.add("lifecycle.retry_max", "is %s, which is less than lifecycle.retry_initial (%s)", l.RetryMax, l.RetryInitial)
 	}

@@ -65,10 +65,12 @@ type Admin struct {
 	Listen string `yaml:"listen"`
 	// Tokens are by name; the name goes into the trail.
 	Tokens map[string]Secret `yaml:"tokens"`
-	// Roles gives "app", "viewer" or "operator" by a token's name. A token that is not named is an operator's.
+	// Roles gives "app", "viewer", "support" or "operator" by a token's name. A token that is not named is an operator's.
 	Roles map[string]string `yaml:"roles"`
 	// Strict has the vendor API refuse a field or a filter that it does not know, instead of warning of it.
 	Strict bool `yaml:"strict"`
+	// SessionLength is how long a sign-in to the console lasts. Zero means 12 hours.
+	SessionLength time.Duration `yaml:"session_length"`
 	// OIDC is nil when only tokens open the console.
 	OIDC *AdminOIDC `yaml:"oidc"`
 	TLS  TLS        `yaml:"tls"`
@@ -118,6 +120,10 @@ type Lifecycle struct {
 	ProbeEvery time.Duration `yaml:"probe_every"`
 	// EraseAfter is how long after its cease a subscription is erased. Zero means never.
 	EraseAfter time.Duration `yaml:"erase_after"`
+	// KeepCalls is how long the log of calls keeps one. Zero records none.
+	KeepCalls time.Duration `yaml:"keep_calls"`
+	// KeepAudit is how long the audit log keeps an entry. Zero means for ever.
+	KeepAudit time.Duration `yaml:"keep_audit"`
 }
 
 // SSO sets up sign-in.
@@ -152,7 +158,7 @@ func Default() *Config {
 	return &Config{
 		Listen:       ":8080",
 		MaxInFlight:  512,
-		Admin:        Admin{Listen: "127.0.0.1:8081"},
+		Admin:        Admin{Listen: "127.0.0.1:8081", SessionLength: 12 * time.Hour},
 		Database:     NewSecret("sqlite:gpmbridge.db"),
 		DatabasePool: 16,
 		Temporal:     Temporal{Address: "127.0.0.1:7233", Namespace: "default", TaskQueue: "gpmbridge"},
@@ -166,6 +172,8 @@ func Default() *Config {
 			SweepEvery:      10 * time.Second,
 			ReconcileEvery:  24 * time.Hour,
 			ProbeEvery:      10 * time.Second,
+			KeepCalls:       30 * 24 * time.Hour,
+			KeepAudit:       400 * 24 * time.Hour,
 		},
 		Log:      Log{Level: slog.LevelInfo, Format: "json"},
 		TimeZone: "UTC",

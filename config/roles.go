@@ -15,7 +15,7 @@ type AdminOIDC struct {
 	ClientSecret Secret `yaml:"client_secret"`
 	// Claim holds a person's groups. Dots lead into an object.
 	Claim string `yaml:"claim"`
-	// Roles gives "viewer" or "operator" for each value of the claim that may sign in.
+	// Roles gives "viewer", "support" or "operator" for each value of the claim that may sign in.
 	Roles map[string]string `yaml:"roles"`
 	// Scopes are asked for beside openid. Without any, they are chosen from those that the provider lists.
 	Scopes []string `yaml:"scopes"`
@@ -58,8 +58,8 @@ func (p *problems) checkRoles(a Admin) {
 		if _, known := a.Tokens[owner]; !known && a.meantBy(owner) != "" {
 			p.add(name, "names no token of admin.tokens, and %s has no role: correct the name, or remove it", shown(a.meantBy(owner)))
 		}
-		if !slices.Contains([]access.Role{access.App, access.Viewer, access.Operator}, access.Role(a.Roles[owner])) {
-			p.add(name, "must be app, viewer or operator")
+		if role := access.Role(a.Roles[owner]); role != access.App && role.Width() == 0 {
+			p.add(name, "must be app, viewer, support or operator")
 		}
 	}
 }
@@ -75,8 +75,8 @@ func (p *problems) checkOIDC(o AdminOIDC) {
 		p.add("admin.oidc.roles", "is empty, so nobody could sign in: give a group a role, as in {support: operator}")
 	}
 	for _, group := range slices.Sorted(maps.Keys(o.Roles)) {
-		if role := access.Role(o.Roles[group]); role != access.Viewer && role != access.Operator {
-			p.add("admin.oidc.roles."+shown(group), "must be viewer or operator")
+		if access.Role(o.Roles[group]).Width() == 0 {
+			p.add("admin.oidc.roles."+shown(group), "must be viewer, support or operator")
 		}
 	}
 }

@@ -41,11 +41,11 @@ func TestAMistakeInRolesOrNoticesIsNamed(t *testing.T) {
 	const token, mail = "tokens: {app: a-token-of-some-length}", "from: a@example.com, to: [b@example.com]"
 	for text, want := range map[string]string{
 		"admin: {" + token + ", roles: {ap: app}}":                                    "admin.roles.ap names no token",
-		"admin: {" + token + ", roles: {app: admin}}":                                 "admin.roles.app must be app, viewer or operator",
+		"admin: {" + token + ", roles: {app: admin}}":                                 "admin.roles.app must be app, viewer, support or operator",
 		"admin: {" + token + ", roles: {app: null}}":                                  "admin.roles.app must be",
 		"admin: {oidc: {issuer: 'http://login.example.com'}}":                         "admin.oidc.issuer must use https",
 		"admin: {oidc: {client_id: a}}":                                               "admin.oidc.roles is empty",
-		"admin: {oidc: {roles: {all: app}}}":                                          "admin.oidc.roles.all must be viewer or operator",
+		"admin: {oidc: {roles: {all: app}}}":                                          "admin.oidc.roles.all must be viewer, support or operator",
 		"admin: {console_url: 'https://example.com/console'}":                         "admin.console_url must have no path",
 		"notices: [{on: attention}]":                                                  "notices.1 must have exactly one",
 		"notices: [{slack: 'https://a.example', webhook: 'https://b.example'}]":       "notices.1 must have exactly one",

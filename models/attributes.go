@@ -32,7 +32,7 @@ func (l *Ledger) SetAttributes(actor string, attributes map[string]string) error
 	case !l.CanSetAttributes():
 		return conflictf("cannot set the attributes of a subscription that is %s", l.Status)
 	}
-	l.Attributes = merged
+	l.replaceAttributes(merged)
 	for _, op := range l.Open {
 		if op.Verdict != nil { // It was given earlier, and must not bring an older value back when it is settled.
 			verdict := *op.Verdict
@@ -46,6 +46,26 @@ func (l *Ledger) SetAttributes(actor string, attributes map[string]string) error
 	}
 	l.record(actor, EventAttributes, nil, "Set the attributes "+strings.Join(slices.Sorted(maps.Keys(attributes)), ", "))
 	return nil
+}
+
+// maxFormerBytes bounds [Subscription.FormerValues]. Past it, the oldest are forgotten.
+const maxFormerBytes = 64 << 10
+
+func (l *Ledger) replaceAttributes(attributes map[string]string) {
+	former := slices.Clone(l.FormerValues)
+	for _, name := range slices.Sorted(maps.Keys(l.Attributes)) {
+		if value := l.Attributes[name]; value != "" && value != attributes[name] && !slices.Contains(former, value) {
+			former = append(former, value)
+		}
+	}
+	size := 0
+	for i, value := range slices.Backward(former) {
+		if size += len(value); size > maxFormerBytes {
+			former = former[i+1:]
+			break
+		}
+	}
+	l.Attributes, l.FormerValues = attributes, former
 }
 
 // shortestSecret keeps a value such as a tenant's number from blotting out every text that happens to hold it.

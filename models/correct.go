@@ -27,7 +27,8 @@ func (l *Ledger) Correct(right *Subscription, trail []Event) (differences []stri
 		return differences, err
 	}
 	l.SpeltID, l.Location, l.Market, l.BusinessID, l.CompanyKey = right.SpeltID, right.Location, right.Market, right.BusinessID, right.CompanyKey
-	l.Plan, l.Attributes, l.Settled, l.Version = right.Plan, right.Attributes, right.Status, max(l.Version, right.Version)
+	l.replaceAttributes(right.Attributes)
+	l.Plan, l.Settled, l.Version = right.Plan, right.Status, max(l.Version, right.Version)
 	l.record(ActorBridge, EventCorrected, nil, "Corrected by an import: "+strings.Join(differences, "; "))
 	if l.StartedAt = right.StartedAt; right.CeasedAt != nil || right.Status != Ceased {
 		l.CeasedAt = right.CeasedAt

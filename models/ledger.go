@@ -98,6 +98,9 @@ func (l *Ledger) end(op *Operation, as phase) {
 	if op.Answer == AnswerAccepted {
 		l.oweReport()
 	}
+	if l.Report.owed() {
+		l.Report.OperationID, l.Report.Trace = op.ID, op.Trace
+	}
 	if op.Answer != AnswerDone && l.Now.Before(op.AnswerBy) && op.AnswerBy.After(latest(l.Report.HeldUntil)) {
 		// GPM would wait for another report after a 201 that came second, and would take one ahead of a 422 to confirm its change.
 		l.Report.HeldUntil = new(op.AnswerBy)

@@ -18,7 +18,9 @@ type Operation struct {
 	// Reason is the vendor's, for an operation of their own.
 	Reason    string
 	RequestID string
-	State     State
+	// Trace is the W3C trace context of its order, if tracing was on.
+	Trace string
+	State State
 
 	Answer Answer
 	// AnswerBy is when GPM stops, or stopped, being kept waiting for the outcome.

@@ -18,6 +18,8 @@ type Order struct {
 // A Request is one call from GPM, with the terms on which it is taken.
 type Request struct {
 	ID string
+	// Trace is the W3C trace context that the work continues, or empty.
+	Trace string
 	// SyncWait is how long GPM may be kept waiting for the outcome.
 	SyncWait time.Duration
 	// DuplicateWindow is how long an equal start counts as a retry.
@@ -87,7 +89,7 @@ func (l *Ledger) Cease(request Request) Receipt {
 }
 
 func (l *Ledger) accept(op *Operation, request Request, needsApproval bool) Receipt {
-	op.RequestID, op.State, op.AnswerBy = request.ID, Pending, l.Now.Add(request.SyncWait)
+	op.RequestID, op.Trace, op.State, op.AnswerBy = request.ID, request.Trace, Pending, l.Now.Add(request.SyncWait)
 	if request.SyncWait <= 0 {
 		op.Answer = AnswerAccepted
 	}

@@ -27,6 +27,8 @@ type Report struct {
 	Lease *time.Time
 	// Quarantined is the number of a report that a restore brought back, until a person has decided on it.
 	Quarantined int64
+	// OperationID and Trace are those of the operation whose end it reports, if there is one.
+	OperationID, Trace string
 
 	// Told is the status that GPM last accepted in a report.
 	Told   Status

@@ -59,8 +59,9 @@ func (l *Ledger) adopt(op *Operation, attributes map[string]string) {
 
 func (l *Ledger) mergeAttributes(attributes map[string]string) {
 	if len(attributes) > 0 {
-		l.Attributes = maps.Clone(l.Attributes)
-		maps.Copy(l.Attributes, attributes)
+		merged := maps.Clone(l.Attributes)
+		maps.Copy(merged, attributes)
+		l.replaceAttributes(merged)
 	}
 }
 

@@ -19,6 +19,8 @@ type Subscription struct {
 	// Plan is what the backend last completed, or what was ordered until it has.
 	Plan       Plan              `gorm:"serializer:plain"`
 	Attributes map[string]string `gorm:"serializer:sealed"`
+	// FormerValues are those that attributes once had. The trail may still quote them, so they stay redacted.
+	FormerValues []string `gorm:"serializer:sealed"`
 	// PlanInDoubt means the backend may have applied a change that was then superseded or rejected.
 	PlanInDoubt bool
 	// RefusedChange is the reason if GPM's newest change was refused.

@@ -320,7 +320,7 @@ paths:
       responses: {"200": {description: The text format., content: {text/plain: {schema: {type: string}}}}}
 components:
   securitySchemes:
-    adminToken: {type: http, scheme: bearer, description: "One of admin.tokens. Its role is app, viewer or operator, and a viewer gets [redacted] for the value of each attribute."}
+    adminToken: {type: http, scheme: bearer, description: "One of admin.tokens. Its role is app, viewer, support or operator, and a viewer gets [redacted] for the value of each attribute."}
   parameters:
     BusinessID: {name: business_id, in: query, description: Unique only within a market., schema: {type: string}}
     CompanyKey: {name: company_key, in: query, schema: {type: string}}

@@ -21,7 +21,7 @@ admin:
   tokens:                # one for each person or program: the name goes into the trail
     ops: "ADMIN_TOKEN"
     app: "APP_TOKEN"
-  roles:                 # app, viewer or operator; a token that is not named here is an operator's
+  roles:                 # app, viewer, support or operator; a token that is not named here is an operator's
     ops: operator
     app: app             # for your own software: it cannot cease, approve or list
   strict: true           # the vendor API refuses a field or a filter that it does not know

@@ -14,8 +14,12 @@ type Role string
 const (
 	App      Role = "app"
 	Viewer   Role = "viewer"
+	Support  Role = "support"
 	Operator Role = "operator"
 )
+
+// Width orders the roles of people from the narrowest, which has 1. Any other has 0.
+func (r Role) Width() int { return slices.Index(people, r) + 1 }
 
 // Roles holds tokens' roles by the token's name.
 type Roles map[string]Role
@@ -35,8 +39,11 @@ const (
 )
 
 var (
-	everyone  = []Role{App, Viewer, Operator}
-	people    = []Role{Viewer, Operator}
+	everyone = []Role{App, Viewer, Support, Operator}
+	people   = []Role{Viewer, Support, Operator}
+	// helpdesk may get work moving, and switchers may stop and resume a customer's service.
+	helpdesk  = []Role{Support, Operator}
+	switchers = []Role{App, Support, Operator}
 	providers = []Role{App, Operator}
 	operators = []Role{Operator}
 )
@@ -52,6 +59,7 @@ var rights = withActions(map[string][]Role{
 	"GET /v1/events":                   people,
 	"GET /v1/reconcile":                people,
 	"GET /v1/turned-away":              people,
+	"GET /v1/calls":                    people,
 	"GET /v1/figures":                  people,
 	"GET /v1/statement":                people,
 
@@ -59,9 +67,13 @@ var rights = withActions(map[string][]Role{
 	"POST /v1/signins/redeem":          providers,
 	"POST /v1/operations/:id/progress": providers,
 
-	"POST /v1/retry":     operators,
-	"POST /v1/reconcile": operators,
-	ChangeTemporal:       operators,
+	"POST /v1/retry": helpdesk,
+
+	"GET /v1/audit":       operators,
+	"GET /v1/sessions":    operators,
+	"DELETE /v1/sessions": operators,
+	"POST /v1/reconcile":  operators,
+	ChangeTemporal:        operators,
 })
 
 // May tells whether the role has a right. One that the table lacks is nobody's.

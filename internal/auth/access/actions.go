@@ -32,8 +32,8 @@ const Erase = "erase"
 
 // Actions is the one table of them. The vendor API, the console and the Temporal UI all go by it.
 var Actions = []Action{
-	ask(models.Suspend, providers), ask(models.Pause, providers), ask(models.Resume, providers), ask(models.Cease, operators),
-	{Name: "retry", Roles: operators, InTemporal: true, Applies: when((*models.Subscription).CanRetry), Apply: begins((*models.Ledger).Retry)},
+	ask(models.Suspend, switchers), ask(models.Pause, switchers), ask(models.Resume, switchers), ask(models.Cease, operators),
+	{Name: "retry", Roles: helpdesk, InTemporal: true, Applies: when((*models.Subscription).CanRetry), Apply: begins((*models.Ledger).Retry)},
 	{Name: "dismiss", Roles: operators, InTemporal: true, Applies: when((*models.Subscription).CanDismiss), Apply: begins((*models.Ledger).Dismiss)},
 	{Name: "resend", Roles: operators, Applies: when((*models.Subscription).CanResend), Apply: begins((*models.Ledger).Resend)},
 	{
@@ -47,7 +47,7 @@ var Actions = []Action{
 		Apply: func(l *models.Ledger, _ *models.Operation, in Input) (bool, error) { return false, l.Erase(in.Actor) },
 	},
 	{
-		Name: "approve", Roles: operators, OnOperation: true, InTemporal: true, Applies: whenFor((*models.Subscription).CanApprove),
+		Name: "approve", Roles: helpdesk, OnOperation: true, InTemporal: true, Applies: whenFor((*models.Subscription).CanApprove),
 		Apply: func(l *models.Ledger, op *models.Operation, in Input) (bool, error) {
 			return false, l.Approve(in.Actor, op)
 		},

@@ -31,7 +31,7 @@ func (r Role) Text(text string, about *models.Subscription) string {
 	if r.May(SeeAttributes) {
 		return text
 	}
-	return quotedAttributes.ReplaceAllString(web.Redact(text, slices.Collect(maps.Values(about.Attributes))...), "${1}"+redacted)
+	return quotedAttributes.ReplaceAllString(web.Redact(text, slices.AppendSeq(slices.Clone(about.FormerValues), maps.Values(about.Attributes))...), "${1}"+redacted)
 }
 
 // Subscription returns it as the role may see it. The original is left as it is.
@@ -40,11 +40,11 @@ func (r Role) Subscription(s *models.Subscription) *models.Subscription {
 		return s
 	}
 	shown := *s
-	shown.Attributes, shown.Open = r.Attributes(s.Attributes), nil
+	shown.Attributes, shown.FormerValues, shown.Open = r.Attributes(s.Attributes), nil, nil
 	texts := []*string{&shown.Attention.Reason, &shown.Attention.Notice, &shown.Attention.Difference, &shown.Report.Failure}
 	for _, open := range s.Open {
 		op := *open
-		shown.Open, texts = append(shown.Open, &op), append(texts, &op.Failure, &op.Progress)
+		shown.Open, texts = append(shown.Open, &op), append(texts, &op.Failure, &op.Progress, &op.Reason)
 		if op.Refusal != nil {
 			op.Refusal = &models.Refusal{Reason: r.Text(op.Refusal.Reason, s)}
 		}

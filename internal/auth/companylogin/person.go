@@ -27,7 +27,7 @@ type Person struct {
 // Role is the widest that the settings now give one of the person's groups. The error says why there is none.
 func (l *Login) Role(p Person) (role access.Role, err error) {
 	for _, group := range p.Groups {
-		if given := access.Role(l.settings.Roles[group]); given != "" && role != access.Operator {
+		if given := access.Role(l.settings.Roles[group]); given.Width() > role.Width() {
 			role = given
 		}
 	}

@@ -79,13 +79,15 @@ func GPMIDs(ctx context.Context, db tables.DB, events []models.Event) (map[strin
 	return ids, err
 }
 
-// Attributes gives those of up to a thousand subscriptions, by their ids, in one query.
-func Attributes(ctx context.Context, db tables.DB, ids []string) (map[string]map[string]string, error) {
+// Attributes gives up to a thousand subscriptions by their ids, in one query, with only their attributes and former values.
+func Attributes(ctx context.Context, db tables.DB, ids []string) (map[string]models.Subscription, error) {
 	var found []*models.Subscription
-	err := db.Read(ctx, func(tx *gorm.DB) error { return tx.Select("id", "attributes").Find(&found, "id IN ?", ids).Error })
-	attributes := map[string]map[string]string{}
+	err := db.Read(ctx, func(tx *gorm.DB) error {
+		return tx.Select("id", "attributes", "former_values").Find(&found, "id IN ?", ids).Error
+	})
+	attributes := map[string]models.Subscription{}
 	for _, s := range found {
-		attributes[s.ID] = s.Attributes
+		attributes[s.ID] = *s
 	}
 	return attributes, err
 }

@@ -146,6 +146,8 @@ func TestTheAttributesForAPageOfEventsAreDecrypted(t *testing.T) {
 		}
 		got, err := feed.Attributes(d.ctx, d.Tables(), slices.Collect(maps.Keys(want)))
 		require.NoError(t, err)
-		assert.Equal(t, want, got)
+		for id, attributes := range want {
+			assert.Equal(t, attributes, got[id].Attributes)
+		}
 	})
 }

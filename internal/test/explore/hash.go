@@ -52,7 +52,7 @@ var reducers = map[string]reducer{
 	"Operation.ID": place, "Operation.SubscriptionID": ignore, "Operation.Version": againstBackend, "Operation.Replaced": ignore,
 	"Operation.Attempts": isSet, "Operation.Nudges": ignore, "Operation.ApprovedAt": isSet,
 	"Statement.Number": againstReport, "Statement.Attempt": ignore, "Statement.OwedSince": ignore,
-	"sent.OperationID": place,
+	"sent.OperationID": place, "Report.OperationID": ignore, "Subscription.FormerValues": ignore,
 }
 
 func (w *world) hash() uint64 {

@@ -70,6 +70,8 @@ DECLARE
 BEGIN
     IF TG_TABLE_NAME = 'operations' THEN
         sealed := NEW.verdict;
+    ELSIF TG_TABLE_NAME = 'calls' THEN
+        sealed := NEW.content;
     ELSE
         sealed := NEW.attributes;
     END IF;
@@ -82,3 +84,58 @@ CREATE TRIGGER refuse_retired_key BEFORE INSERT OR UPDATE OF attributes ON subsc
     FOR EACH ROW WHEN (NEW.attributes LIKE 'sealed1:%') EXECUTE FUNCTION gpmbridge_refuse_retired_key();
 CREATE TRIGGER refuse_retired_key BEFORE INSERT OR UPDATE OF verdict ON operations
     FOR EACH ROW WHEN (NEW.verdict LIKE 'sealed1:%') EXECUTE FUNCTION gpmbridge_refuse_retired_key();
+
+-- The trace that an order began goes on through its calls and its report.
+ALTER TABLE operations ADD COLUMN trace text NOT NULL DEFAULT '';
+ALTER TABLE subscriptions ADD COLUMN report_operation_id text NOT NULL DEFAULT '';
+ALTER TABLE subscriptions ADD COLUMN report_trace text NOT NULL DEFAULT '';
+-- Encrypted, and only ever written together with attributes.
+ALTER TABLE subscriptions ADD COLUMN former_values text;
+
+-- The log of calls. An id begins with the time. Only an order that made no subscription has a business id, for its erasure.
+CREATE TABLE calls (
+    id              text COLLATE "C" PRIMARY KEY,
+    at              timestamptz NOT NULL,
+    kind            text NOT NULL,
+    subscription_id text COLLATE "C" NOT NULL,
+    business_id     text COLLATE "C" NOT NULL,
+    offer_id        text NOT NULL,
+    operation_id    text NOT NULL,
+    request_id      text NOT NULL,
+    trace_id        text NOT NULL,
+    subject         text NOT NULL,
+    status          bigint NOT NULL,
+    duration_ms     bigint NOT NULL,
+    failure         text NOT NULL,
+    content         text NOT NULL
+);
+CREATE INDEX calls_by_subscription ON calls (subscription_id, id);
+CREATE INDEX calls_failed ON calls (id) WHERE failure <> '';
+CREATE TRIGGER refuse_retired_key BEFORE INSERT OR UPDATE OF content ON calls
+    FOR EACH ROW WHEN (NEW.content LIKE 'sealed1:%') EXECUTE FUNCTION gpmbridge_refuse_retired_key();
+
+-- The audit log. An id begins with the time.
+CREATE TABLE audit (
+    id              text COLLATE "C" PRIMARY KEY,
+    at              timestamptz NOT NULL,
+    actor           text COLLATE "C" NOT NULL,
+    os_user         text NOT NULL,
+    via             text NOT NULL,
+    address         text NOT NULL,
+    action          text NOT NULL,
+    subscription_id text COLLATE "C" NOT NULL,
+    detail          text NOT NULL
+);
+CREATE INDEX audit_by_actor ON audit (lower(actor), id);
+CREATE INDEX audit_by_subscription ON audit (subscription_id, id) WHERE subscription_id <> '';
+
+-- The console's sessions. One that ends is deleted.
+CREATE TABLE sessions (
+    id         text COLLATE "C" PRIMARY KEY,
+    actor      text COLLATE "C" NOT NULL,
+    login      text NOT NULL,
+    proof      text NOT NULL,
+    address    text NOT NULL,
+    started_at timestamptz NOT NULL,
+    expires_at timestamptz NOT NULL
+);

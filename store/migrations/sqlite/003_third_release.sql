@@ -66,3 +66,58 @@ CREATE TRIGGER refuse_retired_key_in_attributes BEFORE UPDATE OF attributes ON s
 BEGIN SELECT RAISE(ABORT, 'rekey has retired the key that this process encrypts with: give it the first key of encryption_keys, and reload'); END;
 CREATE TRIGGER refuse_retired_key_in_results BEFORE UPDATE OF verdict ON operations WHEN NEW.verdict LIKE 'sealed1:%' AND substr(NEW.verdict, 9, 8) IN (SELECT id FROM retired_keys)
 BEGIN SELECT RAISE(ABORT, 'rekey has retired the key that this process encrypts with: give it the first key of encryption_keys, and reload'); END;
+
+-- The trace that an order began goes on through its calls and its report.
+ALTER TABLE operations ADD COLUMN trace text NOT NULL DEFAULT '';
+ALTER TABLE subscriptions ADD COLUMN report_operation_id text NOT NULL DEFAULT '';
+ALTER TABLE subscriptions ADD COLUMN report_trace text NOT NULL DEFAULT '';
+-- Encrypted, and only ever written together with attributes.
+ALTER TABLE subscriptions ADD COLUMN former_values text;
+
+-- The log of calls. An id begins with the time. Only an order that made no subscription has a business id, for its erasure.
+CREATE TABLE calls (
+    id              text NOT NULL PRIMARY KEY,
+    at              datetime NOT NULL,
+    kind            text NOT NULL,
+    subscription_id text NOT NULL,
+    business_id     text NOT NULL,
+    offer_id        text NOT NULL,
+    operation_id    text NOT NULL,
+    request_id      text NOT NULL,
+    trace_id        text NOT NULL,
+    subject         text NOT NULL,
+    status          integer NOT NULL,
+    duration_ms     integer NOT NULL,
+    failure         text NOT NULL,
+    content         text NOT NULL
+);
+CREATE INDEX calls_by_subscription ON calls (subscription_id, id);
+CREATE INDEX calls_failed ON calls (id) WHERE failure <> '';
+CREATE TRIGGER refuse_retired_key_in_calls BEFORE INSERT ON calls WHEN NEW.content LIKE 'sealed1:%' AND substr(NEW.content, 9, 8) IN (SELECT id FROM retired_keys)
+BEGIN SELECT RAISE(ABORT, 'rekey has retired the key that this process encrypts with: give it the first key of encryption_keys, and reload'); END;
+
+-- The audit log. An id begins with the time.
+CREATE TABLE audit (
+    id              text NOT NULL PRIMARY KEY,
+    at              datetime NOT NULL,
+    actor           text NOT NULL,
+    os_user         text NOT NULL,
+    via             text NOT NULL,
+    address         text NOT NULL,
+    action          text NOT NULL,
+    subscription_id text NOT NULL,
+    detail          text NOT NULL
+);
+CREATE INDEX audit_by_actor ON audit (lower(actor), id);
+CREATE INDEX audit_by_subscription ON audit (subscription_id, id) WHERE subscription_id <> '';
+
+-- The console's sessions. One that ends is deleted.
+CREATE TABLE sessions (
+    id         text NOT NULL PRIMARY KEY,
+    actor      text NOT NULL,
+    login      text NOT NULL,
+    proof      text NOT NULL,
+    address    text NOT NULL,
+    started_at datetime NOT NULL,
+    expires_at datetime NOT NULL
+);
