@@ -17,11 +17,13 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/db/calls"
 	"github.com/gpmbridge/gpmbridge/internal/engine/delegate"
 	"github.com/gpmbridge/gpmbridge/internal/engine/delivery"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/platform/tracing"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -56,6 +58,9 @@ type Config struct {
 	Concurrency int
 	// Traffic, if set, takes the place of Concurrency, and adds the circuit breakers.
 	Traffic *traffic.Control
+	// Calls and Tracer are optional.
+	Calls  *calls.Recorder
+	Tracer *tracing.Tracer
 }
 
 // Activities are registered with a worker.
@@ -78,7 +83,7 @@ func New(config Config) *Activities {
 	return &Activities{
 		store: config.Store, settings: config.Settings, metrics: config.Metrics, log: config.Log,
 		traffic: config.Traffic,
-		courier: &delivery.Courier{Store: config.Store, Traffic: config.Traffic, Metrics: config.Metrics, Log: config.Log},
+		courier: &delivery.Courier{Store: config.Store, Traffic: config.Traffic, Metrics: config.Metrics, Log: config.Log, Calls: config.Calls, Tracer: config.Tracer},
 	}
 }
 

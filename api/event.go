@@ -2,23 +2,16 @@ package api
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
-	"time"
 
 	"github.com/gin-gonic/gin"
 
-	"github.com/gpmbridge/gpmbridge/backend"
+	"github.com/gpmbridge/gpmbridge/internal/db/calls"
 	"github.com/gpmbridge/gpmbridge/internal/db/histories"
 	"github.com/gpmbridge/gpmbridge/internal/engine/backendevent"
 	"github.com/gpmbridge/gpmbridge/models"
 )
-
-// eventView is what a webhook for the operation carries.
-type eventView struct {
-	Type      string        `json:"type"`
-	Timestamp time.Time     `json:"timestamp"`
-	Data      backend.Event `json:"data"`
-}
 
 func (s *Server) showOperation(c *gin.Context) {
 	subscription, call, err := s.callFor(c.Request.Context(), c.Param("id"))
@@ -27,18 +20,29 @@ func (s *Server) showOperation(c *gin.Context) {
 		return
 	}
 	c.Set(subscriptionKey, subscription.ID)
+	s.Calls.Await(call.Operation.ID)
+	sent, err := calls.SentEvent(c.Request.Context(), s.Store.Tables(), &call.Operation)
+	if err != nil {
+		fail(c, err)
+		return
+	}
+	var event backendevent.Envelope
+	rebuilt := json.Unmarshal(sent, &event) != nil
+	if rebuilt {
+		event = backendevent.Wrap(backendevent.For(subscription, call))
+	}
+	role := roleOf(c)
+	noteAttributes(c, subscription.ID, event.Data.Subscription.Attributes)
+	event.Data.Subscription.Attributes, event.Data.Reason = role.Attributes(event.Data.Subscription.Attributes), role.Text(event.Data.Reason, subscription)
 	// As one of its open operations, it is redacted with the rest.
 	subscription.Open = []*models.Operation{&call.Operation}
-	subscription = roleOf(c).Subscription(subscription)
-	event := backendevent.For(subscription, call)
 	c.JSON(http.StatusOK, struct {
 		operationView
-		SubscriptionID string    `json:"subscription_id"`
-		Event          eventView `json:"event"`
-	}{
-		operationViewOf(subscription.Open[0]), subscription.GPMID(),
-		eventView{"subscription." + string(event.Kind), event.AcceptedAt.UTC().Truncate(time.Second), event},
-	})
+		SubscriptionID string                `json:"subscription_id"`
+		Event          backendevent.Envelope `json:"event"`
+		// Rebuilt means that the log of calls does not have the event, so it has today's attributes.
+		Rebuilt bool `json:"event_rebuilt"`
+	}{operationViewOf(role.Subscription(subscription).Open[0]), subscription.GPMID(), event, rebuilt})
 }
 
 // callFor returns what the backend is, was or will be asked for an operation, with the operation's subscription as it is now.

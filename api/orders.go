@@ -13,6 +13,7 @@ import (
 
 func (s *Server) start(c *gin.Context) {
 	order, err := readBody(c).order()
+	c.Set(orderKey, order)
 	if err != nil {
 		fail(c, err)
 		return
@@ -41,7 +42,7 @@ func (s *Server) cease(c *gin.Context) {
 func (s *Server) request(c *gin.Context, kind models.Kind) models.Request {
 	settings := s.Settings()
 	request := models.Request{
-		ID: c.GetString(requestIDKey), SyncWait: settings.SyncWait, DuplicateWindow: settings.DuplicateWindow, Catalogue: settings.Catalogue,
+		ID: c.GetString(requestIDKey), Trace: c.GetString(traceKey), SyncWait: settings.SyncWait, DuplicateWindow: settings.DuplicateWindow, Catalogue: settings.Catalogue,
 	}
 	if request.SyncWait > 0 && s.WorthWaiting != nil && !s.WorthWaiting(request.SyncWait, kind == models.Cease) {
 		request.SyncWait = 0
@@ -53,6 +54,7 @@ func (s *Server) request(c *gin.Context, kind models.Kind) models.Request {
 func (s *Server) answer(c *gin.Context, receipt models.Receipt, err error) {
 	if err == nil {
 		c.Set(subscriptionKey, receipt.SubscriptionID)
+		c.Set(operationKey, receipt.OperationID)
 		c.Set(takenKey, true)
 		ctx, stopWaiting := context.WithCancel(c.Request.Context())
 		defer stopWaiting()

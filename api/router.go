@@ -84,7 +84,7 @@ func (s *Server) observe(listener string) gin.HandlerFunc {
 			level = slog.LevelDebug
 		}
 		attributes := []slog.Attr{slog.String("route", route), slog.Int("status", status), slog.Int64("ms", took.Milliseconds())}
-		for _, key := range []string{requestIDKey, subscriptionKey, callerKey} {
+		for _, key := range []string{requestIDKey, subscriptionKey, callerKey, traceIDKey} {
 			if value := c.GetString(key); value != "" {
 				attributes = append(attributes, slog.String(key, value))
 			}

@@ -15,8 +15,11 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/auth/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
+	"github.com/gpmbridge/gpmbridge/internal/db/calls"
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/platform/tracing"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -53,8 +56,12 @@ type Server struct {
 	Draining func() bool
 	// TurnedAway, which is optional, hears of the orders that were not taken.
 	TurnedAway *turnedaway.Recorder
-	Metrics    *metrics.Metrics
-	Log        *slog.Logger
+	// Calls, Audit and Tracer are optional too.
+	Calls   *calls.Recorder
+	Audit   *audit.Log
+	Tracer  *tracing.Tracer
+	Metrics *metrics.Metrics
+	Log     *slog.Logger
 }
 
 // Public serves GPM's calls, sign-in and health, and nothing else.
@@ -63,7 +70,7 @@ func (s *Server) Public() http.Handler {
 	s.serveHealth(router, shared(s.ping), failWithoutDetail)
 
 	// The token comes first, so that no caller without one takes GPM's capacity.
-	orders := router.Group("/subscriptions", s.noteIfTurnedAway, s.requireGPM, s.newCapacity())
+	orders := router.Group("/subscriptions", s.noteIfTurnedAway, s.requireGPM, s.watchOrder, s.newCapacity())
 	orders.POST("", s.start)
 	orders.PUT("/:id", s.update)
 	orders.DELETE("/:id", s.cease)
@@ -92,7 +99,7 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	})
 
 	// A route is closed until it has a row in package access, and takes only the inputs that vendor.yaml gives it.
-	v1 := router.Group("/v1", s.requireAdmin, s.checkInputs())
+	v1 := router.Group("/v1", s.audited, s.requireAdmin, s.checkInputs())
 	browsing := v1.Group("", s.browse)
 	browsing.GET("/subscriptions", s.list)
 	v1.GET("/subscriptions/:id", s.show)
@@ -105,6 +112,10 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	v1.POST("/operations/:id/progress", s.progress)
 	browsing.GET("/events", s.feed)
 	browsing.GET("/turned-away", s.turnedAway)
+	browsing.GET("/calls", s.listCalls)
+	browsing.GET("/audit", s.listAudit)
+	v1.GET("/sessions", s.listSessions)
+	v1.DELETE("/sessions", s.endSessions)
 	browsing.GET("/statement", s.statement)
 	browsing.GET("/figures", s.figures)
 	v1.GET("/entitlements", s.entitlements)

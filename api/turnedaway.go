@@ -32,7 +32,7 @@ func (s *Server) noteIfTurnedAway(c *gin.Context) {
 	}
 	order := turnedaway.Order{
 		Stranger: errors.Is(cause, gpm.ErrUnknownCaller), RequestID: c.GetString(requestIDKey), Location: c.GetString(callerKey),
-		Kind:   map[string]models.Kind{http.MethodPost: models.Activate, http.MethodPut: models.Modify, http.MethodDelete: models.Cease}[c.Request.Method],
+		Kind:   orderKinds[c.Request.Method],
 		Status: c.Writer.Status(), Reason: refusal.(string),
 	}
 	if order.Location == "" && !order.Stranger {

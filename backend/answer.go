@@ -59,7 +59,7 @@ func readerFor(status int) func(body []byte) reading {
 	return nil
 }
 
-func (w *Webhook) readAnswer(response *http.Response, body []byte) (Result, error) {
+func (w *Webhook) readAnswer(response *http.Response, body []byte, secrets []string) (Result, error) {
 	failure := &StatusError{StatusCode: response.StatusCode}
 	if read := readerFor(response.StatusCode); read != nil {
 		said := read(body)
@@ -71,7 +71,7 @@ func (w *Webhook) readAnswer(response *http.Response, body []byte) (Result, erro
 	if failure.StatusCode == http.StatusTooManyRequests || failure.StatusCode == http.StatusServiceUnavailable {
 		failure.RetryAfter = web.RetryAfter(response.Header)
 	}
-	failure.Body += web.Quote(jsontext.Clean(body), w.hidden...) // A debug page may well print settings and headers.
+	failure.Body += web.Quote(jsontext.Clean(body), secrets...) // A debug page may well print settings and headers.
 	return Result{}, failure
 }
 

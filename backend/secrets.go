@@ -1,9 +1,12 @@
 package backend
 
 import (
+	"encoding/base64"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
@@ -36,7 +39,18 @@ func (c WebhookConfig) confidential() (secrets []string) {
 	}
 	if address, err := url.Parse(c.URL); err == nil {
 		password, _ := address.User.Password()
-		secrets = append(secrets, password, address.RawQuery)
+		if secrets = append(secrets, password, address.RawQuery); password != "" {
+			secrets = append(secrets, base64.StdEncoding.EncodeToString([]byte(address.User.Username()+":"+password)))
+		}
+	}
+	return secrets
+}
+
+// secretsOf adds to the settings' secrets those that are made for one request.
+func (w *Webhook) secretsOf(request *http.Request) []string {
+	secrets := slices.Clone(w.hidden)
+	for signature := range strings.FieldsSeq(request.Header.Get(standardwebhooks.HeaderWebhookSignature)) {
+		secrets = append(secrets, strings.TrimPrefix(signature, "v1,"))
 	}
 	return secrets
 }

@@ -80,10 +80,12 @@ func (w *Webhook) Provision(ctx context.Context, event Event) (Result, error) {
 	}
 	defer response.Body.Close()
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxReply+1))
+	secrets := w.secretsOf(request)
+	web.ExchangeOf(ctx).Answered(response.StatusCode, body, secrets...)
 	if err != nil {
 		return Result{}, fmt.Errorf("%w: %w", &StatusError{StatusCode: response.StatusCode, Body: "it broke off"}, err)
 	}
-	return w.readAnswer(response, body)
+	return w.readAnswer(response, body, secrets)
 }
 
 func (w *Webhook) signedRequest(ctx context.Context, event Event) (*http.Request, error) {
@@ -107,5 +109,8 @@ func (w *Webhook) signedRequest(ctx context.Context, event Event) (*http.Request
 	request.Header.Set(standardwebhooks.HeaderWebhookID, event.OperationID)
 	request.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
 	request.Header.Set(standardwebhooks.HeaderWebhookSignature, strings.Join(signatures, " "))
+	exchange := web.ExchangeOf(ctx)
+	exchange.PassOn(request.Header)
+	exchange.Sending(request, body, w.headers)
 	return request, nil
 }

@@ -66,6 +66,8 @@ type Service struct {
 
 	turnedAway *turnedaway.Recorder
 	notifier   *notices.Notifier
+	records    records
+	reviews    sessionReviews
 
 	started   *config.Config
 	settings  atomic.Pointer[settings]
@@ -133,6 +135,7 @@ func (s *Service) open(ctx context.Context, cfg *config.Config) (err error) {
 		return err
 	}
 	watchClock(s.metrics.Registry, s.store.Tables())
+	s.openRecords(ctx)
 	s.turnedAway = turnedaway.NewRecorder(s.store.Tables())
 	s.notifier = notices.New(s.store, s.noticeSettings, s.metrics.Registry, s.log)
 	if err := s.apply(cfg); err != nil {
@@ -171,6 +174,7 @@ func (s *Service) run(ctx context.Context) error {
 func (s *Service) close() error {
 	s.public.close()
 	s.admin.close()
+	s.closeRecords()
 	s.monitoring.close()
 	if s.temporal != nil {
 		s.temporal.Close()

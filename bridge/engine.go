@@ -42,7 +42,7 @@ func (s *Service) runEngine(ctx context.Context, running *sync.WaitGroup) {
 		return
 	}
 	steps := activities.New(activities.Config{
-		Store: s.store, Metrics: s.metrics, Log: s.log, Traffic: s.traffic,
+		Store: s.store, Metrics: s.metrics, Log: s.log, Traffic: s.traffic, Calls: s.records.calls, Tracer: s.records.tracer,
 		Settings: func() *activities.Settings { return &s.settings.Load().activities },
 	})
 	running.Go(func() { s.temporal.Work(ctx, steps, s.started.Worker.Concurrency) })

@@ -75,6 +75,7 @@ func (s *Service) serve(stopping context.Context, stop func(error)) {
 	server := &api.Server{
 		Store: s.store, Verifier: s.verifier, Reconcile: s.temporal.Reconcile, WorthWaiting: s.traffic.WorthWaiting,
 		TurnedAway: s.turnedAway, Serving: ctx, Draining: draining, Metrics: s.metrics, Log: s.log,
+		Calls: s.records.calls, Audit: s.records.audit, Tracer: s.records.tracer,
 		Settings: func() *api.Settings { return &s.settings.Load().api },
 	}
 	var listeners sync.WaitGroup

@@ -32,9 +32,14 @@ func (s *Service) observeCommit(l *models.Ledger) {
 		} else if event.Type == models.EventAccepted && event.Actor == models.ActorGPM {
 			level = slog.LevelDebug // The request's own line says as much.
 		}
-		s.log.LogAttrs(context.Background(), level, "Recorded an event",
+		attributes := []slog.Attr{
 			slog.String("event", string(event.Type)), slog.String("subscription_id", l.ID), slog.String("request_id", event.RequestID),
-			slog.String("actor", event.Actor), slog.String("status", string(cmp.Or(event.To, l.Status))))
+			slog.String("actor", event.Actor), slog.String("status", string(cmp.Or(event.To, l.Status))),
+		}
+		if id := s.traceIDOf(l, event); id != "" {
+			attributes = append(attributes, slog.String("trace_id", id))
+		}
+		s.log.LogAttrs(context.Background(), level, "Recorded an event", attributes...)
 
 		if event.To != "" {
 			s.metrics.Transitions.WithLabelValues(cmp.Or(string(event.From), "NONE"), string(event.To)).Inc()

@@ -27,6 +27,7 @@ func (s *Service) Reload(load func() (*config.Config, error)) error {
 		}
 	}
 	s.metrics.Reloads.WithLabelValues(metrics.Outcome(err)).Inc()
+	s.afterReload(err)
 	if err != nil {
 		s.log.Error("The settings were not reloaded, and the old ones stay in force", "error", err)
 		return err
@@ -79,6 +80,7 @@ func (s *Service) revokeRemovedTokens(refused *config.Config) {
 		}
 	}
 	s.settings.Store(&next)
+	s.reviewSessions()
 }
 
 func (s *Service) currentDatabase() string {

@@ -89,6 +89,7 @@ func (s *Service) apply(cfg *config.Config) error {
 	next.relay = worker.RelaySettings{SweepEvery: life.SweepEvery, AttentionAfter: life.AttentionAfter, ReconcileEvery: life.ReconcileEvery}
 
 	s.settings.Store(next)
+	s.reviewSessions()
 	s.verifier.SetRealms(cfg.GPM.Realms())
 	s.logLevel.Set(cfg.Log.Level)
 	for _, warning := range cfg.Warnings() {

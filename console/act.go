@@ -36,6 +36,9 @@ func (c *console) act(v *visit, action access.Action) error {
 	} else if err != nil {
 		return err
 	}
+	if action.Name == access.Erase {
+		c.Audit.Record(v.entry(access.Erase, done.ID, ""))
+	}
 	c.awaitOutcome(v.Context(), done.ID)
 	return v.redirect(pathOf(done.ID) + "?done=" + formName(action))
 }

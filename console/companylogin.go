@@ -1,13 +1,14 @@
 package console
 
 import (
-	"encoding/json"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
+	"github.com/gpmbridge/gpmbridge/internal/auth/sessionproof"
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
@@ -62,27 +63,15 @@ func (c *console) finishCompanyLogin(v *visit) error {
 	}
 	if _, err := v.CompanyLogin.Role(person); err != nil {
 		c.Log.Warn("Somebody without a role was turned away from the console", "actor", person.Name)
+		c.signInFailed(v, person.Name, "none of their groups has a role")
 		return c.showSignIn(v, http.StatusForbidden,
 			"You signed in as "+person.Name+", but have no role here, because "+err.Error()+". Ask to join a group that admin.oidc.roles names.")
 	}
-	proof, err := json.Marshal(person)
-	if err != nil {
-		return err
-	}
-	return c.beginSession(v, person.Name, func(string) []byte { return proof })
+	return c.beginSession(v, person.Name, sessionproof.Company, func(session) string { return sessionproof.OfPerson(person) })
 }
 
 func (c *console) companyLoginFailed(v *visit, status int, cause string) error {
 	c.Log.Warn("A company login to the console failed", "error", cause)
+	c.signInFailed(v, audit.Nobody, "the company login failed") // Anybody can choose the words of the cause.
 	return c.showSignIn(v, status, "The company login failed: "+cause+". Try again, or use a token.")
-}
-
-// personalSession finds the role anew each time, so that a reload takes effect at once.
-func (v *visit) personalSession(id string, proof []byte) (session, bool) {
-	var person companylogin.Person
-	if v.CompanyLogin == nil || json.Unmarshal(proof, &person) != nil {
-		return session{}, false
-	}
-	role, err := v.CompanyLogin.Role(person)
-	return session{id: id, operator: person.Name, role: role}, err == nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -36,6 +37,8 @@ type Config struct {
 	// Settings is asked at each request, so that a reload takes effect at once.
 	Settings func() Settings
 	Log      *slog.Logger
+	// Audit is optional.
+	Audit *audit.Log
 }
 
 // Settings are what a reload may change.
@@ -60,6 +63,10 @@ type Settings struct {
 	TemporalUI embedded.UI
 	// Zone is for days, months and times. Nil means UTC.
 	Zone *time.Location
+	// SessionLength is 12 hours if it is zero.
+	SessionLength time.Duration
+	// KeepCalls is how long the log of calls keeps one.
+	KeepCalls time.Duration
 }
 
 type console struct {
@@ -73,9 +80,10 @@ type console struct {
 
 // New returns the console, which must be served at the root of its host.
 func New(config Config) http.Handler {
-	c := &console{Config: config, names: newNames()}
+	c := &console{Config: config}
+	c.names = newNames(c.rememberName)
 	mux := http.NewServeMux()
-	for _, asset := range []string{"assets/base.css", "assets/parts.css", "assets/reports.css", "assets/manual.css", "assets/icon.svg"} {
+	for _, asset := range []string{"assets/base.css", "assets/parts.css", "assets/reports.css", "assets/records.css", "assets/manual.css", "assets/icon.svg"} {
 		mux.HandleFunc("GET /"+asset, func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, files, asset) })
 	}
 	mux.Handle("GET /manual/{page...}", c.open(showManual))
@@ -90,6 +98,11 @@ func New(config Config) http.Handler {
 	mux.Handle("GET /subscriptions/{id}", c.private("GET /v1/subscriptions/:id/events", c.subscription))
 	mux.Handle("GET /subscriptions/{id}/plan", c.private("GET /v1/subscriptions/:id", c.plan))
 	mux.Handle("GET /turned-away", c.private("GET /v1/turned-away", c.turnedAway))
+	mux.Handle("GET /calls", c.private("GET /v1/calls", c.calls))
+	mux.Handle("GET /calls/{call}", c.private("GET /v1/calls", c.call))
+	mux.Handle("GET /audit", c.private("GET /v1/audit", c.audit))
+	mux.Handle("GET /sessions", c.private("GET /v1/sessions", c.sessions))
+	mux.Handle("POST /sessions/end", c.private("DELETE /v1/sessions", c.endSessions))
 	mux.Handle("GET /statement", c.private("GET /v1/statement", c.statement))
 	mux.Handle("GET /figures", c.private("GET /v1/figures", c.figures))
 	for _, extension := range []string{".csv", ".xlsx"} {

@@ -6,9 +6,11 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/gpmbridge/gpmbridge/internal/auth/sessionproof"
 )
 
-// sessionCookie begins the name of the session's cookie. Earlier releases used it alone.
+// sessionCookie begins the name of the session's cookie.
 const sessionCookie = "gpmbridge_session"
 
 // cookieName is the same on all replicas, and differs between consoles: a browser shares a host's cookies among all its ports.
@@ -20,7 +22,7 @@ func (c *console) cookieName(v *visit) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	name := sessionCookie + "_" + keyedHash(databaseID, "cookie")[:8]
+	name := sessionCookie + "_" + sessionproof.Digest(databaseID, "cookie")[:8]
 	c.knownCookieName.Store(&name)
 	return name, nil
 }
@@ -30,7 +32,7 @@ func (c *console) sessionCookies(v *visit) ([]*http.Cookie, error) {
 		return nil, nil // A stranger causes no query.
 	}
 	name, err := c.cookieName(v)
-	return append(v.CookiesNamed(name), v.CookiesNamed(sessionCookie)...), err
+	return v.CookiesNamed(name), err
 }
 
 func (c *console) setSessionCookie(v *visit, value string, maxAge int) error {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -24,6 +25,11 @@ func (c *console) download(v *visit, name string, zone *time.Location, write fun
 	if err != nil {
 		return models.FieldErrors{"separator": err.Error()}
 	}
+	action := audit.Export
+	if strings.HasPrefix(name, "statement") {
+		action = audit.Statement
+	}
+	c.Audit.Record(v.entry(action, "", v.URL.Path[1:]+" "+audit.Describe(v.URL.Query())))
 	d := &download{v: v, name: name, Format: sheet.Format{Workbook: strings.HasSuffix(v.URL.Path, ".xlsx"), Separator: separator, Zone: zone}}
 	if err := write(d); err == nil || !d.begun {
 		return err

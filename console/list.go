@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/db/companynames"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -20,8 +21,10 @@ type listPage struct {
 	TurnedAway turnedAwayList
 	Only       string
 	Filtered   bool
-	Statuses   []models.Status
-	Locations  []gpm.Location
+	// NamesMissing is set if a search found nothing, and may have for want of a name.
+	NamesMissing bool
+	Statuses     []models.Status
+	Locations    []gpm.Location
 	// Links, empty where they do not apply.
 	First, Next string
 	Downloads   []downloadLink
@@ -47,6 +50,7 @@ func (c *console) list(v *visit) error {
 		page.Retry = v.retryButton("Retry failing work", query.Encode())
 	}
 	if filter.Search != "" && v.FormValue("cursor") == "" {
+		page.NamesMissing = len(found.Items) == 0 && !companynames.Complete(v.Context(), c.Store.Tables())
 		if page.TurnedAway, err = c.findTurnedAway(v, filter.Search, "", turnedAwayInSearch); err != nil {
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/db/companynames"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -27,11 +28,18 @@ type names struct {
 	locations cache[map[string]string]
 }
 
-func newNames() *names {
+func newNames(remember func(context.Context, models.Company, string)) *names {
 	turns := semaphore.NewWeighted(lookupsAtOnce)
 	return &names{
-		companies: cache[string]{size: 5000, turns: turns, fetch: companyName},
+		companies: cache[string]{size: 5000, turns: turns, fetch: companyName, remember: remember},
 		locations: cache[map[string]string]{size: 100, turns: turns, fetch: locationNames},
+	}
+}
+
+// rememberName lets the search find every name that a page shows.
+func (c *console) rememberName(ctx context.Context, company models.Company, name string) {
+	if name != "" {
+		_ = companynames.Remember(ctx, c.Store.Tables(), company, name) // Failing that, the search says that names are missing.
 	}
 }
 
@@ -56,6 +64,8 @@ type cache[T any] struct {
 	size  int
 	turns *semaphore.Weighted
 	fetch func(ctx context.Context, client *gpm.Client, businessID string) (T, error)
+	// remember, which is optional, hears of an answer before any page does.
+	remember func(context.Context, models.Company, T)
 
 	mu      sync.Mutex
 	lookups map[models.Company]*lookup[T]
@@ -91,7 +101,9 @@ func (c *cache[T]) ask(v *visit, s *models.Subscription) *lookup[T] {
 		defer cancel()
 		if l.err = c.turns.Acquire(ctx, 1); l.err == nil {
 			defer c.turns.Release(1)
-			l.value, l.err = c.fetch(ctx, client, company.BusinessID)
+			if l.value, l.err = c.fetch(ctx, client, company.BusinessID); l.err == nil && c.remember != nil {
+				c.remember(ctx, company, l.value)
+			}
 		}
 	}()
 	return l

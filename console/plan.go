@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -79,5 +80,6 @@ func (c *console) plan(v *visit) error {
 		return !strings.Contains(strings.ToLower(i.ID+" "+i.Name), wanted)
 	})
 	page.Coverage.cut(int(from), planPageSize)
+	c.Audit.NoteLook(v.entry(audit.View, s.ID, ""))
 	return c.render(v, http.StatusOK, "plan", "Plan of "+page.Company(), page)
 }

@@ -3,6 +3,8 @@ package console
 import (
 	"context"
 	"strconv"
+
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 )
 
 const retryAll = "POST /v1/retry"
@@ -27,6 +29,7 @@ func (c *console) retryFailing(v *visit) error {
 	if err != nil {
 		return err
 	}
+	c.Audit.Record(v.entry(audit.RetryAll, "", count(retried, "subscription", "subscriptions")+" "+audit.Describe(query)))
 	query.Set("retried", strconv.Itoa(retried))
 	return v.redirect("/subscriptions?" + query.Encode())
 }

@@ -1,10 +1,9 @@
 package console
 
 import (
+	"cmp"
 	"crypto/hmac"
 	"crypto/rand"
-	"crypto/sha256"
-	"encoding/hex"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -13,30 +12,27 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/auth/admintoken"
+	"github.com/gpmbridge/gpmbridge/internal/auth/sessionproof"
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
+	"github.com/gpmbridge/gpmbridge/internal/db/sessions"
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 )
 
-const sessionLength = 12 * time.Hour
+const usualSessionLength = 12 * time.Hour
 
 var errForgedForm = &problem{http.StatusForbidden, "The form came from another site or an earlier sign-in, so nothing was changed. Go back, reload the page and try again."}
 
-// A session is a random id in a cookie, and a ticket in the store that ties the id to an admin token.
-// So it holds on every replica and over a restart, and ends when the token is changed or removed.
-// Neither the cookie nor the ticket tells anything of the token. After a company login, the ticket holds the person instead.
+// A session is a random secret in a cookie, and a row in the store that ties it to an admin token or to a person's groups.
+// So it holds on every replica and over a restart.
 type session struct {
-	id string
+	cookie string
 	// operator is the token's or the person's name.
 	operator string
 	role     access.Role
 }
 
-func (s session) ticket() string    { return "console/" + keyedHash(s.id, "ticket") }
-func (s session) formToken() string { return keyedHash(s.id, "form") }
-
-func keyedHash(key, text string) string {
-	mac := hmac.New(sha256.New, []byte(key))
-	mac.Write([]byte(text))
-	return hex.EncodeToString(mac.Sum(nil))
-}
+func (s session) id() string        { return sessionproof.Digest(s.cookie, "session") }
+func (s session) formToken() string { return sessionproof.Digest(s.cookie, "form") }
 
 // private serves a page to those who have signed in and have the right, and takes a form only from the same session.
 func (c *console) private(right string, page func(*visit) error) http.Handler {
@@ -64,18 +60,17 @@ func (c *console) findSession(v *visit) (session, error) {
 	if err != nil {
 		return session{}, err
 	}
+	// The role is found anew each time, so that a reload takes effect at once.
+	logins := sessionproof.Logins{Tokens: v.Tokens, Roles: v.Roles, Company: v.CompanyLogin}
 	for _, cookie := range cookies {
-		proof, _, err := c.Store.Peek(v.Context(), session{id: cookie.Value}.ticket())
+		stored, err := sessions.Find(v.Context(), c.Store.Tables(), session{cookie: cookie.Value}.id())
 		if err != nil {
 			return session{}, err
+		} else if stored == nil {
+			continue
 		}
-		if s, ok := v.personalSession(cookie.Value, proof); ok {
-			return s, nil
-		}
-		for name, token := range v.Tokens {
-			if role := v.Roles.Of(name); role.May(browse) && hmac.Equal(proof, []byte(keyedHash(token, cookie.Value))) {
-				return session{id: cookie.Value, operator: name, role: role}, nil
-			}
+		if role := logins.Role(sessionproof.Claim{SessionID: stored.ID, Cookie: cookie.Value, Actor: stored.Actor, Login: stored.Login, Proof: stored.Proof}); role != "" {
+			return session{cookie: cookie.Value, operator: stored.Actor, role: role}, nil
 		}
 	}
 	return session{}, nil
@@ -99,37 +94,51 @@ func (c *console) signIn(v *visit) error {
 	name, ok := admintoken.Set(v.Tokens).Name(token)
 	if !ok {
 		c.Log.Warn("A sign-in to the console had a wrong token")
+		c.signInFailed(v, audit.Nobody, "the token is not one of admin.tokens")
 		return c.showSignIn(v, http.StatusUnauthorized, "That is not one of the admin tokens.")
 	}
 	if !v.Roles.Of(name).May(browse) {
-		return c.showSignIn(v, http.StatusForbidden, "That token has the role app, which is for programs. The console takes a viewer's or an operator's.")
+		c.signInFailed(v, name, "the token has the role app")
+		return c.showSignIn(v, http.StatusForbidden, "That token has the role app, which is for programs. The console takes a person's.")
 	}
-	return c.beginSession(v, name, func(id string) []byte { return []byte(keyedHash(token, id)) })
+	return c.beginSession(v, name, sessionproof.Token, func(s session) string { return sessionproof.OfToken(token, s.cookie, s.id()) })
 }
 
-func (c *console) beginSession(v *visit, name string, proof func(sessionID string) []byte) error {
-	s := session{id: rand.Text()}
-	if _, err := c.Store.Put(v.Context(), s.ticket(), proof(s.id), time.Now().Add(sessionLength)); err != nil {
+func (c *console) signInFailed(v *visit, actor, cause string) {
+	entry := v.entry(audit.SignInFailed, "", cause)
+	entry.Actor = actor
+	c.Audit.NoteFailedSignIn(entry)
+}
+
+func (c *console) beginSession(v *visit, name, login string, proof func(session) string) error {
+	s, now, length := session{cookie: rand.Text(), operator: name}, clock.Now(), cmp.Or(v.SessionLength, usualSessionLength)
+	err := sessions.Begin(v.Context(), c.Store.Tables(), sessions.Session{
+		ID: s.id(), Actor: name, Login: login, Proof: proof(s), Address: audit.Host(v.RemoteAddr), StartedAt: now, ExpiresAt: now.Add(length),
+	})
+	if err != nil {
 		return err
 	}
-	if err := c.setSessionCookie(v, s.id, int(sessionLength.Seconds())); err != nil {
+	if err := c.setSessionCookie(v, s.cookie, max(1, int(length.Seconds()))); err != nil {
 		return err
 	}
+	v.session = s
 	c.Log.Info("Somebody signed in to the console", "actor", name)
+	c.Audit.Record(v.entry(audit.SignIn, "", "by "+login+" login"))
 	return v.redirect(localPath(v.FormValue("next")))
 }
 
 func (c *console) signOut(v *visit) error {
-	if _, _, err := c.Store.Take(v.Context(), v.ticket()); err != nil {
+	if err := sessions.End(v.Context(), c.Store.Tables(), sessions.Session{ID: v.id()}); err != nil {
 		return err
 	}
+	c.Audit.Record(v.entry(audit.SignOut, "", ""))
 	if err := c.setSessionCookie(v, "", -1); err != nil {
 		return err
 	}
 	return v.redirect("/login")
 }
 
-var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|statement|figures|temporal)(\.csv|\.xlsx)?(/[\w.~%$&+=:@,;!*()-]+)*(\?[\w.~%&=+-]*)?$`)
+var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|calls|audit|sessions|statement|figures|temporal)(\.csv|\.xlsx)?(/[\w.~%$&+=:@,;!*()-]+)*(\?[\w.~%&=+-]*)?$`)
 
 // localPath keeps a link to the sign-in page from leading anywhere else.
 func localPath(next string) string {

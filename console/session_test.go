@@ -14,7 +14,6 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/bridge"
 	"github.com/gpmbridge/gpmbridge/config"
-	"github.com/gpmbridge/gpmbridge/console"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
 )
@@ -83,19 +82,29 @@ func TestASessionOutlastsItsProcessButNotItsTokenItsTimeOrASignOut(t *testing.T)
 		leaving.post("/logout")
 		assert.Contains(t, newOperator(rig).send(http.MethodGet, "/", nil, copied).path, "/login")
 
-		expiring := signIn(rig)
-		ticket := console.TicketOf(expiring.cookie().Value)
-		proof, _, err := rig.Store.Take(t.Context(), ticket)
-		require.NoError(t, err)
-		require.NotEmpty(t, proof)
-		_, err = rig.Store.Put(t.Context(), ticket, proof, time.Now().Add(-time.Second))
-		require.NoError(t, err)
-		assert.False(t, expiring.signedIn())
-
 		require.True(t, o.signedIn())
 		rotated := *rig.Config
 		rotated.Admin.Tokens = map[string]config.Secret{testrig.AdminName: config.NewSecret("a-new-token-of-some-length")}
 		require.NoError(t, rig.Service.Reload(func() (*config.Config, error) { return &rotated, nil }))
 		assert.False(t, o.signedIn())
+
+		reload := func(cfg config.Config) {
+			require.NoError(t, rig.Service.Reload(func() (*config.Config, error) { return &cfg, nil }))
+		}
+		reload(*rig.Config)
+		assert.False(t, o.signedIn(), "it came back with its token")
+
+		unseen := signIn(rig)
+		rig.Stop()
+		rig.Config, rotated = new(rotated), *rig.Config
+		rig.Start(bridge.Options{})
+		reload(rotated)
+		assert.False(t, unseen.signedIn(), "it came back, since nobody used it while its token was away")
+
+		expiring, brief := signIn(rig), rotated
+		brief.Admin.SessionLength = time.Millisecond
+		reload(brief)
+		reload(rotated)
+		testenv.Until(t, "the session's end", func() bool { return !expiring.signedIn() })
 	})
 }

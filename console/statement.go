@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
@@ -75,6 +76,7 @@ func (c *console) statement(v *visit) error {
 		}
 	}
 	slices.SortFunc(page.Offers, func(a, b statementLine) int { return cmp.Compare(a.Offer, b.Offer) })
+	c.Audit.NoteLook(v.entry(audit.Statement, "", "month="+month.String()))
 	return c.render(v, http.StatusOK, "statement", "Statement for "+month.Start.Format("January 2006"), page)
 }
 

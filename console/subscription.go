@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -67,6 +68,9 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 	}
 	if page.Revealed {
 		c.Log.Info("An operator looked at a subscription's attributes", "subscription_id", s.ID, "actor", v.operator)
+		c.Audit.Record(v.entry(audit.Reveal, s.ID, ""))
+	} else {
+		c.Audit.NoteLook(v.entry(audit.View, s.ID, ""))
 	}
 	return c.render(v, status, "subscription", page.Company(), page)
 }

@@ -28,6 +28,8 @@ type entry struct {
 	Changes []change
 	// Folded counts the events of the same type that came straight before, and are not shown.
 	Folded int64
+	// Calls is the address of the calls behind it, if there are any.
+	Calls string
 }
 
 func (c *console) readTrail(v *visit, s *models.Subscription) (trailPage, error) {
@@ -51,7 +53,7 @@ func (c *console) readTrail(v *visit, s *models.Subscription) (trailPage, error)
 			break
 		}
 		event.Message = v.role.Text(event.Message, s)
-		t.Entries = append(t.Entries, entry{Entry: event, Changes: v.changesOf(event)})
+		t.Entries = append(t.Entries, entry{Entry: event, Changes: v.changesOf(event), Calls: v.callsBehind(event.Event)})
 		if i+1 < len(events) {
 			t.Entries[i].Folded = event.Sequence - events[i+1].Sequence - 1
 		}

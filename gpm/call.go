@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/google/uuid"
+
+	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
 const (
@@ -148,7 +150,9 @@ func (c *Client) send(ctx context.Context, call call, token string) ([]byte, err
 		request.Header.Set("Accept-Language", string(c.config.Locale))
 	}
 
+	web.ExchangeOf(ctx).Sending(request, body, nil)
 	r, err := exchange(c.http, request)
+	web.ExchangeOf(ctx).Answered(r.status, r.body, token)
 	if err != nil {
 		return nil, fmt.Errorf("%w (RequestID %s): %w", errNoAnswer, call.requestID, err)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/customerdata"
 	"github.com/gpmbridge/gpmbridge/internal/db/keyring"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
@@ -84,7 +85,7 @@ func markKey(db *gorm.DB, id string) error {
 // anyUnder may read every subscription.
 func (s *Store) anyUnder(ctx context.Context, keyID string) (found bool, err error) {
 	err = s.read(ctx, func(db *gorm.DB) error {
-		return db.Raw(`SELECT EXISTS (SELECT 1 FROM subscriptions WHERE attributes LIKE @under OR waiting_since IS NOT NULL
+		return db.Raw(`SELECT EXISTS (SELECT 1 FROM subscriptions WHERE attributes LIKE @under OR former_values LIKE @under OR waiting_since IS NOT NULL
 			AND EXISTS (SELECT 1 FROM operations o WHERE o.subscription_id = subscriptions.id AND o.verdict LIKE @under))`,
 			map[string]any{"under": keyring.Prefix(keyID) + "%"}).Scan(&found).Error
 	})
@@ -105,8 +106,8 @@ func (s *Store) Rekey(ctx context.Context, progress func(rekeyed int)) (rekeyed 
 
 	stale := func(db *gorm.DB) *gorm.DB {
 		current := keyring.Prefix(ring.Current()) + "%"
-		return db.Where(`attributes <> '{}' AND attributes NOT LIKE ? OR waiting_since IS NOT NULL
-			AND EXISTS (SELECT 1 FROM operations o WHERE o.subscription_id = subscriptions.id AND o.verdict NOT LIKE ?)`, current, current)
+		return db.Where(`attributes <> '{}' AND attributes NOT LIKE ? OR former_values NOT LIKE ? OR waiting_since IS NOT NULL
+			AND EXISTS (SELECT 1 FROM operations o WHERE o.subscription_id = subscriptions.id AND o.verdict NOT LIKE ?)`, current, current, current)
 	}
 	defer s.forgetOldPages(ctx)
 	err = s.Tables().InPages(ctx, tables.Page, stale, func(tx *gorm.DB, ids []string) error {
@@ -117,6 +118,9 @@ func (s *Store) Rekey(ctx context.Context, progress func(rekeyed int)) (rekeyed 
 		return err
 	})
 	if err != nil {
+		return rekeyed, err
+	}
+	if err := customerdata.Rekey(ctx, s.Tables()); err != nil {
 		return rekeyed, err
 	}
 	var left []string

@@ -1,10 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"database/sql"
 	"encoding/json"
 	"slices"
-	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -21,7 +21,7 @@ const (
 
 // A MID that is ordered but not yet provisioned is in no index, so the last two lines read the plans in progress.
 const byWholeID = `
-	SELECT id FROM subscriptions WHERE id = @id OR lower(business_id) = @id OR lower(company_key) = @id
+	SELECT id FROM subscriptions WHERE id = @id OR lower(business_id) = @id OR lower(business_id) = @bare OR lower(company_key) = @id
 	UNION SELECT subscription_id FROM operations WHERE id = @id
 	UNION SELECT subscription_id FROM mids WHERE mid = @text
 	UNION SELECT subscription_id FROM events WHERE request_id <> '' AND lower(request_id) = @id
@@ -33,9 +33,11 @@ const byWholeID = `
 const byName = `SELECT s.id FROM companies c CROSS JOIN subscriptions s
 	WHERE lower(s.business_id) = c.business_id || '' AND s.location = c.location AND @named`
 
-const byTrigrams = ` AND gpmbridge_trigrams(c.words) @> gpmbridge_trigrams(CAST(@plain AS text) COLLATE "C")`
+const hasTrigrams = `gpmbridge_trigrams(c.words) @> gpmbridge_trigrams(CAST(? AS text) COLLATE "C")`
 
-func hasTrigram(word string) bool { return utf8.RuneCountInString(word) >= 3 }
+func lacksTrigram(spellings []string) bool {
+	return slices.ContainsFunc(spellings, func(word string) bool { return utf8.RuneCountInString(word) < 3 })
+}
 
 const byStartOfID = `
 	UNION ALL SELECT id FROM subscriptions WHERE id >= @id AND id < @past
@@ -45,6 +47,9 @@ const byStartOfID = `
 	UNION ALL SELECT subscription_id FROM mids WHERE mid >= @text AND mid < @pastText
 	UNION ALL SELECT subscription_id FROM events WHERE request_id <> '' AND lower(request_id) >= @id AND lower(request_id) < @past`
 
+const byStartOfSpacedID = `
+	UNION ALL SELECT id FROM subscriptions WHERE lower(business_id) >= @bare AND lower(business_id) < @pastBare`
+
 // search narrows a query of subscriptions. A whole id finds just what has it; any other text is part of a name, or the start of an id.
 func search(db *gorm.DB, text string) *gorm.DB {
 	if len(text) > longestSearch {
@@ -52,9 +57,11 @@ func search(db *gorm.DB, text string) *gorm.DB {
 	}
 	quoted, _ := json.Marshal(text) // A string always marshals.
 	const last = string(unicode.MaxRune)
+	bare := cmp.Or(tables.WithoutSpaces(text), text)
 	values := []any{
 		sql.Named("text", text), sql.Named("pastText", text+last), sql.Named("id", tables.Lower(text)), sql.Named("past", tables.Lower(text)+last),
-		sql.Named("inPlan", tables.Containing(string(quoted))), sql.Named("named", tables.NamedLike(text)), sql.Named("plain", tables.Plain(text)),
+		sql.Named("inPlan", tables.Containing(string(quoted))), sql.Named("named", tables.NamedLike(text)),
+		sql.Named("bare", bare), sql.Named("pastBare", bare+last),
 	}
 	var isWholeID bool
 	if err := db.Session(&gorm.Session{NewDB: true}).Raw("SELECT EXISTS ("+byWholeID+")", values...).Scan(&isWholeID).Error; err != nil {
@@ -63,8 +70,12 @@ func search(db *gorm.DB, text string) *gorm.DB {
 		return failed
 	}
 	matches := byName
-	if db.Name() == "postgres" && slices.ContainsFunc(strings.Fields(tables.Plain(text)), hasTrigram) {
-		matches += byTrigrams
+	if words := slices.DeleteFunc(tables.Spellings(text), lacksTrigram); db.Name() == "postgres" && len(words) > 0 {
+		matches += " AND @trigrams"
+		values = append(values, sql.Named("trigrams", tables.EveryWord(words, hasTrigrams, func(spelling string) string { return spelling })))
+	}
+	if len(bare) >= shortestIDStart && len(bare) < len(text) {
+		matches += byStartOfSpacedID
 	}
 	switch {
 	case isWholeID:

@@ -238,6 +238,55 @@ paths:
       responses:
         "200": {description: One page., content: {application/json: {schema: {$ref: "#/components/schemas/TurnedAwayPage"}}}}
         <<: *errors
+  /v1/calls:
+    get:
+      operationId: calls
+      summary: List orders, calls to the backend and reports, newest first
+      parameters:
+        - {name: subscription_id, in: query, schema: {type: string}}
+        - {name: operation_id, in: query, schema: {type: string}}
+        - {name: request_id, in: query, schema: {type: string}}
+        - {name: kind, in: query, schema: {type: string, enum: [order, backend, report]}}
+        - {name: failed, in: query, description: "Only those that failed or were refused, or only the others.", schema: {type: boolean}}
+        - &fromTime {name: since, in: query, description: "A time or a date. Without a zone, it is in time_zone.", schema: {type: string}}
+        - &toTime {name: until, in: query, description: The same. That moment is left out., schema: {type: string}}
+        - {$ref: "#/components/parameters/Limit"}
+        - {$ref: "#/components/parameters/Cursor"}
+      responses:
+        "200": {description: One page., content: {application/json: {schema: {$ref: "#/components/schemas/CallPage"}}}}
+        <<: *errors
+  /v1/audit:
+    get:
+      operationId: audit
+      summary: List who did and saw what, newest first
+      parameters:
+        - {name: actor, in: query, schema: {type: string}}
+        - {name: action, in: query, schema: {type: string}}
+        - {name: subscription_id, in: query, schema: {type: string}}
+        - *fromTime
+        - *toTime
+        - {$ref: "#/components/parameters/Limit"}
+        - {$ref: "#/components/parameters/Cursor"}
+      responses:
+        "200": {description: One page., content: {application/json: {schema: {$ref: "#/components/schemas/AuditPage"}}}}
+        <<: *errors
+  /v1/sessions:
+    get:
+      operationId: sessions
+      summary: List who is signed in to the console
+      parameters: [{name: actor, in: query, schema: {type: string}}]
+      responses:
+        "200": {description: All of them., content: {application/json: {schema: {$ref: "#/components/schemas/SessionPage"}}}}
+        <<: *errors
+    delete:
+      operationId: endSessions
+      summary: End a person's or a token's sessions for good, on every replica
+      parameters: [{name: actor, in: query, required: true, schema: {type: string}}]
+      responses:
+        "200":
+          description: So many have ended.
+          content: {application/json: {schema: {type: object, required: [ended], properties: {ended: {type: integer}}}}}
+        <<: *errors
   /v1/statement:
     get:
       operationId: statement
@@ -435,12 +484,13 @@ components:
         accepted_at: {$ref: "#/components/schemas/Time"}
     OperationWithEvent:
       type: object
-      required: [id, kind, version, state, tries, accepted_at, subscription_id, event]
+      required: [id, kind, version, state, tries, accepted_at, subscription_id, event, event_rebuilt]
       properties:
         <<: *operation
         state: {type: string, enum: [pending, held, deferred, blocked, done, refused, overtaken]}
         subscription_id: {type: string}
         event: {$ref: "#/components/schemas/Event"}
+        event_rebuilt: {type: boolean, description: "False if the event is the one that was last sent. Otherwise it has today's attributes."}
     Subscriptions: {type: array, items: {$ref: "#/components/schemas/Subscription"}}
     SubscriptionPage:
       type: object
@@ -478,6 +528,73 @@ components:
         items:
           type: array
           items: {type: object, required: [subscription_id, sequence, at, actor, type, message], properties: {subscription_id: {type: string}, <<: *entry}}
+    CallPage:
+      type: object
+      required: [items, next]
+      properties:
+        next: {type: [string, "null"]}
+        items:
+          type: array
+          items:
+            type: object
+            required: [id, at, kind, subject, status, duration_ms, request, response, error, trace_id]
+            properties:
+              id: {type: string}
+              at: {type: string, format: date-time, description: When it began.}
+              kind: {type: string, enum: [order, backend, report]}
+              subject: {type: string, description: "The kind of operation, the status that was reported, workflow start or workflow end."}
+              subscription_id: {type: string}
+              offer_id: {type: string}
+              operation_id: {type: string}
+              request_id: {type: string}
+              trace_id: {type: string, description: Empty while tracing is off.}
+              status: {type: integer, description: 0 if there was no HTTP answer.}
+              duration_ms: {type: integer}
+              failure: {type: string, description: "Sums a failure or a refusal up, without the other end's words."}
+              error: {type: string, description: "The same with those words, for a role that may see attributes."}
+              method: {type: string}
+              url: {type: string, description: Without a password or a query.}
+              headers: {type: array, items: {type: string}, description: The names of those that the settings add.}
+              request: {type: string, description: The first 16 KiB of the body.}
+              response: {type: string, description: The first 16 KiB of the body.}
+              request_cut: {type: boolean}
+              response_cut: {type: boolean}
+              withheld: {type: string, description: "Why the bodies are empty, if they are not shown."}
+    AuditPage:
+      type: object
+      required: [items, next]
+      properties:
+        next: {type: [string, "null"]}
+        items:
+          type: array
+          items:
+            type: object
+            required: [at, actor, via, action]
+            properties:
+              at: {type: string, format: date-time}
+              actor: {type: string}
+              os_user: {type: string, description: "Who ran the command, by its own word."}
+              via: {type: string, enum: [console, api, command, service]}
+              address: {type: string}
+              action: {type: string}
+              subscription_id: {type: string}
+              detail: {type: string}
+    SessionPage:
+      type: object
+      required: [items, next]
+      properties:
+        next: {type: [string, "null"]}
+        items:
+          type: array
+          items:
+            type: object
+            required: [actor, login, address, started_at, expires_at]
+            properties:
+              actor: {type: string}
+              login: {type: string, enum: [token, company]}
+              address: {type: string}
+              started_at: {type: string, format: date-time}
+              expires_at: {type: string, format: date-time}
     TurnedAwayPage:
       type: object
       required: [items, next]

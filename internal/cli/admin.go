@@ -68,7 +68,7 @@ func chooseToken(cfg *config.Config, name string) (string, error) {
 	case len(names) == 0:
 		return "", errors.Join(errors.New("admin.tokens is empty: add a token, and send the service SIGHUP"), cfg.Check("admin.tokens"))
 	case name == "":
-		rank := map[string]int{string(access.Viewer): 1, string(access.App): 2}
+		rank := map[string]int{string(access.Support): 1, string(access.Viewer): 2, string(access.App): 3}
 		slices.SortStableFunc(names, func(a, b string) int { return rank[cfg.Admin.Roles[a]] - rank[cfg.Admin.Roles[b]] })
 		usable := func(name string) bool { return cfg.Check("admin.tokens."+name) == nil }
 		name = names[max(0, slices.IndexFunc(names, usable))]

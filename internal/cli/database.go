@@ -58,6 +58,7 @@ func (a *App) withDatabase(ctx context.Context, needs readiness, use func(*confi
 	if err := prepare(ctx, cfg, db, needs); err != nil {
 		return fmt.Errorf("database: %w", err)
 	}
+	a.recordCommand(ctx, db)
 	return use(cfg, db)
 }
 

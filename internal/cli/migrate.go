@@ -22,7 +22,7 @@ func (a *App) migrateCommand() *cobra.Command {
 			if err := cfg.Check("database", "database_pool", "temporal"); err != nil {
 				return err
 			}
-			applied, err := migrateDatabase(ctx, cfg)
+			applied, err := a.migrateDatabase(ctx, cfg)
 			if err != nil {
 				return fmt.Errorf("database: %w", err)
 			}
@@ -41,7 +41,7 @@ func (a *App) migrateCommand() *cobra.Command {
 		})
 }
 
-func migrateDatabase(ctx context.Context, cfg *config.Config) (applied int, err error) {
+func (a *App) migrateDatabase(ctx context.Context, cfg *config.Config) (applied int, err error) {
 	db, err := store.Open(ctx, store.Config{URL: cfg.Database.Reveal()})
 	if err != nil {
 		return 0, err
@@ -50,7 +50,10 @@ func migrateDatabase(ctx context.Context, cfg *config.Config) (applied int, err 
 	if applied, err = db.PendingMigrations(ctx); err != nil {
 		return 0, err
 	}
-	return applied, db.Migrate(ctx)
+	if err = db.Migrate(ctx); err == nil {
+		a.recordCommand(ctx, db)
+	}
+	return applied, err
 }
 
 func registerSearchAttributes(ctx context.Context, settings config.Temporal) error {

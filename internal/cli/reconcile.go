@@ -22,7 +22,7 @@ func (a *App) reconcileCommand() *cobra.Command {
 	var waits bool
 	cmd := a.withTokenFlag(command("reconcile", "Compare every subscription with GPM's view of it", "reconcile --wait",
 		func(ctx context.Context, _ []string) error {
-			client, err := a.vendorClient(false)
+			client, err := a.vendorClient(true)
 			if err != nil {
 				return err
 			}

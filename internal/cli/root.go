@@ -21,6 +21,8 @@ type App struct {
 	// Embedded makes the program gpmbridge-standalone.
 	Embedded embedded.Start
 
+	running *cobra.Command
+
 	// The flags.
 	configPath, location, tokenName string
 	json                            bool
@@ -51,6 +53,9 @@ func (a *App) rootCommand() *cobra.Command {
 		a.entitlementsCommand(),
 		a.turnedAwayCommand(),
 		a.eventsCommand(),
+		a.callsCommand(),
+		a.auditCommand(),
+		a.sessionsCommand(),
 		a.statementCommand(),
 		a.figuresCommand(),
 		a.reconcileCommand(),
@@ -68,6 +73,7 @@ func (a *App) rootCommand() *cobra.Command {
   gpmbridge subscriptions list --attention
   gpmbridge merchant companies --location cz --json
   gpmbridge sandbox verify 3be2b9e5-4c5c-4ed3-9f93-925dd77c0214`
+	root.PersistentPreRun = func(cmd *cobra.Command, _ []string) { a.running = cmd }
 	root.Version = a.version()
 	root.SetVersionTemplate("gpmbridge {{.Version}}\n")
 	root.SilenceErrors, root.SilenceUsage = true, true

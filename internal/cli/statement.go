@@ -100,7 +100,7 @@ func (a *App) showStatement(ctx context.Context, query url.Values, flags sheetFl
 	if _, err := trail.StatementScope(query, nil); err != nil {
 		return err
 	}
-	client, err := a.vendorClient(false)
+	client, err := a.vendorClient(true)
 	if err != nil {
 		return err
 	}

@@ -31,9 +31,9 @@ func (a *App) vendorClient(willAct bool) (*vendorcall.Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	client.Token = cfg.Admin.Tokens[name].Reveal()
+	client.Token, client.OSUser = cfg.Admin.Tokens[name].Reveal(), osUser()
 	if willAct && a.tokenName == "" && len(cfg.Admin.Tokens) > 1 {
-		fmt.Fprintf(a.Stderr, "Acting as %s; --as chooses another token.\n", printable(name))
+		fmt.Fprintf(a.Stderr, "Acting as %s; --as chooses another token. The audit log also gets your user name, %s.\n", printable(name), printable(client.OSUser))
 	}
 	return client, nil
 }

@@ -112,3 +112,30 @@ func Save(ctx context.Context, db tables.DB, company Wanted, found Names, due ti
 func DropUnused(tx *gorm.DB, businessIDs []string) error {
 	return tx.Exec("DELETE FROM companies AS c WHERE business_id IN ? AND NOT "+isCustomer, businessIDs).Error
 }
+
+// Remember stores a name that a page has fetched, so that what a list shows can be found. The company's shops are still wanted.
+func Remember(ctx context.Context, db tables.DB, company models.Company, name string) error {
+	id := tables.Lower(company.BusinessID)
+	return db.Transact(ctx, func(tx *gorm.DB) error {
+		err := tx.Exec(`INSERT INTO companies (business_id, location, name, words, revision, failures, due_at) VALUES (?, ?, ?, ?, 0, 0, ?)
+			ON CONFLICT (business_id, location) DO UPDATE SET name = excluded.name, words = excluded.words || ' ' || companies.words WHERE companies.name = ''`,
+			id, company.Location, name, tables.Plain(name), clock.Now()).Error
+		if err != nil {
+			return err
+		}
+		return DropUnused(tx, []string{id})
+	})
+}
+
+// Complete tells whether every customer's names are known. If finding out takes more than a moment, it says no.
+func Complete(ctx context.Context, db tables.DB) bool {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	var missing []string
+	err := db.Read(ctx, func(tx *gorm.DB) error {
+		return tx.Raw(`SELECT s.id FROM subscriptions s WHERE s.business_id <> '' AND NOT EXISTS (SELECT 1 FROM companies c
+			WHERE c.business_id = lower(s.business_id) AND c.location = s.location AND c.name <> '' AND c.revision > 0 AND c.failures = 0)
+			ORDER BY s.started_at DESC LIMIT 1`).Scan(&missing).Error
+	})
+	return err == nil && len(missing) == 0
+}

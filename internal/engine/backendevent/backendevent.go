@@ -3,6 +3,7 @@ package backendevent
 
 import (
 	"maps"
+	"time"
 
 	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -24,4 +25,16 @@ func SubscriptionOf(s *models.Subscription, plan models.Plan) backend.Subscripti
 		ID: s.GPMID(), Location: s.Location, Market: s.Market, BusinessID: s.BusinessID, CompanyKey: s.CompanyKey,
 		Plan: plan, Attributes: maps.Clone(s.Attributes),
 	}
+}
+
+// An Envelope is an event as a webhook carries it.
+type Envelope struct {
+	Type      string        `json:"type"`
+	Timestamp time.Time     `json:"timestamp"`
+	Data      backend.Event `json:"data"`
+}
+
+// Wrap puts an event into its envelope.
+func Wrap(event backend.Event) Envelope {
+	return Envelope{"subscription." + string(event.Kind), event.AcceptedAt.UTC().Truncate(time.Second), event}
 }

@@ -50,7 +50,7 @@ func (f *Failure) Unwrap() error { return f.Cause }
 
 // Start does nothing if the operation's workflow is open, or has completed.
 func (w Workflow) Start(ctx context.Context, c client.Client, event backend.Event) error {
-	input, err := inputFor(event)
+	input, err := Input(event)
 	if err != nil {
 		return err
 	}
@@ -62,7 +62,8 @@ func (w Workflow) Start(ctx context.Context, c client.Client, event backend.Even
 	return err
 }
 
-func inputFor(event backend.Event) (json.RawMessage, error) {
+// Input is what the workflow is started with.
+func Input(event backend.Event) (json.RawMessage, error) {
 	type subscription struct {
 		backend.Subscription
 		Attributes *struct{} `json:"attributes,omitempty"` // They are often secrets, and a history is no place for those.

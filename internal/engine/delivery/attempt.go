@@ -38,9 +38,11 @@ func (c *Courier) attempt(ctx context.Context, a Attempt) (flow.Result, error) {
 		}
 		before, began := leased.Delivery(a.peer()), time.Now()
 
-		err = c.send(ctx, a, call)
+		watched, watch := c.watch(ctx, a, call, leased)
+		err = c.send(watched, a, call)
 
 		r := call.classify(ctx, err)
+		r.traceID = watch.end(r, err)
 		r.RetryAfter, r.Backoff = min(r.RetryAfter, a.Backoff.Max), a.Backoff.Jittered(before.Attempts, r.RetryAfter)
 		if r.CutOff || r.timedOut { // The other end may still be at work on it.
 			f.keepsSlotUntil = before.Lease
@@ -138,7 +140,7 @@ func (c *Courier) observe(ctx context.Context, a Attempt, call call, r result, b
 	}
 	if r.Failure != "" {
 		c.Log.Warn("A call failed, and will be tried again", "destination", a.To.Name, "subscription_id", a.SubscriptionID,
-			"operation_id", call.operationID(), "request_id", r.requestID, "attempt", before.Attempts, "cause", r.FailureKind)
+			"operation_id", call.operationID(), "request_id", r.requestID, "trace_id", r.traceID, "attempt", before.Attempts, "cause", r.FailureKind)
 	}
 }
 

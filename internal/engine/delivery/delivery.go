@@ -8,11 +8,13 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/calls"
 	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/platform/backoff"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/platform/tracing"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -68,6 +70,9 @@ type Courier struct {
 	Traffic *traffic.Control
 	Metrics *metrics.Metrics
 	Log     *slog.Logger
+	// Calls and Tracer are optional.
+	Calls  *calls.Recorder
+	Tracer *tracing.Tracer
 
 	underWay underWay
 }

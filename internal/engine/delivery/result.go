@@ -42,8 +42,8 @@ type result struct {
 	class    class
 	evidence traffic.Evidence
 	// timedOut means that this end gave the call up when its time was over. CutOff is for one given up sooner.
-	timedOut  bool
-	requestID string
+	timedOut           bool
+	requestID, traceID string
 	// took is set if the work took longer than the call.
 	took time.Duration
 }

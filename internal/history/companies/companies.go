@@ -2,11 +2,14 @@
 package companies
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"slices"
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/companynames"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -46,4 +49,26 @@ func NamesOf(ctx context.Context, db tables.DB, subscriptions ...*models.Subscri
 		companies[i] = models.Company{Location: s.Location, BusinessID: s.BusinessID}
 	}
 	return Names(ctx, db, companies...)
+}
+
+// Labels gives for a few subscriptions, by their ids, the company's name or else its business id. An erased one has neither.
+func Labels(ctx context.Context, db tables.DB, subscriptionIDs []string) (map[string]string, error) {
+	var owners map[string]companynames.Owner
+	err := db.Read(ctx, func(tx *gorm.DB) (err error) {
+		owners, err = companynames.Owners(tx, subscriptionIDs)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	ids, companies := slices.Collect(maps.Keys(owners)), []models.Company{}
+	for _, id := range ids {
+		companies = append(companies, models.Company{Location: owners[id].Location, BusinessID: owners[id].BusinessID})
+	}
+	names, err := Names(ctx, db, companies...)
+	labels := map[string]string{}
+	for i, name := range names {
+		labels[ids[i]] = cmp.Or(name, companies[i].BusinessID)
+	}
+	return labels, err
 }

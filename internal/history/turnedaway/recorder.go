@@ -24,7 +24,6 @@ import (
 const (
 	writeEvery   = time.Second
 	writeTimeout = 3 * time.Second
-	pruneEvery   = time.Hour
 	// awaitTimeout is how long an answer to GPM waits for its record.
 	awaitTimeout = time.Second
 	maxMIDs      = 50
@@ -93,11 +92,6 @@ func (r *Recorder) WriteJob() jobs.Job {
 	return jobs.Job{Name: "turned_away", Every: jobs.Every(writeEvery), Wake: r.wake, Run: r.Flush}
 }
 
-// ExpiryJob drops what is too old.
-func (r *Recorder) ExpiryJob() jobs.Job {
-	return jobs.Job{Name: "turned_away_expiry", Every: jobs.Every(pruneEvery), Run: func(ctx context.Context) error { return r.db.Transact(ctx, prune) }}
-}
-
 // Flush writes what waits, even if ctx has ended. What it cannot write waits on.
 func (r *Recorder) Flush(ctx context.Context) error {
 	r.mu.Lock()
@@ -150,8 +144,7 @@ func insert(tx *gorm.DB, orders []Order) error {
 	return prune(tx)
 }
 
-func prune(tx *gorm.DB) error {
-	err := tx.Exec("DELETE FROM turned_away WHERE at <= ?", clock.Now().Add(-MaxAge)).Error
+func prune(tx *gorm.DB) (err error) {
 	for _, stranger := range []bool{false, true} {
 		err = errors.Join(err, tx.Exec(`DELETE FROM turned_away WHERE key IN (
 			SELECT key FROM turned_away WHERE stranger = ? ORDER BY at DESC, key DESC LIMIT 1000000 OFFSET ?)`, stranger, capacity(stranger)).Error)

@@ -11,6 +11,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/customerdata"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/history/companies"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
@@ -21,7 +22,7 @@ import (
 const (
 	MaxOrders    = 1000
 	MaxStrangers = 50
-	MaxAge       = 30 * 24 * time.Hour
+	MaxAge       = customerdata.KeepTurnedAway
 )
 
 // An Order is a request that was not taken. Its company and plan are as far as they could be read.
@@ -50,7 +51,7 @@ type Order struct {
 // TableName is for GORM.
 func (Order) TableName() string { return "turned_away" }
 
-const matches = `lower(request_id) LIKE @start ESCAPE '!' OR lower(business_id) LIKE @start ESCAPE '!'
+const matches = `lower(request_id) LIKE @start ESCAPE '!' OR lower(business_id) LIKE @start ESCAPE '!' OR lower(business_id) = @bare
 	OR lower(company_key) LIKE @start ESCAPE '!' OR subscription_id LIKE @start ESCAPE '!' OR offer_id LIKE @start ESCAPE '!'
 	OR mids LIKE @mid ESCAPE '!'
 	OR EXISTS (SELECT 1 FROM companies c WHERE c.business_id = lower(turned_away.business_id) AND c.location = turned_away.location AND @named)`
@@ -71,7 +72,7 @@ func List(ctx context.Context, db tables.DB, search, cursor string, limit int) (
 		}
 		if text := models.Excerpt(search); text != "" {
 			tx = tx.Where("("+matches+")", sql.Named("start", tables.Containing(tables.Lower(text))[1:]),
-				sql.Named("mid", tables.Containing(" "+text+" ")), sql.Named("named", tables.NamedLike(text)))
+				sql.Named("mid", tables.Containing(" "+text+" ")), sql.Named("bare", tables.WithoutSpaces(text)), sql.Named("named", tables.NamedLike(text)))
 		}
 		return tx.Order("at DESC, key DESC").Limit(limit + 1).Find(&orders).Error
 	})

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/internal/platform/web"
@@ -30,9 +31,14 @@ type Line struct {
 	Failure string `json:"failure,omitempty"`
 }
 
+// UserHeader carries [Client.OSUser], percent-encoded.
+const UserHeader = "Gpmbridge-Os-User"
+
 // A Client calls the admin listener at URL.
 type Client struct {
 	URL, Token string
+	// OSUser, which is optional, is who runs the command.
+	OSUser string
 	// Transport is optional.
 	Transport http.RoundTripper
 }
@@ -78,6 +84,9 @@ func (c *Client) call(ctx context.Context, method, path string, body, answer any
 	request.Header.Set("Content-Type", "application/json")
 	if progress != nil {
 		request.Header.Set("Accept", JSONLines)
+	}
+	if c.OSUser != "" {
+		request.Header.Set(UserHeader, url.QueryEscape(c.OSUser))
 	}
 	if c.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+c.Token)

@@ -4,6 +4,7 @@ package apispec
 
 import (
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -24,6 +25,7 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 		"POST /v1/subscriptions/{id}/attributes", "POST /v1/subscriptions/{id}/suspend", "POST /v1/subscriptions/{id}/pause",
 		"POST /v1/subscriptions/{id}/resume",
 	}
+	forSupport := regexp.MustCompile(`^POST .*/(retry|suspend|pause|resume|approve)$`)
 	for _, route := range load(t, "vendor.yaml").operations() {
 		method, path, _ := strings.Cut(route, " ")
 		if !strings.HasPrefix(path, "/v1/") {
@@ -31,8 +33,10 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 		}
 		address := rig.Service.AdminURL() + strings.ReplaceAll(path, "{id}", "unknown")
 		assert.Equal(t, http.StatusUnauthorized, rig.Send(method, address, "", "").Status, route)
+		reads := method == http.MethodGet && path != "/v1/audit" && path != "/v1/sessions"
 		for token, allowed := range map[string]bool{
-			testrig.AdminToken: true, testrig.ViewerToken: method == http.MethodGet, testrig.AppToken: slices.Contains(forTheApp, route),
+			testrig.AdminToken: true, testrig.ViewerToken: reads, testrig.SupportToken: reads || forSupport.MatchString(route),
+			testrig.AppToken: slices.Contains(forTheApp, route),
 		} {
 			reply := rig.Send(method, address, token, "")
 			assert.Equal(t, allowed, reply.Status != http.StatusForbidden, "%s with %s: %s", route, token, reply.Text)

@@ -1,3 +1,0 @@
-package console
-
-func TicketOf(sessionID string) string { return session{id: sessionID}.ticket() }
