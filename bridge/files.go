@@ -48,6 +48,7 @@ func (s *Service) reloadFiles(settled filewatch.Files) {
 		err = s.reload(next)
 	}
 	s.metrics.Reloads.WithLabelValues(metrics.Outcome(err)).Inc()
+	s.afterReload(err)
 	changed := settled.ChangedSince(inForce.Files())
 	if err != nil {
 		s.log.Error("Files have changed, but cannot be used, so their old contents stay in force", "files", changed, "error", err)

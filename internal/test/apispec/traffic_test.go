@@ -72,6 +72,10 @@ func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
 	require.NotEmpty(t, w.admin(200, "GET", "/v1/turned-away", "").JSON["items"])
 	require.NotEmpty(t, w.admin(200, "GET", "/v1/statement?month="+time.Now().UTC().Format("2006-01"), "").JSON["items"])
 	require.NotEmpty(t, w.admin(200, "GET", "/v1/figures", "").JSON["items"])
+	require.NotEmpty(t, w.admin(200, "GET", "/v1/calls?limit=1000", "").JSON["items"])
+	require.NotEmpty(t, w.admin(200, "GET", "/v1/audit", "").JSON["items"])
+	w.admin(200, "GET", "/v1/sessions", "")
+	w.admin(200, "DELETE", "/v1/sessions?actor=nobody", "")
 	testenv.Until(t, "a notice to be judged", func() bool { return !slices.Contains(vendor.untried(), "POST "+noticePath) })
 	for _, file := range []*spec{partner, vendor, marketplace} {
 		require.Empty(t, file.untried(), "operations of %q without traffic", file.doc.Info.Title)
