@@ -43,7 +43,7 @@ func full(t *testing.T, pairs ...string) string {
 func fullConfig() *config.Config {
 	c := config.Default()
 	c.Listen, c.PublicURL = ":9090", "https://gpm.example.com"
-	c.Admin = config.Admin{Listen: "0.0.0.0:9091", URL: "http://127.0.0.1:9091",
+	c.Admin = config.Admin{SessionLength: 12 * time.Hour, Listen: "0.0.0.0:9091", URL: "http://127.0.0.1:9091",
 		Tokens: map[string]config.Secret{"Řehoř": config.NewSecret("an-admin-token-of-some-length")}}
 	c.Database = config.NewSecret("postgres://bridge:database-password@db/bridge")
 	c.Temporal.Address, c.Temporal.APIKey, c.Temporal.TLS.Enabled = "temporal:7233", config.NewSecret("temporal-api-key"), true

@@ -99,6 +99,7 @@ func TestEveryPageFitsADesktopAndAPhone(t *testing.T) {
 	order(rig, "Hotel Panorama", approvalOffer, "88587548579")
 	order(rig, "Vinotéka Pod Věží", "an-offer-not-sold", "88587548580")
 	unbroken := order(rig, fmt.Sprintf("%0120d", 0), approvalOffer, fmt.Sprintf("%0200d", 0))
+	call := rig.AsAdmin("GET", "/v1/calls?kind=backend", "").JSON["items"].([]any)[0].(map[string]any)["id"].(string)
 
 	for _, screen := range []struct {
 		name, scheme string
@@ -109,6 +110,7 @@ func TestEveryPageFitsADesktopAndAPhone(t *testing.T) {
 			"overview": "/", "list": "/subscriptions", "no-match": "/subscriptions?q=1", "login": "/login", "missing": "/subscriptions/1",
 			"stuck": "/subscriptions/" + stuck, "changed": "/subscriptions/" + changed, "plan": "/subscriptions/" + changed + "/plan",
 			"unbroken": "/subscriptions/" + unbroken, "turned-away": "/turned-away", "found": "/subscriptions?q=88587548580", "statement": "/statement", "figures": "/figures",
+			"calls": "/calls", "call": "/calls/" + call, "audit": "/audit", "sessions": "/sessions",
 		} {
 			tab.Go(rig.Service.AdminURL() + path)
 			assert.Equal(t, "0", tab.Eval("document.documentElement.scrollWidth - document.documentElement.clientWidth"), "%s on a %s", name, screen.name)

@@ -90,12 +90,12 @@ func TestAPersonFollowsANoticeSignsInWithTheCompanysLoginAndApproves(t *testing.
 	assert.Contains(t, tab.Text("#trail"), "finance+support@example.com")
 	assert.True(t, signIn(rig).signedIn(), "tokens work beside it")
 
-	for _, step := range []struct{ group, shows string }{{"finance", "(viewer)"}, {"board", "Sign in"}} {
+	for _, step := range []struct{ group, shows string }{{"finance", "(viewer)"}, {"board", "Sign in"}, {"finance", "Sign in"}} {
 		changed, login := *rig.Config, *rig.Config.Admin.OIDC
 		changed.Admin.OIDC, login.Roles = &login, map[string]string{step.group: "viewer"}
 		require.NoError(t, rig.Service.Reload(func() (*config.Config, error) { return &changed, nil }))
 		tab.Go(link)
-		assert.Contains(t, tab.Text("body"), step.shows, "a reload takes a role away at once")
+		assert.Contains(t, tab.Text("body"), step.shows, "a reload takes a role away at once, and for good")
 	}
 	assert.NotContains(t, rig.Log(), "a secret")
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/calls"
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
@@ -67,6 +68,11 @@ func TestErasingLeavesNothingOfTheCustomerInAnyTable(t *testing.T) {
 				`{"data":{"cause":"private cause","subscription_ids":["`+id+`"]}}`, now, now).Error
 		})
 
+		turnedAway := callOf("", "private order")
+		turnedAway.OfferID, turnedAway.BusinessID = "o", "private-business"
+		b.record(callOf(id, "private body"), turnedAway, callOf(bystander, "body"))
+		b.apply(id, func(l *models.Ledger) error { return l.SetAttributes("ops", map[string]string{"private-url": "another"}) })
+
 		for _, next := range []func(){func() { b.provision(id) }, func() { b.report(id, models.Reply{}) }} {
 			_, err := b.Erase(ctx, id, "ops")
 			require.IsType(t, &models.ConflictError{}, err)
@@ -104,6 +110,8 @@ func TestErasingLeavesNothingOfTheCustomerInAnyTable(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, models.AnswerAccepted, repeated.Answer, "a 200 would mean ACTIVE")
 		assert.Equal(t, id, b.start(order, start))
+		b.record(callOf(id, "a private call that waited"))
+		assert.Len(t, b.calls(calls.Filter{}), 1, "the bystander's")
 		assert.Empty(t, private.FindAllString(b.everything(), 5))
 		assert.NotEqual(t, id, b.start(order, newRequest()), "the company may buy again")
 	})

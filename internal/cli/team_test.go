@@ -104,7 +104,7 @@ func TestCommandsPreferAnOperatorsToken(t *testing.T) {
 	cfg := config.Default()
 	cfg.Admin.Tokens = map[string]config.Secret{"ops": config.NewSecret(testrig.AdminToken)}
 	testrig.WithRoles(cfg)
-	for _, want := range []string{"ops", "finance", "app"} {
+	for _, want := range []string{"ops", "desk", "finance", "app"} {
 		name, err := chooseToken(cfg, "")
 		require.NoError(t, err)
 		assert.Equal(t, want, name)
