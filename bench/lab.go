@@ -113,6 +113,9 @@ func (l *lab) start(design string) (*contender, error) {
 	if design == byDefault || design == farAway {
 		lifecycle = section{}
 	}
+	if design == withoutCallLog {
+		lifecycle["keep_calls"] = "0s"
+	}
 	temporal := l.temporal.Address
 	if design == farAway {
 		database, temporal = strings.Replace(database, l.postgres.Address, l.toDatabase.Address, 1), l.toTemporal.Address

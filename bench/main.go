@@ -43,11 +43,11 @@ func main() {
 }
 
 func run(ctx context.Context) (err error) {
-	// In this order, because those from intake on stop Temporal.
+	// In this order, because those from calls on stop Temporal.
 	all := []part{
 		{"finish", (*lab).measureFinishing}, {"slow", (*lab).measureSlowBackend}, {"defaults", (*lab).measureDefaults},
 		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"far", (*lab).measureFarAway}, {"memory", (*lab).measureMemory},
-		{"import", (*lab).measureImport}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
+		{"import", (*lab).measureImport}, {"calls", (*lab).measureCallLog}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
 		{"statement", (*lab).measureStatement},
 	}
 	var names []string

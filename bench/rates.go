@@ -28,9 +28,12 @@ func (l *lab) finishOrders(ctx context.Context, design string, c *contender, amo
 	if err := l.timeSingles(ctx, design, c, amount.singles); err != nil {
 		return err
 	}
+	return l.finishBurst(ctx, design, c, amount.burst)
+}
 
+func (l *lab) finishBurst(ctx context.Context, design string, c *contender, count int) error {
 	before, began := l.processorTimes(c), time.Now()
-	ids, took, err := l.burst(ctx, c, amount.burst)
+	ids, took, err := l.burst(ctx, c, count)
 	if err != nil {
 		return err
 	}
@@ -69,8 +72,11 @@ func (l *lab) timeSingles(ctx context.Context, design string, c *contender, coun
 
 // measureIntake floods gpmbridge and the floor with Temporal stopped.
 func (l *lab) measureIntake(ctx context.Context, amount size) error {
+	return l.flood(ctx, amount, "gpmbridge", "floor")
+}
+
+func (l *lab) flood(ctx context.Context, amount size, designs ...string) error {
 	l.temporal.Kill()
-	designs := []string{"gpmbridge", "floor"}
 	for round := range amount.intakeRounds {
 		fmt.Fprintf(os.Stderr, "round %d of %d with Temporal stopped\n", round+1, amount.intakeRounds)
 		for _, design := range designs {

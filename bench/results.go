@@ -54,6 +54,8 @@ func (r *results) ratios(yield func(ratio, float64) bool) {
 		{"clearing_vs_allowance", "outage_seconds_to_clear", "after an outage", "allowed", "at most 1"},
 		{"far_clearing_vs_allowance", "far_outage_seconds_to_clear", "after an outage", "allowed", "at most 1"},
 		{"accept_vs_floor", "accepted_per_second_without_temporal", "gpmbridge", "floor", "at least 0.75"},
+		{"accept_with_call_log", "accepted_per_second_without_temporal", withCallLog, withoutCallLog, "at least 0.85"},
+		{"complete_with_call_log", "finished_per_second", withCallLog, withoutCallLog, "at least 0.95"},
 		{"complete_vs_textbook", "finished_per_second", "gpmbridge", "textbook", "at least 4"},
 		{"complete_vs_queue", "finished_per_second", "gpmbridge", "queue", "none"},
 		{"latency_vs_textbook", "order_to_report_ms", "gpmbridge", "textbook", "at most 0.6"},

@@ -18,6 +18,7 @@ webhooks:
         - {name: webhook-id, in: header, required: true, description: The operation's id., schema: {type: string}}
         - {name: webhook-timestamp, in: header, required: true, description: Unix seconds., schema: {type: integer}}
         - {name: webhook-signature, in: header, required: true, description: One for each secret., schema: {type: string, pattern: "^v1,"}}
+        - {name: traceparent, in: header, description: W3C's trace context. It comes while tracing is on., schema: {type: string}}
       requestBody: {required: true, content: {application/json: {schema: {$ref: "#/components/schemas/Event"}}}}
       responses:
         "200": &done {description: Done., content: {application/json: {schema: {$ref: "#/components/schemas/Completion"}}}}

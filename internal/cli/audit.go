@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"net/http"
@@ -14,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/internal/db/sessions"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -37,8 +37,23 @@ func (a *App) recordCommand(ctx context.Context, db *store.Store) {
 	a.running.Flags().Visit(func(flag *pflag.Flag) { words = append(words, "--"+flag.Name) })
 	err := audit.Write(ctx, db.Tables(), audit.Entry{Actor: "os:" + osUser(), OSUser: osUser(), Via: audit.Command, Action: a.running.Name(), Detail: strings.Join(words, " ")})
 	if err != nil {
-		fmt.Fprintf(a.Stderr, "The audit log does not have this command: %s\n", printable(err.Error()))
+		a.warnUnrecorded(err)
 	}
+}
+
+// recordCommandAt is [App.recordCommand] for one that has no store open.
+func (a *App) recordCommandAt(ctx context.Context, cfg *config.Config) {
+	db, err := store.Open(ctx, store.Config{URL: cfg.Database.Reveal(), PoolSize: 1})
+	if err != nil {
+		a.warnUnrecorded(err)
+		return
+	}
+	defer db.Close()
+	a.recordCommand(ctx, db)
+}
+
+func (a *App) warnUnrecorded(err error) {
+	fmt.Fprintf(a.Stderr, "The audit log does not have this command: %s\n", printable(err.Error()))
 }
 
 func (a *App) auditCommand() *cobra.Command {
@@ -76,7 +91,9 @@ func (a *App) endSessions(ctx context.Context, args []string) error {
 	if _, err := client.Call(ctx, http.MethodDelete, "/v1/sessions?"+url.Values{"actor": args}.Encode(), nil, &answer); err != nil {
 		return err
 	}
-	advice := map[int]string{0: "Nobody of that name is signed in: gpmbridge sessions lists those who are."}[answer.fields.Ended]
-	return a.print(answer, table{{fmt.Sprintf("Ended %d. %s", answer.fields.Ended,
-		cmp.Or(advice, "They can sign in again until you remove their token, or their account at the provider."))}})
+	text := "Nobody of that name is signed in: gpmbridge sessions lists those who are."
+	if answer.fields.Ended > 0 {
+		text = fmt.Sprintf("Ended %d. They can sign in again until you remove their token, or their account at the provider.", answer.fields.Ended)
+	}
+	return a.print(answer, table{{text}})
 }

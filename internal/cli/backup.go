@@ -32,6 +32,7 @@ func (a *App) backupCommand() *cobra.Command {
 			if err != nil {
 				return fmt.Errorf("no backup was made: %w", err)
 			}
+			a.recordCommandAt(ctx, cfg)
 			return a.print(map[string]any{"path": args[0], "bytes": size}, table{{fmt.Sprintf("Wrote %s, %d bytes.", args[0], size)}})
 		})
 }

@@ -22,10 +22,11 @@ func (a *App) migrateCommand() *cobra.Command {
 			if err := cfg.Check("database", "database_pool", "temporal"); err != nil {
 				return err
 			}
-			applied, err := a.migrateDatabase(ctx, cfg)
+			applied, err := migrateDatabase(ctx, cfg)
 			if err != nil {
 				return fmt.Errorf("database: %w", err)
 			}
+			a.recordCommandAt(ctx, cfg)
 			attributes := "registered"
 			if a.Embedded != nil {
 				attributes = "registered whenever Temporal's data is made"
@@ -41,7 +42,7 @@ func (a *App) migrateCommand() *cobra.Command {
 		})
 }
 
-func (a *App) migrateDatabase(ctx context.Context, cfg *config.Config) (applied int, err error) {
+func migrateDatabase(ctx context.Context, cfg *config.Config) (applied int, err error) {
 	db, err := store.Open(ctx, store.Config{URL: cfg.Database.Reveal()})
 	if err != nil {
 		return 0, err
@@ -50,10 +51,7 @@ func (a *App) migrateDatabase(ctx context.Context, cfg *config.Config) (applied 
 	if applied, err = db.PendingMigrations(ctx); err != nil {
 		return 0, err
 	}
-	if err = db.Migrate(ctx); err == nil {
-		a.recordCommand(ctx, db)
-	}
-	return applied, err
+	return applied, db.Migrate(ctx)
 }
 
 func registerSearchAttributes(ctx context.Context, settings config.Temporal) error {

@@ -70,7 +70,7 @@ type Content struct {
 // A row is a call as it is stored.
 type row struct {
 	Call
-	Sealed string `json:"content" gorm:"column:content"`
+	Sealed string `gorm:"column:content"`
 }
 
 func (row) TableName() string { return "calls" }

@@ -270,7 +270,7 @@ func TestCeaseWaitsUntilTheVendorsWorkflowForTheStartHasClosed(t *testing.T) {
 		r.ledgers[id].Cease(models.Request{})
 		assert.Equal(r.t, start.OperationID, r.try(id, to).OperationID)
 
-		w.end = &delegate.Fault{Kind: "cancelled"}
+		w.end = &delegate.Failure{Kind: "cancelled"}
 		assert.Empty(r.t, r.try(id, to).Next)
 		assert.Equal(r.t, flow.AwaitVendor, r.try(id, to).Next)
 		w.end = nil
