@@ -46,6 +46,8 @@ type Settings struct {
 	GPM                    map[gpm.Location]*gpm.Client
 	Catalogue              models.Catalogue
 	RetryInitial, RetryMax time.Duration
+	// Products has each product's backend. The first three fields are the top-level one's.
+	Products map[string]delivery.Setup
 }
 
 // Config sets up [Activities].
@@ -73,6 +75,7 @@ type Activities struct {
 	courier  *delivery.Courier
 	// awaited counts the vendor's workflows that this process waits for.
 	awaited atomic.Int64
+	slots   slots
 }
 
 // New makes the activities. Call [Activities.Stop] once their worker has stopped.
@@ -82,7 +85,7 @@ func New(config Config) *Activities {
 	}
 	return &Activities{
 		store: config.Store, settings: config.Settings, metrics: config.Metrics, log: config.Log,
-		traffic: config.Traffic,
+		traffic: config.Traffic, slots: slots{each: flow.Slots(config.Traffic.Limit), backends: config.Traffic.Backends, taken: map[share]int{}},
 		courier: &delivery.Courier{Store: config.Store, Traffic: config.Traffic, Metrics: config.Metrics, Log: config.Log, Calls: config.Calls, Tracer: config.Tracer},
 	}
 }

@@ -3,6 +3,9 @@ package activities
 import (
 	"context"
 	"errors"
+	"maps"
+	"math/rand/v2"
+	"slices"
 
 	"go.temporal.io/sdk/activity"
 
@@ -10,14 +13,34 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 	"github.com/gpmbridge/gpmbridge/internal/engine/delivery"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 )
 
 // callBackend has the backend carry out a step. It is the activity Activate, Modify, Suspend, Pause, Resume and Cease.
 func (a *Activities) callBackend(ctx context.Context, try flow.Try) (flow.Result, error) {
 	settings := a.settings()
-	to := delivery.Backend{Name: outages.Backend, Timeout: settings.BackendTimeout, Workflows: vendorWorkflows{settings.Workflow, activity.GetClient(ctx)}}
-	if settings.Workflow == nil {
-		to.Provisioner = settings.Backend
+	set := products.Set{Names: slices.Sorted(maps.Keys(settings.Products)), Catalogue: settings.Catalogue}
+	if try.OfferID == "" && len(set.Names) > 0 {
+		progress, err := a.Load(ctx, try.SubscriptionID)
+		if try.OfferID = progress.OfferID; err != nil {
+			return flow.Result{}, err
+		}
+	}
+	name := outages.BackendFor(set, try.OfferID)
+	setup, isProduct := settings.Products[name.Product()]
+	if !isProduct {
+		setup = delivery.Setup{Provisioner: settings.Backend, Workflow: settings.Workflow, Timeout: settings.BackendTimeout}
+	}
+	to := delivery.Backend{Name: name, Timeout: setup.Timeout, Products: set, Workflows: vendorWorkflows{setup.Workflow, activity.GetClient(ctx)}}
+	if setup.Workflow == nil {
+		to.Provisioner = setup.Provisioner
+	}
+	if info := activity.GetInfo(ctx); !info.IsLocalActivity {
+		release, taken := a.slots.take(info.TaskQueue, name, 1+len(set.Names))
+		if !taken {
+			return flow.Result{Next: flow.Wait, Pause: crowdedPause + rand.N(4*crowdedPause)}, nil
+		}
+		defer release()
 	}
 	return a.deliver(ctx, try, to.Destination())
 }

@@ -27,7 +27,7 @@ func (s *Server) requireGPM(c *gin.Context) {
 	c.Set(callerKey, string(caller.Location))
 }
 
-// requireAdmin lets a token through to the routes that package access gives its role.
+// requireAdmin lets a token through to the routes that package access gives its role, and limits it to its products.
 func (s *Server) requireAdmin(c *gin.Context) {
 	token, ok := bearerToken(c)
 	if !ok {
@@ -43,7 +43,9 @@ func (s *Server) requireAdmin(c *gin.Context) {
 	c.Header("Cache-Control", "no-store")
 	role := settings.AdminRoles.Of(name)
 	c.Set(roleKey, string(role))
-	if err := role.Check(c.Request.Method + " " + c.FullPath()); err != nil {
+	useContext(c, settings.Products.Limit(c.Request.Context(), settings.AdminProducts[name]))
+	c.Set(productsKey, settings.Products)
+	if err := role.CheckIn(c.Request.Context(), c.Request.Method+" "+c.FullPath()); err != nil {
 		fail(c, err)
 	}
 }

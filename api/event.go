@@ -29,7 +29,7 @@ func (s *Server) showOperation(c *gin.Context) {
 	var event backendevent.Envelope
 	rebuilt := json.Unmarshal(sent, &event) != nil
 	if rebuilt {
-		event = backendevent.Wrap(backendevent.For(subscription, call))
+		event = backendevent.Wrap(backendevent.For(subscription, call, productsOf(c).Of(subscription.Plan.OfferID)))
 	}
 	role := roleOf(c)
 	noteAttributes(c, subscription.ID, event.Data.Subscription.Attributes)

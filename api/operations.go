@@ -35,7 +35,8 @@ func (s *Server) retryFailing(c *gin.Context) {
 		}
 		return cmp.Or(c.Query(name), body.text(name))
 	}, body.problems)
-	if err := body.err(); err != nil {
+	product, offer := body.text("product"), body.text("offer_id")
+	if err := cmp.Or(body.err(), narrow(c, product, offer)); err != nil {
 		fail(c, err)
 		return
 	}

@@ -19,7 +19,7 @@ func (s *Server) start(c *gin.Context) {
 		return
 	}
 	order.Location = c.GetString(callerKey)
-	receipt, err := s.Store.Start(c.Request.Context(), order, s.request(c, models.Activate))
+	receipt, err := s.Store.Start(c.Request.Context(), order, s.request(c, models.Activate, order.Plan.OfferID))
 	s.answer(c, receipt, err)
 }
 
@@ -30,24 +30,38 @@ func (s *Server) update(c *gin.Context) {
 		fail(c, err)
 		return
 	}
-	receipt, err := s.Store.Modify(c.Request.Context(), c.GetString(callerKey), subscriptionID(c), plan, s.request(c, models.Modify))
+	receipt, err := s.Store.Modify(c.Request.Context(), c.GetString(callerKey), subscriptionID(c), plan, s.request(c, models.Modify, plan.OfferID))
 	s.answer(c, receipt, err)
 }
 
 func (s *Server) cease(c *gin.Context) {
-	receipt, err := s.Store.Cease(c.Request.Context(), c.GetString(callerKey), subscriptionID(c), s.request(c, models.Cease))
+	receipt, err := s.Store.Cease(c.Request.Context(), c.GetString(callerKey), subscriptionID(c), s.request(c, models.Cease, ""))
 	s.answer(c, receipt, err)
 }
 
-func (s *Server) request(c *gin.Context, kind models.Kind) models.Request {
+func (s *Server) request(c *gin.Context, kind models.Kind, offerID string) models.Request {
 	settings := s.Settings()
 	request := models.Request{
 		ID: c.GetString(requestIDKey), Trace: c.GetString(traceKey), SyncWait: settings.SyncWait, DuplicateWindow: settings.DuplicateWindow, Catalogue: settings.Catalogue,
 	}
-	if request.SyncWait > 0 && s.WorthWaiting != nil && !s.WorthWaiting(request.SyncWait, kind == models.Cease) {
+	if request.SyncWait > 0 && !s.worthWaiting(c, settings, kind, offerID) {
 		request.SyncWait = 0
 	}
 	return request
+}
+
+func (s *Server) worthWaiting(c *gin.Context, settings *Settings, kind models.Kind, offerID string) bool {
+	if s.WorthWaitingFor == nil {
+		return s.WorthWaiting == nil || s.WorthWaiting(settings.SyncWait, kind == models.Cease)
+	}
+	if kind == models.Cease && len(settings.Products.Names) > 0 { // Its request names no offer.
+		subscription, err := s.Store.Subscription(c.Request.Context(), c.Param("id"))
+		if err != nil {
+			return false
+		}
+		offerID = subscription.Plan.OfferID
+	}
+	return s.WorthWaitingFor(offerID, settings.SyncWait, kind == models.Cease)
 }
 
 // answer tells GPM of an order that is committed, once it has finished or GPM has waited long enough.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 	"github.com/gpmbridge/gpmbridge/store"
@@ -70,7 +71,7 @@ func (s *Server) companyOf(ctx context.Context, signIn sso.SignIn) (businessID s
 // marketOf places a company that came through the global realm: by its address at GPM or, if GPM has none,
 // by the one market in which its business id has ever ordered. In doubt it names no market.
 func (s *Server) marketOf(ctx context.Context, businessID string) (string, error) {
-	orders, err := s.Store.All(ctx, store.Filter{BusinessID: businessID})
+	orders, err := s.Store.All(products.Unlimited(ctx), store.Filter{BusinessID: businessID})
 	client := s.Settings().GPM[gpm.Global]
 	if len(orders) == 0 || client == nil {
 		return "", err

@@ -66,21 +66,6 @@ func (s *Server) list(c *gin.Context) {
 	}
 }
 
-func (s *Server) entitlements(c *gin.Context) {
-	filter := companyFilter(c.Query)
-	if filter.BusinessID+filter.CompanyKey+filter.MID == "" {
-		fail(c, models.FieldErrors{"business_id": "is missing: give it, company_key or mid"})
-		return
-	}
-	filter.Entitled = true
-	entitled, err := s.Store.All(c.Request.Context(), filter)
-	if err != nil {
-		fail(c, err)
-		return
-	}
-	c.JSON(http.StatusOK, gin.H{"items": viewsOf(c, entitled)})
-}
-
 func companyFilter(given func(name string) string) store.Filter {
 	return store.Filter{BusinessID: given("business_id"), CompanyKey: given("company_key"), MID: given("mid"), Market: given("market")}
 }
@@ -94,12 +79,16 @@ func readFilter(given func(name string) string, problems models.FieldErrors) sto
 			problems["status"] = err.Error()
 		}
 	}
-	if attention := given("attention"); attention != "" {
-		if filter.Attention, err = strconv.ParseBool(attention); err != nil {
-			problems["attention"] = "must be true or false"
-		}
-	}
+	filter.Attention = readFlag("attention", given("attention"), problems)
 	return filter
+}
+
+func readFlag(name, text string, problems models.FieldErrors) bool {
+	set, err := strconv.ParseBool(text)
+	if err != nil && text != "" {
+		problems[name] = "must be true or false"
+	}
+	return set
 }
 
 func pageSize(c *gin.Context, problems models.FieldErrors) int {

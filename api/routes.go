@@ -19,6 +19,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/db/calls"
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/internal/platform/tracing"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
@@ -33,6 +34,10 @@ type Settings struct {
 	AdminTokens               admintoken.Set
 	AdminRoles                access.Roles
 	GPM                       map[gpm.Location]*gpm.Client
+	Products                  products.Set
+	// AdminProducts limits some tokens, by name, and OwnApps names the products that do not share the top-level app.
+	AdminProducts map[string][]string
+	OwnApps       []string
 	// Strict refuses a field or a filter that the vendor API does not know.
 	Strict bool
 	// SignIn is nil when sign-in is off.
@@ -48,6 +53,8 @@ type Server struct {
 	Settings func() *Settings
 	// WorthWaiting, which is optional, tells whether an order that comes now can finish within wait.
 	WorthWaiting func(wait time.Duration, urgent bool) bool
+	// WorthWaitingFor, if set, takes the place of WorthWaiting.
+	WorthWaitingFor func(offerID string, wait time.Duration, urgent bool) bool
 	// Reconcile starts a reconciliation.
 	Reconcile func(context.Context) error
 	// Serving ends when the service begins to stop. From then on GPM is not kept waiting, and /readyz fails.
@@ -101,24 +108,25 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	// A route is closed until it has a row in package access, and takes only the inputs that vendor.yaml gives it.
 	v1 := router.Group("/v1", s.audited, s.requireAdmin, s.checkInputs())
 	browsing := v1.Group("", s.browse)
-	browsing.GET("/subscriptions", s.list)
+	browsing.GET("/subscriptions", byOffer, s.list)
 	v1.GET("/subscriptions/:id", s.show)
 	browsing.GET("/subscriptions/:id/events", s.events)
 	for _, action := range access.Actions {
 		v1.POST(action.Path(), s.act(action))
 	}
-	v1.POST("/retry", s.retryFailing)
+	v1.POST("/retry", byOffer, s.retryFailing)
 	v1.GET("/operations/:id", s.showOperation)
 	v1.POST("/operations/:id/progress", s.progress)
-	browsing.GET("/events", s.feed)
-	browsing.GET("/turned-away", s.turnedAway)
-	browsing.GET("/calls", s.listCalls)
+	browsing.GET("/events", byOffer, s.feed)
+	browsing.GET("/turned-away", byOffer, s.turnedAway)
+	browsing.GET("/calls", byOffer, s.listCalls)
 	browsing.GET("/audit", s.listAudit)
 	v1.GET("/sessions", s.listSessions)
 	v1.DELETE("/sessions", s.endSessions)
 	browsing.GET("/statement", s.statement)
 	browsing.GET("/figures", s.figures)
-	v1.GET("/entitlements", s.entitlements)
+	v1.GET("/entitlements", byOffer, s.entitlements)
+	v1.GET("/entitlements/changes", byOffer, s.entitlementChanges)
 	v1.POST("/reconcile", s.reconcile)
 	v1.GET("/reconcile", s.reconciliation)
 	v1.POST("/signins/redeem", s.redeem)

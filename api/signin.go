@@ -7,6 +7,7 @@ import (
 
 	"github.com/gin-gonic/gin"
 
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/sso"
 )
@@ -48,6 +49,15 @@ func (s *Server) redeemCode(ctx context.Context, code string) (sso.SignIn, []*mo
 	signIn, err := settings.SignIn.Redeem(ctx, code)
 	if err != nil {
 		return signIn, nil, err
+	}
+	// The top-level app is also that of the products which have none of their own.
+	offers := products.Offers{IDs: settings.Products.OffersOf(settings.OwnApps...).IDs}
+	if signIn.Product != "" {
+		offers = settings.Products.OffersOf(signIn.Product)
+	}
+	ctx = products.Narrow(ctx, offers)
+	if scope := products.ScopeOf(ctx); scope.Limited() && len(scope.Offers.IDs) == 0 {
+		return sso.SignIn{}, nil, sso.ErrUnknownCode // It was for another product's app.
 	}
 	entitled, err := s.paidFor(ctx, &signIn)
 	return signIn, entitled, err

@@ -15,7 +15,7 @@ import (
 
 // statement gives one page if the request has a limit or a cursor, and else the whole month.
 func (s *Server) statement(c *gin.Context) {
-	scope, err := trail.StatementScope(c.Request.URL.Query(), s.Settings().Zone)
+	scope, err := trail.StatementScope(c.Request.Context(), c.Request.URL.Query(), s.Settings().Zone, productsOf(c))
 	if err != nil {
 		fail(c, err)
 		return
@@ -71,7 +71,7 @@ func (s *Server) streamStatement(c *gin.Context, scope trail.Scope) {
 }
 
 func (s *Server) figures(c *gin.Context) {
-	scope, err := trail.FiguresScope(c.Request.URL.Query(), s.Settings().Zone)
+	scope, err := trail.FiguresScope(c.Request.Context(), c.Request.URL.Query(), s.Settings().Zone, productsOf(c))
 	if err != nil {
 		fail(c, err)
 		return

@@ -16,7 +16,10 @@ type subscriptionView struct {
 	BusinessID  string `json:"business_id"`
 	CompanyKey  string `json:"company_key"`
 	CompanyName string `json:"company_name,omitempty"`
+	Product     string `json:"product,omitempty"`
+	OfferName   string `json:"offer_name,omitempty"`
 	models.Plan
+	Entitled       bool              `json:"entitled"`
 	Attributes     map[string]string `json:"attributes"`
 	Status         models.Status     `json:"status"`
 	Version        int64             `json:"version"`
@@ -84,6 +87,8 @@ func viewOf(c *gin.Context, s *models.Subscription) subscriptionView {
 		Plan: s.Plan, Attributes: s.Attributes, Status: s.Status, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt,
 		ErasedAt: s.ErasedAt, OpenOperations: []operationView{}, WaitingFor: s.Holdup(),
 	}
+	offer := productsOf(c).Catalogue[s.Plan.OfferID]
+	view.Product, view.OfferName, view.Entitled = offer.Product, offer.Name, s.Entitled()
 	for _, op := range s.Open {
 		view.OpenOperations = append(view.OpenOperations, operationViewOf(op))
 	}

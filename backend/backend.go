@@ -44,6 +44,9 @@ type Event struct {
 	Version int64 `json:"version"`
 	// Reason is the vendor's own, for a suspend, pause, resume or cease that they asked for.
 	Reason string `json:"reason"`
+	// Product is the subscription's, and PreviousOfferID the offer that a change starts from.
+	Product         string `json:"product,omitempty"`
+	PreviousOfferID string `json:"previous_offer_id,omitempty"`
 	// Subscription is the target to end up with.
 	Subscription Subscription `json:"subscription"`
 	// Added and Removed compare the target with what the backend last completed.
@@ -58,6 +61,8 @@ type Subscription struct {
 	Market     string `json:"market"`
 	BusinessID string `json:"business_id"`
 	CompanyKey string `json:"company_key"`
+	// Product is empty for an offer that has none.
+	Product string `json:"product,omitempty"`
 	models.Plan
 	Attributes map[string]string `json:"attributes"`
 }

@@ -43,6 +43,8 @@ type Options struct {
 	Role Role
 	// Provisioner takes the place of the settings' backend.
 	Provisioner backend.Provisioner
+	// Provisioners do the same for products, by name. The settings must have each of those products.
+	Provisioners map[string]backend.Provisioner
 	// Log takes the place of the log to standard error that the settings describe.
 	Log *slog.Logger
 	// WatchFiles has the service take up a change to a file that the settings name. It does so by [config.Config.Reread],

@@ -15,6 +15,7 @@ func (s *Service) newConsole() http.Handler {
 			Environment: now.GPM.Environment, Tokens: now.api.AdminTokens, Roles: now.api.AdminRoles, CompanyLogin: now.companyLogin,
 			PublicURL: now.Admin.ConsoleURL, Catalogue: now.Offers, GPM: now.api.GPM, Zone: now.api.Zone,
 			SessionLength: now.sessionLength(), KeepCalls: now.Lifecycle.KeepCalls,
+			Products: now.api.Products.Names, TokenProducts: now.Admin.Products,
 		}
 		if ui := s.presentation(); ui.TemporalUI != "" {
 			shown.WorkflowURL = func(id string) string { return ui.WorkflowURL(workflows.SubscriptionID(id)) }

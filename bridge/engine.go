@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"sync"
+	"time"
 
 	"github.com/gpmbridge/gpmbridge/activities"
 	"github.com/gpmbridge/gpmbridge/config"
@@ -22,14 +23,22 @@ func (s *Service) openEngine(ctx context.Context, cfg *config.Config) error {
 		return err
 	}
 	s.temporal, err = temporaldial.Dial(s.temporalSettings,
-		worker.ClientConfig{Registry: s.metrics.Registry, Log: s.log, DatabaseID: databaseID, Presentation: s.presentation})
+		worker.ClientConfig{Registry: s.metrics.Registry, Log: s.log, DatabaseID: databaseID, Presentation: s.presentation, Products: len(cfg.Products)})
 	if err != nil {
 		return err
 	}
 	s.traffic = traffic.New(traffic.Config{
-		Shared: outages.Table{DB: s.store.Tables()}, Limit: cfg.Worker.Concurrency, Works: s.options.Role != NoWorker, Settings: s.trafficSettings, Log: s.log,
+		Shared: s.outages(), Limit: cfg.Worker.Concurrency, Works: s.options.Role != NoWorker, Settings: s.trafficSettings, Log: s.log,
 	})
 	return s.temporal.CheckTaskQueue(ctx)
+}
+
+func (s *Service) outages() outages.Table {
+	return outages.Table{DB: s.store.Tables(), Products: s.products}
+}
+
+func (s *Service) worthWaiting(offerID string, wait time.Duration, urgent bool) bool {
+	return s.traffic.WorthWaiting(outages.BackendFor(s.products(), offerID), wait, urgent)
 }
 
 func (s *Service) runEngine(ctx context.Context, running *sync.WaitGroup) {
@@ -52,6 +61,7 @@ func (s *Service) trafficSettings() traffic.Settings {
 	life := s.settings.Load().Lifecycle
 	return traffic.Settings{
 		ProbeEvery: min(cmp.Or(life.ProbeEvery, life.RetryMax), life.RetryMax), Backoff: backoff.Policy{Initial: life.RetryInitial, Max: life.RetryMax},
+		Products: s.products(),
 	}
 }
 

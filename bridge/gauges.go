@@ -4,12 +4,16 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
+	"github.com/gpmbridge/gpmbridge/models"
+	"github.com/gpmbridge/gpmbridge/store"
 )
 
 const scrapeTimeout = 3 * time.Second
@@ -31,6 +35,8 @@ func (s *Service) watchStore() {
 		uncompared     = gauge("reconciliation_failed_companies", "Companies that the last reconciliation could not compare.")
 		outageAge      = gauge("outage_seconds", "How long a destination has been down, or 0.", "destination")
 		outageWaiting  = gauge("outage_waiting", "Subscriptions whose work waits for the end of a destination's outage.", "destination")
+		ofProduct      = gauge("product_subscriptions", "A product's subscriptions in each status but CEASED.", "product", "status")
+		productInNeed  = gauge("product_needs_attention", "A product's subscriptions that need attention.", "product")
 	)
 	s.metrics.Registry.MustRegister(prometheus.CollectorFunc(func(out chan<- prometheus.Metric) {
 		set := func(desc *prometheus.Desc, value float64, labels ...string) {
@@ -39,7 +45,7 @@ func (s *Service) watchStore() {
 		ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
 		defer cancel()
 		counts, err := s.store.Counts(ctx)
-		down, outagesErr := outages.Table{DB: s.store.Tables()}.Current(ctx)
+		down, outagesErr := s.outages().Current(ctx)
 		reconciled, reconciledErr := s.store.Tables().Reconciliation(ctx)
 		if errors.Join(err, outagesErr, reconciledErr) != nil {
 			set(databaseUp, 0)
@@ -51,6 +57,9 @@ func (s *Service) watchStore() {
 			set(databaseUp, 0)
 		}
 		for _, destination := range s.traffic.Destinations() {
+			if destination == outages.Unlisted {
+				continue
+			}
 			var age, waiting float64
 			for _, outage := range down {
 				if outage.Destination == destination {
@@ -62,6 +71,12 @@ func (s *Service) watchStore() {
 		}
 		for status, count := range counts.ByStatus {
 			set(subscriptions, float64(count), string(status))
+		}
+		for product, counts := range s.countByProduct(ctx) {
+			for _, status := range slices.DeleteFunc(models.Statuses(), func(status models.Status) bool { return status == models.Ceased }) {
+				set(ofProduct, float64(counts.ByStatus[status]), product, string(status))
+			}
+			set(productInNeed, float64(counts.NeedsAttention), product)
 		}
 		var age time.Duration
 		if !reconciled.Since.IsZero() {
@@ -75,4 +90,26 @@ func (s *Service) watchStore() {
 		set(unreported, counts.OldestUnreported.Seconds())
 		set(unfinished, counts.OldestUnfinished.Seconds())
 	}))
+}
+
+// countByProduct reads every running subscription, so it does that only where there are products. If it fails, those gauges are absent.
+func (s *Service) countByProduct(ctx context.Context) map[string]*store.Counts {
+	set := s.products()
+	if len(set.Names) == 0 {
+		return nil
+	}
+	found, err := s.store.Tables().CountByOffer(ctx)
+	if err != nil {
+		return nil
+	}
+	counts := map[string]*store.Counts{}
+	for _, name := range append([]string{products.None}, set.Names...) {
+		counts[name] = &store.Counts{ByStatus: map[models.Status]int64{}}
+	}
+	for _, each := range found {
+		sum := counts[cmp.Or(set.Of(each.OfferID), products.None)]
+		sum.ByStatus[each.Status] += each.Count
+		sum.NeedsAttention += each.Attention
+	}
+	return counts
 }

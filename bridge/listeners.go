@@ -73,7 +73,7 @@ func (s *Service) serve(stopping context.Context, stop func(error)) {
 	}
 	draining := func() bool { return stopping.Err() != nil }
 	server := &api.Server{
-		Store: s.store, Verifier: s.verifier, Reconcile: s.temporal.Reconcile, WorthWaiting: s.traffic.WorthWaiting,
+		Store: s.store, Verifier: s.verifier, Reconcile: s.temporal.Reconcile, WorthWaitingFor: s.worthWaiting,
 		TurnedAway: s.turnedAway, Serving: ctx, Draining: draining, Metrics: s.metrics, Log: s.log,
 		Calls: s.records.calls, Audit: s.records.audit, Tracer: s.records.tracer,
 		Settings: func() *api.Settings { return &s.settings.Load().api },

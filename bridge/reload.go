@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"context"
 	"errors"
 	"maps"
 	"regexp"
@@ -31,6 +32,9 @@ func (s *Service) Reload(load func() (*config.Config, error)) error {
 	if err != nil {
 		s.log.Error("The settings were not reloaded, and the old ones stay in force", "error", err)
 		return err
+	}
+	if err := s.warnOfUnlistedOffers(context.Background()); err != nil {
+		s.log.Warn("The offers that subscriptions hold could not be compared with the settings", "error", err)
 	}
 	s.log.Info("Reloaded the settings")
 	s.warnOfRestart(cfg)

@@ -1,24 +1,26 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"reflect"
+	"slices"
 
 	"github.com/gpmbridge/gpmbridge/activities"
 	"github.com/gpmbridge/gpmbridge/api"
-	"github.com/gpmbridge/gpmbridge/backend"
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/auth/admintoken"
 	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
-	"github.com/gpmbridge/gpmbridge/internal/engine/delegate"
 	"github.com/gpmbridge/gpmbridge/internal/notify/notices"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 	"github.com/gpmbridge/gpmbridge/sso"
 	"github.com/gpmbridge/gpmbridge/worker"
@@ -31,6 +33,7 @@ type settings struct {
 	activities                          activities.Settings
 	relay                               worker.RelaySettings
 	receivers                           []*notices.Receiver
+	byHand                              map[string]bool
 	companyLogin                        *companylogin.Login
 	transport                           *web.Transport // to GPM
 	publicCertificate, adminCertificate *tls.Certificate
@@ -44,7 +47,7 @@ func (s *Service) apply(cfg *config.Config) error {
 	next.transport = old.transport
 
 	clients, clientErr := s.newGPMClients(next, old)
-	provisioner, backendErr := s.newProvisioner(next)
+	backends, backendErr := s.newBackends(cfg)
 	signIn, signInErr := s.newSignIn(next)
 	next.companyLogin = s.newCompanyLogin(cfg)
 	var noticesErr, publicErr, adminErr error
@@ -69,22 +72,23 @@ func (s *Service) apply(cfg *config.Config) error {
 	for name, role := range cfg.Admin.Roles {
 		roles[name] = access.Role(role)
 	}
-	life, timeout := cfg.Lifecycle, config.NewBackend("").Timeout
-	if cfg.Backend != nil {
-		timeout = cfg.Backend.Timeout
-	}
+	life := cfg.Lifecycle
 	next.api = api.Settings{
 		SyncWait: life.SyncWait, DuplicateWindow: life.DuplicateWindow, MaxInFlight: cfg.MaxInFlight,
 		Catalogue: cfg.Offers, AdminTokens: tokens, AdminRoles: roles, Strict: cfg.Admin.Strict, GPM: clients, SignIn: signIn, Zone: cfg.Zone(),
+		Products: products.Set{Names: slices.Sorted(maps.Keys(cfg.Products)), Catalogue: cfg.Offers}, AdminProducts: cfg.Admin.Products,
 	}
-	next.activities = activities.Settings{
-		Backend: provisioner, BackendTimeout: timeout, GPM: clients, Catalogue: cfg.Offers, RetryInitial: life.RetryInitial, RetryMax: life.RetryMax,
-	}
-	if cfg.Backend != nil && cfg.Backend.Workflow != nil && s.options.Provisioner == nil {
-		next.activities.Workflow = &delegate.Workflow{Type: cfg.Backend.Workflow.Type, TaskQueue: cfg.Backend.Workflow.TaskQueue}
-		if address := cfg.Backend.Workflow.CodecURL; !address.IsZero() {
-			next.activities.Workflow.Codec = &delegate.Codec{URL: address.Reveal(), Namespace: s.started.Temporal.Namespace}
+	for name, product := range cfg.Products {
+		if product.AppURL != "" {
+			next.api.OwnApps = append(next.api.OwnApps, name)
 		}
+	}
+	next.byHand = byHand(backends)
+	top := backends[""]
+	delete(backends, "")
+	next.activities = activities.Settings{
+		Backend: top.Provisioner, Workflow: top.Workflow, BackendTimeout: top.Timeout, Products: backends,
+		GPM: clients, Catalogue: cfg.Offers, RetryInitial: life.RetryInitial, RetryMax: life.RetryMax,
 	}
 	next.relay = worker.RelaySettings{SweepEvery: life.SweepEvery, AttentionAfter: life.AttentionAfter, ReconcileEvery: life.ReconcileEvery}
 
@@ -120,32 +124,6 @@ func (s *Service) newGPMClients(next, old *settings) (map[gpm.Location]*gpm.Clie
 	return clients, nil
 }
 
-func (s *Service) newProvisioner(next *settings) (backend.Provisioner, error) {
-	switch {
-	case s.options.Provisioner != nil:
-		return s.options.Provisioner, nil
-	case next.Backend == nil, next.Backend.Workflow != nil:
-		return backend.Manual{}, nil
-	}
-	files := next.Backend.TLS
-	secure, err := web.ClientTLS(files.CAFile, files.CertFile, files.KeyFile)
-	if err != nil {
-		return nil, fmt.Errorf("backend.tls: %w", err)
-	}
-	// New connections at each reload, as the files may have changed. The old ones close once they are idle.
-	webhook := backend.WebhookConfig{
-		URL: next.Backend.URL, Headers: map[string]string{}, Lenient: next.Backend.Lenient,
-		Transport: web.NewTransport(s.started.Worker.Concurrency, secure),
-	}
-	for name, value := range next.Backend.Headers {
-		webhook.Headers[name] = value.Reveal()
-	}
-	for _, secret := range next.Backend.Secrets {
-		webhook.Secrets = append(webhook.Secrets, secret.Reveal())
-	}
-	return backend.NewWebhook(webhook)
-}
-
 func (s *Service) newSignIn(next *settings) (*sso.Handler, error) {
 	if next.SSO == nil {
 		return nil, nil
@@ -158,6 +136,10 @@ func (s *Service) newSignIn(next *settings) (*sso.Handler, error) {
 	for _, location := range next.GPM.Names() {
 		id, secret := next.SignInClient(location)
 		signIn.Realms = append(signIn.Realms, sso.Realm{Endpoints: next.GPM.Endpoints(location), ClientID: id, ClientSecret: secret.Reveal()})
+	}
+	signIn.Apps = map[string]string{}
+	for name, product := range next.Products {
+		signIn.Apps[name] = cmp.Or(product.AppURL, next.SSO.AppURL)
 	}
 	for _, key := range next.SSO.Keys {
 		signIn.Keys = append(signIn.Keys, sso.Key{CAuth: key.CAuth, Key: key.Key.Reveal()})

@@ -177,7 +177,7 @@ func TestSweepRestartsWorkWhoseRetryNeverComes(t *testing.T) {
 		require.NoError(t, r.Store.Tables().Write(t.Context(), func(db *gorm.DB) error {
 			return db.Exec("UPDATE subscriptions SET fence = NULL, revision = ? WHERE id = ? AND NOT EXISTS (SELECT 1 FROM wakeups)", time.Now().Add(-2*time.Hour).UnixMicro(), id).Error
 		}))
-		return len(r.Backend.Kinds(id)) > 1
+		return len(r.Backend.Events(id)) > 1
 	})
 	r.Settles(id, models.Active)
 	assert.Contains(t, r.Log(), "its next attempt is overdue")

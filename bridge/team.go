@@ -12,7 +12,7 @@ func (s *Service) noticeSettings() notices.Settings {
 	now := s.settings.Load()
 	return notices.Settings{
 		Receivers: now.receivers, ConsoleURL: s.consoleURL(now.Config), Environment: string(now.GPM.Environment),
-		ByHand: now.Backend == nil && s.options.Provisioner == nil, RetryMax: now.Lifecycle.RetryMax,
+		Products: now.api.Products, ByHand: now.byHand, RetryMax: now.Lifecycle.RetryMax,
 	}
 }
 

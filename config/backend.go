@@ -2,7 +2,6 @@ package config
 
 import (
 	"encoding/base64"
-	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -62,49 +61,49 @@ func NewBackend(url string, secrets ...Secret) *Backend {
 	return &Backend{URL: url, Secrets: secrets, Timeout: defaultBackendTimeout}
 }
 
-func (p *problems) checkBackend(b Backend, t Temporal) {
-	p.atLeast("backend.timeout", b.Timeout, time.Millisecond)
-	p.atMost("backend.timeout", b.Timeout, maxBackendTimeout)
+func (p *problems) checkBackend(section string, b Backend, t Temporal) {
+	p.atLeast(section+".timeout", b.Timeout, time.Millisecond)
+	p.atMost(section+".timeout", b.Timeout, maxBackendTimeout)
 	if b.Workflow != nil {
-		p.checkBackendWorkflow(b, t)
+		p.checkBackendWorkflow(section, b, t)
 		return
 	}
-	p.require("backend.url", b.URL, "give your webhook's address, or leave backend out to fulfil orders by hand")
-	if u := p.address("backend.url", b.URL); u != nil && u.Scheme != "https" && b.TLS != (BackendTLS{}) {
-		p.add("backend.tls", "would not be used: backend.url must begin with https://")
+	p.require(section+".url", b.URL, "give your webhook's address, or leave backend out to fulfil orders by hand")
+	if u := p.address(section+".url", b.URL); u != nil && u.Scheme != "https" && b.TLS != (BackendTLS{}) {
+		p.add(section+".tls", "would not be used: backend.url must begin with https://")
 	}
-	p.together("backend.tls.cert_file", b.TLS.CertFile, "backend.tls.key_file", b.TLS.KeyFile)
-	p.checkWebhookSecrets(b.Secrets)
-	p.checkHeaders(b.Headers)
+	p.together(section+".tls.cert_file", b.TLS.CertFile, section+".tls.key_file", b.TLS.KeyFile)
+	p.checkWebhookSecrets(section, b.Secrets)
+	p.checkHeaders(section, b.Headers)
 }
 
-func (p *problems) checkBackendWorkflow(b Backend, t Temporal) {
-	p.require("backend.workflow.type", b.Workflow.Type, "give the type of the workflow to start for each operation")
-	p.require("backend.workflow.task_queue", b.Workflow.TaskQueue, "give the task queue that your own workers poll")
-	if u := p.address("backend.workflow.codec_url", b.Workflow.CodecURL.Reveal()); u != nil && u.RawQuery+u.Fragment != "" {
-		p.add("backend.workflow.codec_url", "must not hold a query or a fragment")
+func (p *problems) checkBackendWorkflow(section string, b Backend, t Temporal) {
+	p.require(section+".workflow.type", b.Workflow.Type, "give the type of the workflow to start for each operation")
+	p.require(section+".workflow.task_queue", b.Workflow.TaskQueue, "give the task queue that your own workers poll")
+	if u := p.address(section+".workflow.codec_url", b.Workflow.CodecURL.Reveal()); u != nil && u.RawQuery+u.Fragment != "" {
+		p.add(section+".workflow.codec_url", "must not hold a query or a fragment")
 	}
 	if b.Workflow.TaskQueue != "" && b.Workflow.TaskQueue == t.TaskQueue {
-		p.add("backend.workflow.task_queue", "is the same as temporal.task_queue: your workers need a queue of their own")
+		p.add(section+".workflow.task_queue", "is the same as temporal.task_queue: your workers need a queue of their own")
 	} else if suffix, found := strings.CutPrefix(b.Workflow.TaskQueue, t.TaskQueue); found && ownQueueSuffix.MatchString(suffix) {
-		p.add("backend.workflow.task_queue", "is a queue that gpmbridge uses itself: choose a name that does not begin with temporal.task_queue")
+		p.add(section+".workflow.task_queue", "is a queue that gpmbridge uses itself: choose a name that does not begin with temporal.task_queue")
 	}
 	forWebhook := map[string]bool{
 		"url": b.URL != "", "secrets": len(b.Secrets) > 0, "headers": len(b.Headers) > 0, "tls": b.TLS != BackendTLS{}, "lenient": b.Lenient,
 	}
 	for _, key := range slices.Sorted(maps.Keys(forWebhook)) {
 		if forWebhook[key] {
-			p.add("backend."+key, "is for a webhook, and backend.workflow takes the webhook's place: leave one of them out")
+			p.add(section+"."+key, "is for a webhook, and backend.workflow takes the webhook's place: leave one of them out")
 		}
 	}
 }
 
-func (p *problems) checkWebhookSecrets(secrets []Secret) {
+func (p *problems) checkWebhookSecrets(section string, secrets []Secret) {
 	if len(secrets) == 0 {
-		p.add("backend.secrets", "is empty: add %s", secretAdvice)
+		p.add(section+".secrets", "is empty: add %s", secretAdvice)
 	}
 	for i, secret := range secrets {
-		p.checkWebhookSecret(fmt.Sprintf("backend.secrets.%d", i+1), secret)
+		p.checkWebhookSecret(item(section+".secrets", i), secret)
 	}
 }
 
@@ -123,9 +122,9 @@ func (p *problems) checkWebhookSecret(name string, secret Secret) {
 	}
 }
 
-func (p *problems) checkHeaders(headers map[string]Secret) {
+func (p *problems) checkHeaders(section string, headers map[string]Secret) {
 	for _, header := range slices.Sorted(maps.Keys(headers)) {
-		switch name, value := "backend.headers."+shown(header), headers[header].Reveal(); {
+		switch name, value := section+".headers."+shown(header), headers[header].Reveal(); {
 		case !httpguts.ValidHeaderFieldName(header):
 			p.add(name, "is not a header's name: write it as `X-Api-Key: value`")
 		case slices.Contains(reservedHeaders, strings.ToLower(header)):

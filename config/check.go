@@ -81,8 +81,9 @@ func (c *Config) problems() problems {
 	p.checkGPM(c.GPM)
 	p.checkOffers(c.Offers)
 	p.checkLifecycle(c.Lifecycle)
-	if c.Backend != nil {
-		p.checkBackend(*c.Backend, c.Temporal)
+	p.checkProducts(c)
+	for _, name := range slices.Sorted(maps.Keys(c.backends())) {
+		p.checkBackend(name, *c.backends()[name], c.Temporal)
 	}
 	if c.SSO != nil {
 		p.checkSSO(*c.SSO, c.GPM)

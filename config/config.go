@@ -36,9 +36,11 @@ type Config struct {
 	Worker         Worker   `yaml:"worker"`
 	GPM            GPM      `yaml:"gpm"`
 	// Backend is nil when orders are fulfilled by hand, or by a Go program's own Provisioner.
-	Backend   *Backend         `yaml:"backend"`
-	Offers    models.Catalogue `yaml:"offers"`
-	Lifecycle Lifecycle        `yaml:"lifecycle"`
+	Backend *Backend         `yaml:"backend"`
+	Offers  models.Catalogue `yaml:"offers"`
+	// Products are by name. An offer that names none has Backend and [SSO.AppURL].
+	Products  map[string]Product `yaml:"products"`
+	Lifecycle Lifecycle          `yaml:"lifecycle"`
 	// SSO is nil when sign-in is off.
 	SSO *SSO `yaml:"sso"`
 	// Notices lists who is told of what needs a person.
@@ -67,6 +69,8 @@ type Admin struct {
 	Tokens map[string]Secret `yaml:"tokens"`
 	// Roles gives "app", "viewer", "support" or "operator" by a token's name. A token that is not named is an operator's.
 	Roles map[string]string `yaml:"roles"`
+	// Products limits a token, by its name, to some products. A token that is not named reaches all.
+	Products map[string][]string `yaml:"products"`
 	// Strict has the vendor API refuse a field or a filter that it does not know, instead of warning of it.
 	Strict bool `yaml:"strict"`
 	// SessionLength is how long a sign-in to the console lasts. Zero means 12 hours.

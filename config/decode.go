@@ -10,9 +10,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/gpmbridge/gpmbridge/internal/platform/filewatch"
-
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/platform/filewatch"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -120,11 +119,13 @@ func (d *decoder) decodeMap(name string, n *yaml.Node, target reflect.Value) {
 
 // mapKey is a location or an offer id in lower case, a token's or a header's name as it was first spelled, or a group exactly.
 func mapKey(section string, target reflect.Value, text string) string {
-	if section == "admin.oidc.roles" {
+	if section == "admin.oidc.roles" || section == "admin.oidc.products" {
 		return strings.TrimSpace(text)
 	}
 	switch named := target.Interface().(type) {
 	case map[string]Secret:
+		return spelledAsIn(named, text)
+	case map[string][]string:
 		return spelledAsIn(named, text)
 	case map[string]string:
 		return spelledAsIn(named, text)

@@ -24,7 +24,7 @@ func settingsPage(t *testing.T) string {
 // addDefaults finds every setting within v, by the name that the page gives it.
 func addDefaults(defaults map[string]reflect.Value, name string, v reflect.Value) {
 	switch t := v.Type(); {
-	case isValue(t), t.Kind() == reflect.Slice && isValue(t.Elem()):
+	case name == "products.NAME.backend", isValue(t), t.Kind() == reflect.Slice && isValue(t.Elem()):
 		defaults[name] = v
 	case t.Kind() == reflect.Struct:
 		for key, field := range fieldsOf(t) {
@@ -34,6 +34,7 @@ func addDefaults(defaults map[string]reflect.Value, name string, v reflect.Value
 		placeholder := map[string]string{
 			"admin.tokens": ".NAME", "backend.headers": ".NAME", "gpm.locations": ".LOCATION", "offers": ".ID", "sso.keys": ".N",
 			"admin.roles": ".NAME", "admin.oidc.roles": ".GROUP", "notices": ".N",
+			"products": ".NAME", "admin.products": ".NAME", "admin.oidc.products": ".GROUP",
 		}
 		addDefaults(defaults, name+placeholder[name], newSection(t.Elem()))
 	}

@@ -95,7 +95,7 @@ func (c *Config) complete(folder string) {
 	t := &c.Temporal.TLS
 	t.Enabled = *t != TemporalTLS{} || !c.Temporal.APIKey.IsZero()
 	paths := []*string{&c.TLS.CertFile, &c.TLS.KeyFile, &c.Admin.TLS.CertFile, &c.Admin.TLS.KeyFile, &t.CAFile, &t.CertFile, &t.KeyFile}
-	if b := c.Backend; b != nil {
+	for _, b := range c.backends() {
 		paths = append(paths, &b.TLS.CAFile, &b.TLS.CertFile, &b.TLS.KeyFile)
 	}
 	for _, path := range paths {
@@ -108,6 +108,7 @@ func (c *Config) complete(folder string) {
 		c.Admin.URL = c.Admin.localURL()
 	}
 	c.Admin.completeRoles()
+	c.completeProducts()
 	for i := range c.Notices {
 		c.Notices[i].complete(folder)
 	}

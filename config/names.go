@@ -1,6 +1,7 @@
 package config
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/models"
@@ -9,6 +10,8 @@ import (
 // A setting's name is its path of keys, such as gpm.locations.cz.callers. The items of a list count from 1.
 
 func join(section, key string) string { return strings.TrimPrefix(section+"."+key, ".") }
+
+func item(list string, index int) string { return join(list, strconv.Itoa(index+1)) }
 
 // isUnder reports whether name is the section itself, or a setting within it.
 func isUnder(name, section string) bool {

@@ -20,6 +20,8 @@ type Notice struct {
 	Mail    *NoticeMail `yaml:"mail"`
 	// On lists the types that it gets. Without it, those are attention, cleared, approval and turned_away.
 	On []string `yaml:"on"`
+	// Products limits it to the notices of some products.
+	Products []string `yaml:"products"`
 }
 
 // NoticeMail sends notices through a mail server.

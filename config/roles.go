@@ -17,6 +17,8 @@ type AdminOIDC struct {
 	Claim string `yaml:"claim"`
 	// Roles gives "viewer", "support" or "operator" for each value of the claim that may sign in.
 	Roles map[string]string `yaml:"roles"`
+	// Products limits a group of Roles to some products. A group that is not named reaches all.
+	Products map[string][]string `yaml:"products"`
 	// Scopes are asked for beside openid. Without any, they are chosen from those that the provider lists.
 	Scopes []string `yaml:"scopes"`
 }

@@ -13,9 +13,9 @@ const minWebhookKeyBytes = 24
 func (c *Config) Warnings() []string {
 	var found problems
 	found.warnOfRoles(c.Admin)
-	if c.Backend != nil {
-		for i, secret := range c.Backend.Secrets {
-			found.warnOfWebhookSecret(fmt.Sprintf("backend.secrets.%d", i+1), secret)
+	for _, name := range slices.Sorted(maps.Keys(c.backends())) {
+		for i, secret := range c.backends()[name].Secrets {
+			found.warnOfWebhookSecret(item(name+".secrets", i), secret)
 		}
 	}
 	for i, receiver := range c.Notices {

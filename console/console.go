@@ -53,6 +53,9 @@ type Settings struct {
 	// CompanyLogin is nil when only tokens sign in.
 	CompanyLogin *companylogin.Login
 	Catalogue    models.Catalogue
+	// Products are the sorted names of all, and TokenProducts limits some tokens, by name.
+	Products      []string
+	TokenProducts map[string][]string
 	// GPM gives the names of companies and merchant locations. Pages work without them.
 	GPM map[gpm.Location]*gpm.Client
 	// WorkflowURL, if set, gives the page of a subscription's workflow in the Temporal UI.

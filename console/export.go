@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/internal/history/companies"
+	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -22,9 +23,9 @@ func (c *console) export(v *visit) error {
 		return err
 	}
 	return c.download(v, "subscriptions", v.Zone, func(d *download) error {
-		out, err := sheet.NewWriter(d, d.Format, "Subscriptions",
+		out, err := sheet.NewWriter(d, d.Format, "Subscriptions", trail.WithProduct(v.Catalogue, "product",
 			"id", "status", "location", "market", "business_id", "company_key", "offer_id", "offer_name", "capabilities",
-			"outlet_count", "gateway_count", d.WithZone("started_at"), d.WithZone("ceased_at"), "needs_attention", "cause", "company_name")
+			"outlet_count", "gateway_count", d.WithZone("started_at"), d.WithZone("ceased_at"), "needs_attention", "cause", "company_name")...)
 		if err != nil {
 			return err
 		}
@@ -50,11 +51,11 @@ func (c *console) exportBatch(v *visit, out sheet.Writer, batch []*models.Subscr
 		if s.CeasedAt != nil {
 			ceased = new(s.CeasedAt.Truncate(time.Second))
 		}
-		err = out.Write(
+		err = out.Write(trail.WithProduct[any](v.Catalogue, v.Catalogue[s.Plan.OfferID].Product,
 			s.GPMID(), string(s.Status), s.Location, s.Market, s.BusinessID, s.CompanyKey, s.Plan.OfferID, v.Catalogue[s.Plan.OfferID].Name,
 			strings.Join(s.Plan.Capabilities, " "), len(s.Plan.Outlets), len(s.Plan.Gateways),
 			s.StartedAt.Truncate(time.Second), ceased, s.Attention.Since != nil, cause(s), names[i],
-		)
+		)...)
 	}
 	return err
 }

@@ -13,6 +13,7 @@ type figuresPage struct {
 	trail.Scope
 	Downloads       []downloadLink
 	Changes, Active chart
+	Choice          offerChoice
 	// Rows are newest first.
 	Rows []figureRow
 }
@@ -23,7 +24,7 @@ type figureRow struct {
 }
 
 func (c *console) readFigures(v *visit) (trail.Scope, []trail.Figure, error) {
-	scope, err := trail.FiguresScope(v.URL.Query(), v.Zone)
+	scope, err := trail.FiguresScope(v.Context(), v.URL.Query(), v.Zone, v.products())
 	if err != nil {
 		return scope, nil, err
 	}
@@ -37,7 +38,7 @@ func (c *console) figures(v *visit) error {
 		return err
 	}
 	query := url.Values{"from": {scope.First.String()}, "to": {scope.Last.String()}, "time_zone": {scope.First.Zone().String()}}
-	page := figuresPage{Scope: scope, Downloads: downloadLinks("/figures", query)}
+	page := figuresPage{Scope: scope, Downloads: downloadLinks("/figures", v.withOffers(query)), Choice: v.offerChoice()}
 	var changes, active []barGroup
 	for _, month := range scope.Months() {
 		var total trail.Figure

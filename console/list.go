@@ -20,6 +20,7 @@ type listPage struct {
 	Filter     store.Filter
 	TurnedAway turnedAwayList
 	Only       string
+	Choice     offerChoice
 	Filtered   bool
 	// NamesMissing is set if a search found nothing, and may have for want of a name.
 	NamesMissing bool
@@ -44,7 +45,7 @@ func (c *console) list(v *visit) error {
 	}
 	page := listPage{
 		Items: c.summarize(v, found.Items...), Filter: filter, Only: query.Get("only"), Filtered: len(query) > 0,
-		Statuses: models.Statuses(), Downloads: downloadLinks("/subscriptions", query),
+		Statuses: models.Statuses(), Choice: v.offerChoice(), Downloads: downloadLinks("/subscriptions", query),
 	}
 	if page.Retried = retriedNote(v); slices.ContainsFunc(found.Items, (*models.Subscription).Failing) {
 		page.Retry = v.retryButton("Retry failing work", query.Encode())
@@ -70,14 +71,17 @@ func (c *console) list(v *visit) error {
 	return c.render(v, http.StatusOK, "list", "Subscriptions", page)
 }
 
-// readFilter also returns the query that asks for the same again.
+// readFilter also returns the query that asks for the same again. It narrows the visit to the chosen offers.
 func readFilter(v *visit) (filter store.Filter, query url.Values, err error) {
 	query = url.Values{}
-	for _, name := range []string{"q", "status", "location", "only", "notice"} {
+	for _, name := range []string{"q", "status", "location", "only", "notice", "product", "offer_id"} {
 		query.Set(name, strings.TrimSpace(v.FormValue(name)))
 	}
 	maps.DeleteFunc(query, func(_ string, values []string) bool { return values[0] == "" })
 
+	if err := v.narrow(); err != nil {
+		return filter, nil, err
+	}
 	filter = store.Filter{Search: query.Get("q"), Notice: query.Get("notice"), Location: strings.ToLower(query.Get("location"))}
 	if query.Has("status") {
 		if filter.Status, err = models.ParseStatus(query.Get("status")); err != nil {

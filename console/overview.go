@@ -21,6 +21,7 @@ type overviewPage struct {
 	Attention, Waiting, UnderWay queue
 	Chart                        chart
 	Retry                        *button
+	Choice                       offerChoice
 }
 
 // A queue is the start of a list of work.
@@ -32,12 +33,15 @@ type queue struct {
 func waitingForAPerson() []models.State { return []models.State{models.Held, models.Deferred} }
 
 func (c *console) overview(v *visit) error {
+	if err := v.narrow(); err != nil {
+		return err
+	}
 	ctx := v.Context()
 	counts, err := c.Store.Counts(ctx)
 	if err != nil {
 		return err
 	}
-	down, err := outages.Table{DB: c.Store.Tables()}.Current(ctx)
+	down, err := outages.Table{DB: c.Store.Tables(), Products: v.products}.Current(ctx)
 	if err != nil {
 		return err
 	}
@@ -62,7 +66,7 @@ func (c *console) overview(v *visit) error {
 		return queue{Items: c.summarize(v, items[:min(len(items), queueLength)]...), More: len(items) > queueLength}
 	}
 	page := overviewPage{
-		Counts: counts, Outages: down, Statuses: models.Statuses(), Chart: days,
+		Counts: counts, Outages: down, Statuses: models.Statuses(), Chart: days, Choice: offerChoice{Product: v.offerChoice().Product, Products: v.offerChoice().Products},
 		Attention: queueOf(attention.Items), Waiting: queueOf(waiting.Items), UnderWay: queueOf(underWay),
 	}
 	if len(down) > 0 {

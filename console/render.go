@@ -27,7 +27,9 @@ type frame struct {
 	Name, Title, Operator, FormToken string
 	Environment                      gpm.Environment
 	Role                             access.Role
-	Page                             any
+	// Limited means that the visitor is limited to products.
+	Limited bool
+	Page    any
 }
 
 func (c *console) pagesIn(zone *time.Location) map[string]*template.Template {
@@ -50,7 +52,7 @@ func parsePages(zone *time.Location) map[string]*template.Template {
 
 func (c *console) render(v *visit, status int, name, title string, page any) error {
 	var text bytes.Buffer
-	err := c.pagesIn(cmp.Or(v.Zone, time.UTC))[name].Execute(&text, frame{Name: name, Title: title, Operator: v.operator, Role: v.role, FormToken: v.formToken(), Environment: v.Environment, Page: page})
+	err := c.pagesIn(cmp.Or(v.Zone, time.UTC))[name].Execute(&text, frame{Name: name, Title: title, Operator: v.operator, Role: v.role, Limited: v.limitedTo != nil, FormToken: v.formToken(), Environment: v.Environment, Page: page})
 	if err != nil {
 		return err
 	}

@@ -29,6 +29,8 @@ type session struct {
 	// operator is the token's or the person's name.
 	operator string
 	role     access.Role
+	// limitedTo is nil for those who reach all products.
+	limitedTo []string
 }
 
 func (s session) id() string        { return sessionproof.Digest(s.cookie, "session") }
@@ -48,7 +50,8 @@ func (c *console) private(right string, page func(*visit) error) http.Handler {
 		case v.Method == http.MethodPost && !hmac.Equal([]byte(v.PostFormValue("csrf")), []byte(v.formToken())):
 			return errForgedForm
 		}
-		if err := v.role.Check(right); err != nil {
+		v.limit()
+		if err := v.role.CheckIn(v.Context(), right); err != nil {
 			return err
 		}
 		return page(v)
@@ -61,7 +64,7 @@ func (c *console) findSession(v *visit) (session, error) {
 		return session{}, err
 	}
 	// The role is found anew each time, so that a reload takes effect at once.
-	logins := sessionproof.Logins{Tokens: v.Tokens, Roles: v.Roles, Company: v.CompanyLogin}
+	logins := sessionproof.Logins{Tokens: v.Tokens, Roles: v.Roles, TokenProducts: v.TokenProducts, Company: v.CompanyLogin}
 	for _, cookie := range cookies {
 		stored, err := sessions.Find(v.Context(), c.Store.Tables(), session{cookie: cookie.Value}.id())
 		if err != nil {
@@ -69,8 +72,9 @@ func (c *console) findSession(v *visit) (session, error) {
 		} else if stored == nil {
 			continue
 		}
-		if role := logins.Role(sessionproof.Claim{SessionID: stored.ID, Cookie: cookie.Value, Actor: stored.Actor, Login: stored.Login, Proof: stored.Proof}); role != "" {
-			return session{cookie: cookie.Value, operator: stored.Actor, role: role}, nil
+		claim := sessionproof.Claim{SessionID: stored.ID, Cookie: cookie.Value, Actor: stored.Actor, Login: stored.Login, Proof: stored.Proof}
+		if role := logins.Role(claim); role != "" {
+			return session{cookie: cookie.Value, operator: stored.Actor, role: role, limitedTo: logins.Products(claim, role)}, nil
 		}
 	}
 	return session{}, nil

@@ -20,6 +20,7 @@ type statementPage struct {
 	// Zone is set if the request named one.
 	Zone      string
 	Running   bool
+	Choice    offerChoice
 	Downloads []downloadLink
 	// Offers adds the whole month up by offer. Where that takes more than this page's lines, it is done on request.
 	Offers, Lines []statementLine
@@ -39,7 +40,7 @@ type statementLine struct {
 func statementScope(v *visit) (trail.Scope, error) {
 	query := v.URL.Query()
 	query.Set("month", cmp.Or(query.Get("month"), calendar.MonthOf(time.Now().In(cmp.Or(v.Zone, time.UTC))).String()))
-	return trail.StatementScope(query, v.Zone)
+	return trail.StatementScope(v.Context(), query, v.Zone, v.products())
 }
 
 func (c *console) statement(v *visit) error {
@@ -53,8 +54,8 @@ func (c *console) statement(v *visit) error {
 		return err
 	}
 	page := statementPage{
-		Month: month, Zone: v.FormValue("time_zone"), Running: month.End.After(scope.Now), Paged: cursor != "", Next: next,
-		Downloads: downloadLinks("/statement", url.Values{"month": {month.String()}, "time_zone": {month.Zone().String()}}),
+		Month: month, Zone: v.FormValue("time_zone"), Running: month.End.After(scope.Now), Paged: cursor != "", Next: next, Choice: v.offerChoice(),
+		Downloads: downloadLinks("/statement", v.withOffers(url.Values{"month": {month.String()}, "time_zone": {month.Zone().String()}})),
 	}
 	for _, line := range lines {
 		page.Lines = append(page.Lines, statementLine{Line: line, Offer: v.offerName(line.OfferID)})
@@ -101,7 +102,7 @@ func (p *statementPage) addUp(v *visit, lines []trail.Line) {
 // Address is that of the statement some months later, with more parameters as names and values.
 func (p statementPage) Address(months int, more ...string) string {
 	query := url.Values{"month": {p.Month.Add(months).String()}}
-	for pair := range slices.Chunk(append(more, "time_zone", p.Zone), 2) {
+	for pair := range slices.Chunk(append(more, "time_zone", p.Zone, "product", p.Choice.Product, "offer_id", p.Choice.OfferID), 2) {
 		if pair[1] != "" {
 			query.Set(pair[0], pair[1])
 		}

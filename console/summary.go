@@ -12,7 +12,7 @@ import (
 // A summary is a subscription with the names by which a person knows it.
 type summary struct {
 	*models.Subscription
-	Offer string
+	Offer, Product string
 	// name is the stored one. Until there is one, GPM is asked.
 	name    string
 	company *lookup[string]
@@ -22,7 +22,7 @@ func (c *console) summarize(v *visit, subscriptions ...*models.Subscription) []s
 	summaries := make([]summary, len(subscriptions))
 	stored, _ := companies.NamesOf(v.Context(), c.Store.Tables(), subscriptions...) // A page works without names.
 	for i, s := range subscriptions {
-		summaries[i] = summary{Subscription: v.role.Subscription(s), Offer: v.offerName(s.Plan.OfferID)}
+		summaries[i] = summary{Subscription: v.role.Subscription(s), Offer: v.offerName(s.Plan.OfferID), Product: v.Catalogue[s.Plan.OfferID].Product}
 		if i < len(stored) && stored[i] != "" {
 			summaries[i].name = stored[i]
 		} else {

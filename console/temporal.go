@@ -23,6 +23,8 @@ const (
 // temporalAccess decides who gets the Temporal UI. That shows every subscription, and can end any workflow.
 func (s session) temporalAccess() temporalAccess {
 	switch {
+	case s.limitedTo != nil:
+		return noTemporal
 	case s.role.May(access.ChangeTemporal):
 		return writeTemporal
 	case s.role.May(browse):

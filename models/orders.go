@@ -70,7 +70,7 @@ func (l *Ledger) Modify(plan Plan, request Request) (Receipt, error) {
 			return l.Repeat(lastOfKind(l.Open, Activate), request), nil
 		}
 	}
-	if err := request.Catalogue.check(plan); err != nil {
+	if err := request.Catalogue.check(plan, l.Plan.OfferID, l.Target().OfferID); err != nil {
 		return Receipt{}, err
 	}
 	l.Attention.Difference = "" // GPM's entry is about to change, and the next reconciliation looks at it anew.

@@ -16,6 +16,9 @@ type Call struct {
 	Lease time.Time
 }
 
+// FailureUnrouted is the [Outcome.FailureKind] of work that the settings give to no backend.
+const FailureUnrouted = "the settings give it to no backend"
+
 // An Outcome is what came of a call: a result, a failure, or with neither "later".
 type Outcome struct {
 	Verdict *Verdict

@@ -89,6 +89,15 @@ var waitRules = []waitRule{
 		advice:   checkWorkers, actions: []string{"retry"},
 	},
 	{
+		code: "unrouted", label: "The settings give it to no backend", topic: "decision", work: true, failing: true, urgent: true,
+		holds: func(s *Subscription) bool { return s.callIsNext() && s.CallSetback.Kind == FailureUnrouted },
+		sentence: func(s *Subscription) (string, failure) {
+			return fmt.Sprintf("The %s goes to no backend", s.turn().noun()), failure{s.turn().Failure, FailureUnrouted}
+		},
+		advice:  "List the offer under offers with its product, as retired if you no longer sell it. Then reload, and retry.",
+		actions: []string{"retry", "complete", "reject"},
+	},
+	{
 		code: "resend_failing", label: "The resend keeps failing", topic: "work", work: true, failing: true,
 		holds:    func(s *Subscription) bool { return s.callIsNext() && s.turn().Failure != "" && s.turn().Resent },
 		sentence: callFailure,

@@ -20,7 +20,7 @@ func (h *Handler) logInAgain(v *visit, realm Realm) *failure {
 			return failed(Unavailable, "reading the claims back: %w", err)
 		}
 		if !found {
-			v.attempt = attempt{State: v.attempt.State, Flow: FlowDiscovery, AppState: v.attempt.AppState, Repeated: true}
+			v.attempt = attempt{State: v.attempt.State, Flow: FlowDiscovery, AppState: v.attempt.AppState, Product: v.attempt.Product, Repeated: true}
 			return h.sendToDiscovery(v)
 		}
 		if v.attempt.Ticket, err = h.deposit(v.r.Context(), forLogin, claimed, attemptLife); err != nil {

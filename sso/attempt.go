@@ -28,6 +28,7 @@ type attempt struct {
 	State    string `json:"-"` // in the cookie's name
 	Flow     Flow   `json:"f"`
 	AppState []byte `json:"a,omitempty"`
+	Product  string `json:"p,omitempty"`
 	Began    int64  `json:"b"`           // in Unix nanoseconds
 	Repeated bool   `json:"r,omitempty"` // the realm has had the one fresh login that it may ask for
 

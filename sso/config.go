@@ -19,6 +19,8 @@ type Config struct {
 	PublicURL string
 	// AppURL is where a sign-in ends, with a code and the app's own state added to the query.
 	AppURL string
+	// Apps has the AppURL of each product. A sign-in ends there if it began with ?product=NAME.
+	Apps map[string]string
 	// Start is where a sign-in starts. A plain OIDC login needs its location among Realms; discovery does not.
 	Start gpm.Endpoints
 	// Realms are the locations whose users may sign in.
@@ -64,6 +66,9 @@ func (c Config) check() error {
 	}
 	refuse(!web.IsAddress(c.PublicURL), "PublicURL is not an http or https address")
 	refuse(!web.IsAddress(c.AppURL), "AppURL is not an http or https address")
+	for product, address := range c.Apps {
+		refuse(!web.IsAddress(address), "Apps[%q] is not an http or https address", product)
+	}
 	refuse(!web.IsAddress(c.Start.BaseURL), "Start has no BaseURL: use gpm.EndpointsFor")
 	refuse(c.Store == nil, "Store is nil: one process can use a MemoryStore")
 	refuse(len(c.Realms) == 0, "Realms is empty, so nobody could sign in")

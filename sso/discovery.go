@@ -26,6 +26,9 @@ func (h *Handler) login(v *visit) *failure {
 		return failed(BadRequest, "the app's state is longer than %d bytes", maxAppState)
 	}
 	v.attempt.AppState = []byte(query.Get("state"))
+	if f := h.readProduct(v); f != nil {
+		return f
+	}
 	switch flow := Flow(strings.ToLower(query.Get("flow"))); flow {
 	case FlowOIDC:
 		v.attempt.Flow, v.attempt.Location = flow, h.config.Start.Location
@@ -36,6 +39,17 @@ func (h *Handler) login(v *visit) *failure {
 	default:
 		return failed(BadRequest, "the flow %q is neither discovery nor oidc", models.Excerpt(string(flow)))
 	}
+}
+
+// readProduct passes over the parameter where there are no products, as any other that it does not know.
+func (h *Handler) readProduct(v *visit) *failure {
+	product := models.NormalID(v.r.URL.Query().Get("product"))
+	if _, known := h.config.Apps[product]; known {
+		v.attempt.Product = product
+	} else if product != "" && len(h.config.Apps) > 0 {
+		return failed(BadRequest, "there is no product %q", models.Excerpt(product))
+	}
+	return nil
 }
 
 func (h *Handler) sendToDiscovery(v *visit) *failure {
@@ -68,6 +82,9 @@ func (h *Handler) discovery(v *visit) *failure {
 // landing takes a user who set out from the marketplace.
 func (h *Handler) landing(v *visit) *failure {
 	v.attempt.Flow = FlowLanding
+	if f := h.readProduct(v); f != nil {
+		return f
+	}
 	if f := v.readForm(); f != nil {
 		return f
 	}

@@ -138,3 +138,16 @@ func TestNewNamesEachBadField(t *testing.T) {
 	}
 	assert.NotContains(t, err.Error(), "hunter2")
 }
+
+func TestASignInEndsAtTheAppOfTheProductThatItNamed(t *testing.T) {
+	r := newRig(t)
+	r.config.Apps = map[string]string{"loyalty": r.config.AppURL + "&app=loyalty"}
+	for _, arrival := range []reply{
+		r.newBrowser().open("/sso/login?product=Loyalty", nil), r.newBrowser().open("/sso/landing?product=loyalty", r.form(oldKey, nil)),
+	} {
+		assert.Equal(t, "loyalty", arrival.next().Query().Get("app"))
+		assert.Equal(t, "loyalty", r.redeem(arrival).Product)
+	}
+	assert.False(t, r.newBrowser().open("/sso/login", nil).next().Query().Has("app"))
+	r.requireRefused(r.newBrowser().open("/sso/login?product=invoices", nil), sso.BadRequest)
+}

@@ -2,6 +2,7 @@ package sso
 
 import (
 	"cmp"
+	"maps"
 	"net/http"
 	"net/url"
 	"path"
@@ -36,6 +37,7 @@ func New(config Config) (*Handler, error) {
 	}
 	config.PublicURL = strings.TrimRight(config.PublicURL, "/")
 	config.Realms, config.Keys = slices.Clone(config.Realms), slices.Clone(config.Keys)
+	config.Apps = maps.Clone(config.Apps)
 	if config.Now == nil {
 		config.Now = time.Now
 	}
@@ -86,11 +88,17 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // finish hands the user over to the app.
 func (h *Handler) finish(v *visit, signIn SignIn) *failure {
+	app, known := h.config.Apps[v.attempt.Product]
+	if signIn.Product = v.attempt.Product; signIn.Product == "" {
+		app = h.config.AppURL
+	} else if !known {
+		return failed(BadRequest, "the product %s was removed during the sign-in", signIn.Product)
+	}
 	code, err := h.deposit(v.r.Context(), forCode, signIn, codeLife)
 	if err != nil {
 		return failed(Unavailable, "storing the sign-in: %w", err)
 	}
-	next, _ := url.Parse(h.config.AppURL) // New has checked it
+	next, _ := url.Parse(app) // New has checked it
 	query := next.Query()
 	query.Set("code", code)
 	if len(v.attempt.AppState) > 0 {

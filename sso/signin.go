@@ -26,6 +26,8 @@ type SignIn struct {
 	// Location is the user's realm, and where AccessToken works.
 	Location gpm.Location `json:"location"`
 	Flow     Flow         `json:"flow"`
+	// Product is the one whose app the user went to, if the sign-in named one.
+	Product string `json:"product,omitempty"`
 	// Claims are GPM's custom claims, such as channel and language.
 	Claims map[string]json.RawMessage `json:"claims"`
 	// AccessToken is the user's, for [gpm.Client.Profile]. A simple sign-in has none.

@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -38,6 +39,7 @@ var forUpdate = clause.Locking{Strength: clause.LockingStrengthUpdate}
 // beginEdits locks some subscriptions. Their ledgers also hold the operation with this id, even if it has ended.
 func beginEdits(tx *gorm.DB, ids []string, operationID string) ([]*edit, error) {
 	found, err := load(tx, func(db *gorm.DB) *gorm.DB { return db.Clauses(forUpdate).Where("id IN ?", ids).Order("id") }, operationID)
+	found = slices.DeleteFunc(found, func(each *loaded) bool { return !products.ScopeOf(tx.Statement.Context).Offers.Has(each.Plan.OfferID) })
 	edits := make([]*edit, len(found))
 	for i, each := range found {
 		edits[i] = newEdit(each.Subscription, each.operations)

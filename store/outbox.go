@@ -2,7 +2,9 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"gorm.io/gorm"
@@ -19,12 +21,13 @@ type outboxRow struct {
 	DueAt          time.Time
 	Urgent         bool
 	Cause          models.EventType
+	OfferID        string
 }
 
 func (outboxRow) TableName() string { return "wakeups" }
 
 func (e *edit) signalRow() *outboxRow {
-	row := &outboxRow{SubscriptionID: e.ID, Revision: e.Revision, DueAt: now(), Urgent: e.urgent()}
+	row := &outboxRow{SubscriptionID: e.ID, Revision: e.Revision, DueAt: now(), Urgent: e.urgent(), OfferID: e.Plan.OfferID}
 	if len(e.Events) > 0 && e.start == nil {
 		row.Cause = e.Events[0].Type
 	}
@@ -57,10 +60,10 @@ func wake(e *edit) error {
 // ClaimWakeups returns subscriptions whose workflows must be told of them: urgent ones, and then the longest waiting.
 // Those not passed to [Store.ClearWakeups] within the lease are handed out again.
 func (s *Store) ClaimWakeups(ctx context.Context, limit int, lease time.Duration) (claimed []*models.Subscription, err error) {
-	signals, err := s.claimSignals(ctx, limit, 0, lease)
+	signals, err := s.claimSignals(ctx, lease, tables.Claim{Urgent: limit})
 	if err == nil && len(signals) < limit {
 		var ordinary []tables.Signal
-		ordinary, err = s.claimSignals(ctx, 0, limit-len(signals), lease)
+		ordinary, err = s.claimSignals(ctx, lease, tables.Claim{Ordinary: limit - len(signals)})
 		signals = append(signals, ordinary...)
 	}
 	for _, each := range signals {
@@ -69,15 +72,23 @@ func (s *Store) ClaimWakeups(ctx context.Context, limit int, lease time.Duration
 	return claimed, err
 }
 
-func (s *Store) claimSignals(ctx context.Context, urgent, ordinary int, lease time.Duration) (signals []tables.Signal, err error) {
+func (s *Store) claimSignals(ctx context.Context, lease time.Duration, claims ...tables.Claim) (signals []tables.Signal, err error) {
 	var rows []outboxRow
 	err = s.write(ctx, func(db *gorm.DB) error {
-		// Materialized, because a planner that ran a subquery twice would claim more than the limit.
-		return db.Raw(`WITH ahead AS MATERIALIZED (SELECT subscription_id FROM wakeups WHERE urgent AND due_at <= @now ORDER BY due_at LIMIT @urgent `+s.skipLocked+`),
-			behind AS MATERIALIZED (SELECT subscription_id FROM wakeups WHERE NOT urgent AND due_at <= @now ORDER BY due_at LIMIT @ordinary `+s.skipLocked+`)
-			UPDATE wakeups SET due_at = @until WHERE subscription_id IN (SELECT subscription_id FROM ahead UNION ALL SELECT subscription_id FROM behind)
-			RETURNING subscription_id, urgent, cause`,
-			map[string]any{"now": now(), "until": now().Add(lease), "urgent": urgent, "ordinary": ordinary}).Scan(&rows).Error
+		var parts, selects []string
+		values := map[string]any{"now": now(), "until": now().Add(lease)}
+		for _, claim := range claims {
+			for i, kind := range []string{"urgent", "NOT urgent"} {
+				name := fmt.Sprintf("part%d", len(parts))
+				values[name] = []int{claim.Urgent, claim.Ordinary}[i]
+				// Materialized, because a planner that ran a subquery twice would claim more than the limit.
+				parts = append(parts, fmt.Sprintf("%s AS MATERIALIZED (SELECT subscription_id FROM wakeups WHERE %s AND %s AND due_at <= @now ORDER BY due_at LIMIT @%[1]s %[4]s)",
+					name, kind, tables.ColumnHas(db, "offer_id", claim.Offers), s.skipLocked))
+				selects = append(selects, "SELECT subscription_id FROM "+name)
+			}
+		}
+		return db.Raw("WITH "+strings.Join(parts, ", ")+" UPDATE wakeups SET due_at = @until WHERE subscription_id IN ("+strings.Join(selects, " UNION ALL ")+
+			") RETURNING subscription_id, urgent, cause", values).Scan(&rows).Error
 	})
 	if err != nil || len(rows) == 0 {
 		return nil, err

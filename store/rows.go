@@ -30,7 +30,7 @@ var (
 	insertMID          = &verb{table: "mids", action: "INSERT"}
 	deleteMID          = &verb{table: "mids", action: "DELETE", keys: 2}
 	putSignal          = &verb{table: "wakeups", action: "INSERT", onConflict: `ON CONFLICT (subscription_id) DO UPDATE SET
-		revision = excluded.revision, due_at = excluded.due_at, cause = excluded.cause, urgent = wakeups.urgent OR excluded.urgent`}
+		revision = excluded.revision, due_at = excluded.due_at, cause = excluded.cause, offer_id = excluded.offer_id, urgent = wakeups.urgent OR excluded.urgent`}
 	addToTally = &verb{table: "tallies", action: "INSERT", onConflict: tallyConflict}
 )
 

@@ -73,7 +73,7 @@ func Open(ctx context.Context, config Config) (*Store, error) {
 func (s *Store) Close() error { return s.close() }
 
 func (s *Store) read(ctx context.Context, query func(*gorm.DB) error) error {
-	return within(s.withKeys(ctx), s.reader, query)
+	return within(s.withKeys(ctx), s.reader, inScope(query))
 }
 
 // write runs a single statement, which needs no transaction around it.
@@ -93,7 +93,12 @@ func (s *Store) transact(ctx context.Context, steps func(tx *gorm.DB) error) err
 
 // snapshot runs several queries on one view of the data.
 func (s *Store) snapshot(ctx context.Context, queries func(tx *gorm.DB) error) error {
-	return s.read(ctx, func(db *gorm.DB) error { return db.Transaction(queries, s.snapshotOptions) })
+	return within(s.withKeys(ctx), s.reader, func(db *gorm.DB) error { return db.Transaction(inScope(queries), s.snapshotOptions) })
+}
+
+// inScope keeps every read to the products of its caller. [beginEdits] does so for every change.
+func inScope(use func(*gorm.DB) error) func(*gorm.DB) error {
+	return func(db *gorm.DB) error { return use(tables.InScope(db, tableNames())) }
 }
 
 func within(ctx context.Context, db *gorm.DB, use func(*gorm.DB) error) error {

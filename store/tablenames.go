@@ -3,12 +3,14 @@ package store
 import (
 	"io/fs"
 	"regexp"
+	"slices"
+	"sync"
 )
 
 var createTable = regexp.MustCompile(`(?m)^CREATE TABLE (\w+)`)
 
 // tableNames tells gpmbridge's tables from others in the same schema.
-func tableNames() []string {
+var tableNames = sync.OnceValue(func() []string {
 	names := []string{versionTable}
 	files, _ := fs.Glob(migrations, "migrations/postgres/*.sql") // They are embedded.
 	for _, file := range files {
@@ -17,5 +19,5 @@ func tableNames() []string {
 			names = append(names, string(match[1]))
 		}
 	}
-	return names
-}
+	return slices.Clip(names)
+})

@@ -43,8 +43,8 @@ func (i inside) Import(ctx context.Context, fill func(tables.Importer) error) (i
 	return i.s.importAll(ctx, fill)
 }
 
-func (i inside) ClaimSignals(ctx context.Context, urgent, ordinary int, lease time.Duration) ([]tables.Signal, error) {
-	return i.s.claimSignals(ctx, urgent, ordinary, lease)
+func (i inside) ClaimSignals(ctx context.Context, lease time.Duration, claims ...tables.Claim) ([]tables.Signal, error) {
+	return i.s.claimSignals(ctx, lease, claims...)
 }
 
 func (i inside) UpdateMany(ctx context.Context, ids []string, rule func(*models.Ledger)) (int, error) {

@@ -37,6 +37,8 @@ type ClientConfig struct {
 	DatabaseID string
 	// Presentation, which is optional, is how workflows appear to operators.
 	Presentation func() flow.Settings
+	// Products, which is optional, is how many the worker is sized for.
+	Products int
 }
 
 // A Client is a connection to one namespace and task queue.
@@ -44,6 +46,7 @@ type Client struct {
 	temporal             client.Client
 	namespace, taskQueue string
 	databaseID           string
+	backends             int
 	presentation         func() flow.Settings
 	log                  *slog.Logger
 }
@@ -92,7 +95,7 @@ func Dial(config ClientConfig) (*Client, error) {
 	}
 	return &Client{
 		temporal: temporal, namespace: config.Namespace, taskQueue: config.TaskQueue,
-		databaseID: config.DatabaseID, presentation: config.Presentation, log: config.Log,
+		backends: 1 + config.Products, databaseID: config.DatabaseID, presentation: config.Presentation, log: config.Log,
 	}, nil
 }
 

@@ -5,6 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	enumspb "go.temporal.io/api/enums/v1"
+
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 )
 
 // namespaceCheckEvery is how soon a Temporal that lost its data gets its Schedule back.
@@ -33,6 +37,19 @@ func (r *Relay) checkSearchAttributes(ctx context.Context) {
 	if err != nil && ctx.Err() == nil {
 		r.Client.log.Warn("Workflows run without search attributes until these are added to the namespace; gpmbridge doctor lists them", "error", err)
 	}
+	r.checkProductAttribute(ctx)
+}
+
+func (r *Relay) checkProductAttribute(ctx context.Context) {
+	if len(r.Traffic.Products().Names) == 0 {
+		return
+	}
+	err := r.Client.register(ctx, map[string]enumspb.IndexedValueType{flow.ProductAttribute: enumspb.INDEXED_VALUE_TYPE_KEYWORD})
+	if r.searchableByProduct.Store(err == nil); err != nil && ctx.Err() == nil {
+		r.warnOfProduct.Do(func() {
+			r.Client.log.Warn("The Temporal UI cannot filter by product until the Keyword search attribute Product is added to the namespace", "error", err)
+		})
+	}
 }
 
 // A namespaceCheck is when the namespace was last found in order, and with what Schedule.
@@ -58,6 +75,9 @@ func (r *Relay) keepNamespace(ctx context.Context) error {
 		r.connected.Store(r.Client.Ping(ctx) == nil)
 	}
 	last.err = errors.Join(last.err, r.Client.CheckTaskQueue(ctx))
+	if !r.searchableByProduct.Load() {
+		r.checkProductAttribute(ctx)
+	}
 	if !r.searchable.Load() {
 		present, _ := r.Client.HasSearchAttributes(ctx)
 		r.searchable.Store(present)

@@ -49,10 +49,14 @@ func SearchAttributes() map[string]enumspb.IndexedValueType {
 
 // HasSearchAttributes finds out by a query, since Temporal Cloud does not let a client list them.
 func (c *Client) HasSearchAttributes(ctx context.Context) (bool, error) {
+	return c.has(ctx, SearchAttributes())
+}
+
+func (c *Client) has(ctx context.Context, attributes map[string]enumspb.IndexedValueType) (bool, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	var conditions []string
-	for name, valueType := range SearchAttributes() {
+	for name, valueType := range attributes {
 		if valueType == enumspb.INDEXED_VALUE_TYPE_BOOL {
 			conditions = append(conditions, name+" = true")
 		} else {
@@ -68,7 +72,11 @@ func (c *Client) HasSearchAttributes(ctx context.Context) (bool, error) {
 
 // RegisterSearchAttributes adds to the namespace those that it lacks.
 func (c *Client) RegisterSearchAttributes(ctx context.Context) error {
-	if present, _ := c.HasSearchAttributes(ctx); present {
+	return c.register(ctx, SearchAttributes())
+}
+
+func (c *Client) register(ctx context.Context, missing map[string]enumspb.IndexedValueType) error {
+	if present, _ := c.has(ctx, missing); present {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, 3*callTimeout)
@@ -80,7 +88,6 @@ func (c *Client) RegisterSearchAttributes(ctx context.Context) error {
 	} else if err != nil {
 		return fmt.Errorf("list the search attributes: %w", err)
 	}
-	missing := SearchAttributes()
 	for name, wanted := range missing {
 		if found, ok := existing.GetCustomAttributes()[name]; ok && found != wanted {
 			return fmt.Errorf("the search attribute %s has the type %s, not %s", name, found, wanted)

@@ -10,6 +10,7 @@ import (
 	"go.temporal.io/api/serviceerror"
 	"go.temporal.io/sdk/client"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
@@ -48,13 +49,14 @@ type Relay struct {
 	// Traffic, which is optional, keeps the relay to the rate of this process's worker.
 	Traffic *traffic.Control
 
-	connected, searchable atomic.Bool
+	connected, searchable, searchableByProduct atomic.Bool
+	warnOfProduct                              sync.Once
 
 	// Each of these belongs to one job.
-	urgentFlood bool
-	sweptTo     store.Unfinished
-	rereadTo    string
-	namespace   namespaceCheck
+	lanes     map[outages.Destination]lane
+	sweptTo   store.Unfinished
+	rereadTo  string
+	namespace namespaceCheck
 }
 
 // Run relays and sweeps until ctx ends.
@@ -77,22 +79,41 @@ func (r *Relay) relay(ctx context.Context) error {
 		return err
 	}
 	r.yield(ctx)
-	urgent, ordinary := r.Traffic.Capacity()
-	if r.urgentFlood && urgent > 0 {
-		ordinary = max(ordinary, fairShare)
+	set := r.Traffic.Products()
+	backends, lanes := outages.Backends(set), map[outages.Destination]lane{}
+	claims := make([]tables.Claim, len(backends))
+	for i, backend := range backends {
+		urgent, ordinary := r.Traffic.Capacity(backend)
+		if r.lanes[backend].moreUrgent && urgent > 0 {
+			ordinary = max(ordinary, fairShare)
+		}
+		claims[i] = tables.Claim{Offers: backend.Offers(set), Urgent: min(urgent, deliveriesAtOnce), Ordinary: min(ordinary, deliveriesAtOnce)}
 	}
-	asked := round{min(urgent, deliveriesAtOnce), min(ordinary, deliveriesAtOnce)}
-	got, err := r.deliverSome(ctx, asked)
-	if r.urgentFlood = got.urgent == asked.urgent; err != nil {
+	claimed, err := r.Store.Tables().ClaimSignals(ctx, callTimeout, claims...)
+	if err == nil {
+		err = r.deliverAll(ctx, claimed)
+	}
+	if err != nil {
 		r.connected.Store(false)
 		return err
 	}
-	r.awaitWork(ctx, r.urgentFlood, got.ordinary == asked.ordinary)
+	for i, left := range claims {
+		for _, signal := range claimed {
+			if left.Offers.Has(signal.Plan.OfferID) && signal.Urgent {
+				left.Urgent--
+			} else if left.Offers.Has(signal.Plan.OfferID) {
+				left.Ordinary--
+			}
+		}
+		lanes[backends[i]] = lane{moreUrgent: left.Urgent <= 0, moreOrdinary: left.Ordinary <= 0}
+	}
+	r.lanes = lanes
+	r.awaitWork(ctx)
 	return nil
 }
 
-// A round counts signals of each kind.
-type round struct{ urgent, ordinary int }
+// A lane is one backend's share of the outbox, so that its backlog holds up no other. The last round may have had to leave some.
+type lane struct{ moreUrgent, moreOrdinary bool }
 
 // yield lets a burst of orders have the machine for a while. GPM is waiting for those; a backlog can wait for them.
 func (r *Relay) yield(ctx context.Context) {
@@ -102,16 +123,18 @@ func (r *Relay) yield(ctx context.Context) {
 }
 
 // awaitWork returns when there may be something to hand over: a signal, or capacity for what the last round had to leave.
-func (r *Relay) awaitWork(ctx context.Context, moreUrgent, moreOrdinary bool) {
+func (r *Relay) awaitWork(ctx context.Context) {
 	poll := time.After(relayPoll)
 	for {
-		// A few at a time, since each round costs the store three statements.
-		if urgent, ordinary := r.Traffic.Capacity(); moreUrgent && urgent > 0 || moreOrdinary && ordinary >= deliveriesAtOnce/2 {
-			return
-		}
 		var look <-chan time.Time
-		if moreUrgent || moreOrdinary {
-			look = time.After(capacityPoll)
+		for backend, l := range r.lanes {
+			// A few at a time, since each round costs the store three statements.
+			if urgent, ordinary := r.Traffic.Capacity(backend); l.moreUrgent && urgent > 0 || l.moreOrdinary && ordinary >= deliveriesAtOnce/2 {
+				return
+			}
+			if l != (lane{}) {
+				look = time.After(capacityPoll)
+			}
 		}
 		select {
 		case <-look:
@@ -124,19 +147,10 @@ func (r *Relay) awaitWork(ctx context.Context, moreUrgent, moreOrdinary bool) {
 	}
 }
 
-func (r *Relay) deliverSome(ctx context.Context, limit round) (got round, err error) {
-	claimed, err := r.Store.Tables().ClaimSignals(ctx, limit.urgent, limit.ordinary, callTimeout)
-	if err != nil {
-		return got, err
-	}
+func (r *Relay) deliverAll(ctx context.Context, claimed []tables.Signal) (err error) {
 	failures := make([]error, len(claimed))
 	var deliveries sync.WaitGroup
 	for i, signal := range claimed {
-		if signal.Urgent {
-			got.urgent++
-		} else {
-			got.ordinary++
-		}
 		deliveries.Go(func() { failures[i] = r.deliver(ctx, signal) })
 	}
 	deliveries.Wait()
@@ -156,7 +170,7 @@ func (r *Relay) deliverSome(ctx context.Context, limit round) (got round, err er
 		r.checkSearchAttributes(ctx) // One that has left the namespace is the usual cause.
 		err = nil
 	}
-	return got, errors.Join(err, r.Store.ClearWakeups(context.WithoutCancel(ctx), told))
+	return errors.Join(err, r.Store.ClearWakeups(context.WithoutCancel(ctx), told))
 }
 
 func (r *Relay) deliver(ctx context.Context, signal tables.Signal) error {
@@ -169,7 +183,10 @@ func (r *Relay) tell(ctx context.Context, signal tables.Signal, absent bool) err
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
 	state := workflows.Subscription{Progress: signal.Progress(), BusinessID: signal.BusinessID, Market: signal.Market, Searchable: r.searchable.Load()}
-	r.Traffic.HandedOver(signal.ID, state.Step != models.Step{} && !state.CallSetback.Held || state.Report != 0 && !state.ReportSetback.Held)
+	set := r.Traffic.Products()
+	state.Product, state.OfferName = set.Of(state.OfferID), set.Catalogue[state.OfferID].Name
+	state.SearchableByProduct = r.searchableByProduct.Load()
+	r.Traffic.HandedOver(outages.BackendFor(set, state.OfferID), signal.ID, state.Step != models.Step{} && !state.CallSetback.Held || state.Report != 0 && !state.ReportSetback.Held)
 	options := client.StartWorkflowOptions{
 		ID: workflows.SubscriptionID(signal.ID), TaskQueue: r.Client.taskQueue, TypedSearchAttributes: state.SearchAttributes(),
 		WorkflowTaskTimeout: workflowTaskTimeout,

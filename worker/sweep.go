@@ -131,7 +131,7 @@ func (r *Relay) isOverdue(s *models.Subscription) bool {
 	if !r.Traffic.Works || r.Traffic.Settings == nil {
 		return false
 	}
-	for _, destination := range []outages.Destination{outages.Backend, outages.GPM(s.Location)} {
+	for _, destination := range []outages.Destination{outages.BackendFor(r.Traffic.Products(), s.Plan.OfferID), outages.GPM(s.Location)} {
 		d := s.Delivery(destination.Peer())
 		if d.State == models.DeliveryIdle || d.State == models.DeliveryCircuitOpen || destination.Peer() == models.PeerBackend && s.Delegated != "" {
 			continue

@@ -77,9 +77,9 @@ func (c *Client) aloneOnQueue(ctx context.Context) bool {
 func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func(error)) []sdkworker.Worker {
 	options := sdkworker.Options{
 		// A workflow task lasts as long as the first attempts that it makes.
-		MaxConcurrentWorkflowTaskExecutionSize:  4*concurrency + 128,
-		MaxConcurrentLocalActivityExecutionSize: 8*concurrency + 256,
-		MaxConcurrentActivityExecutionSize:      2*concurrency + 16,
+		MaxConcurrentWorkflowTaskExecutionSize:  c.backends * (4*concurrency + 128),
+		MaxConcurrentLocalActivityExecutionSize: c.backends * (8*concurrency + 256),
+		MaxConcurrentActivityExecutionSize:      c.backends * flow.Slots(concurrency),
 		// A fixed number of pollers may all go to the sticky queue, and leave new orders waiting.
 		WorkflowTaskPollerBehavior: sdkworker.NewPollerBehaviorAutoscaling(sdkworker.PollerBehaviorAutoscalingOptions{
 			InitialNumberOfPollers: 4, MinimumNumberOfPollers: 4, MaximumNumberOfPollers: 16,
@@ -97,7 +97,7 @@ func (c *Client) newWorkers(a *activities.Activities, concurrency int, fail func
 	for _, location := range activities.Locations() {
 		workers = append(workers, sdkworker.New(c.temporal, workflows.ReportQueue(c.taskQueue, location), options))
 	}
-	options.MaxConcurrentActivityExecutionSize = flow.AheadSlots
+	options.MaxConcurrentActivityExecutionSize = c.backends * flow.AheadSlots
 	workers = append(workers, sdkworker.New(c.temporal, flow.AheadQueue(c.taskQueue), options))
 	for _, w := range workers {
 		a.Register(w)

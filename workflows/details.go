@@ -17,6 +17,12 @@ func (s *lifecycle) details() string {
 	lines := []string{
 		fmt.Sprintf("**%s** since %s, at version %d: %s.", s.Status, since.UTC().Format("2006-01-02 15:04:05 UTC"), s.Version, meaningOf(s.Status)),
 	}
+	if s.OfferName != "" {
+		lines = append(lines, "**Offer:** "+s.OfferName+".")
+	}
+	if s.Product != "" {
+		lines = append(lines, "**Product:** "+s.Product+".")
+	}
 	if s.Unfinished {
 		lines = append(lines, "**Now:** "+s.waitLabel()+".")
 	}

@@ -12,8 +12,13 @@ type Subscription struct {
 	models.Progress
 	BusinessID string `json:"business_id"`
 	Market     string `json:"market"`
+	// Product and OfferName are as the settings were at the last signal.
+	Product   string `json:"product,omitempty"`
+	OfferName string `json:"offer_name,omitempty"`
 	// Searchable means that the namespace has the search attributes. Setting one that it lacks would stall the workflow.
 	Searchable bool `json:"searchable"`
+	// SearchableByProduct is the same for the one that only a vendor with products needs.
+	SearchableByProduct bool `json:"searchable_by_product,omitempty"`
 }
 
 // live takes a subscription through its life. The store has the last word on where that stands,

@@ -5,6 +5,8 @@ import (
 
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
+
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 )
 
 // The search attributes. One named Status would replace the UI's own column of that name.
@@ -25,9 +27,11 @@ func (s Subscription) attributesLackingIn(current temporal.SearchAttributes) (up
 	if !s.Searchable {
 		return nil
 	}
-	for _, keyword := range [][2]string{
-		{statusAttribute, string(s.Status)}, {businessAttribute, s.BusinessID}, {offerAttribute, s.OfferID}, {marketAttribute, s.Market},
-	} {
+	keywords := [][2]string{{statusAttribute, string(s.Status)}, {businessAttribute, s.BusinessID}, {offerAttribute, s.OfferID}, {marketAttribute, s.Market}}
+	if s.SearchableByProduct {
+		keywords = append(keywords, [2]string{flow.ProductAttribute, s.Product})
+	}
+	for _, keyword := range keywords {
 		// SQL visibility keeps 255 characters, and a longer value would stall its queue.
 		key, value := temporal.NewSearchAttributeKeyKeyword(keyword[0]), strings.ToValidUTF8(keyword[1][:min(len(keyword[1]), 255)], "")
 		if was, set := current.GetKeyword(key); !set || was != value {

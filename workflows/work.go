@@ -56,7 +56,7 @@ func (s *lifecycle) carryOut(ctx workflow.Context, current func() work) {
 		return
 	}
 	s.steps++
-	a.try = flow.Try{SubscriptionID: s.SubscriptionID, Step: a.step, Report: a.report, Location: s.Location, Urgent: s.Urgent()}
+	a.try = flow.Try{SubscriptionID: s.SubscriptionID, Step: a.step, Report: a.report, Location: s.Location, OfferID: s.OfferID, Urgent: s.Urgent()}
 	a.try.Failed = a.report == 0 && s.CallSetback.Failure != "" || a.report != 0 && s.ReportSetback.Failure != ""
 	// Neither a timer nor an activity in its back-off wakes for a signal, so they are cancelled when the work is dropped.
 	ctx, cancel := workflow.WithCancel(ctx)

@@ -49,6 +49,7 @@ func withStack(cmd *cobra.Command, ports devstack.Ports, use func(context.Contex
 	flags.StringVar(&cfg.Workflow, "workflow", "", "your own Temporal workflow as the backend, as `TYPE@TASK_QUEUE`")
 	flags.StringVar(&cfg.WebhookSecret, "secret", "", "the whsec_ secret that signs webhooks (default: one kept in --dir)")
 	flags.StringArrayVar(&offers, "offer", nil, "an offer beside the samples, as ID[=NAME[:CAPABILITY,...]]; repeat for more")
+	flags.BoolVar(&cfg.Products, "products", false, "also sell a second product, loyalty")
 	for _, port := range cfg.Ports.All() {
 		flags.IntVar(&port.Number, port.Flag, port.Number, "port for "+port.Part+"; 0 for any free one")
 	}

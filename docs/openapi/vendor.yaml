@@ -51,6 +51,8 @@ paths:
         - {$ref: "#/components/parameters/CompanyKey"}
         - {$ref: "#/components/parameters/MID"}
         - {$ref: "#/components/parameters/Market"}
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
         - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
         - {name: attention, in: query, description: Only those that need attention., schema: {type: boolean}}
         - {name: location, in: query, schema: {$ref: "#/components/schemas/Location"}}
@@ -151,6 +153,8 @@ paths:
         - {$ref: "#/components/parameters/CompanyKey"}
         - {$ref: "#/components/parameters/MID"}
         - {$ref: "#/components/parameters/Market"}
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
         - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
         - {name: attention, in: query, schema: {type: boolean}}
         - {name: location, in: query, schema: {$ref: "#/components/schemas/Location"}}
@@ -160,7 +164,7 @@ paths:
           application/json:
             schema:
               type: object
-              properties: {business_id: {}, company_key: {}, mid: {}, market: {}, status: {}, attention: {}, location: {}, search: {}}
+              properties: {business_id: {}, company_key: {}, mid: {}, market: {}, product: {}, offer_id: {}, status: {}, attention: {}, location: {}, search: {}}
       responses:
         "202":
           description: So many subscriptions are being tried again.
@@ -214,17 +218,48 @@ paths:
         - {$ref: "#/components/parameters/CompanyKey"}
         - {$ref: "#/components/parameters/MID"}
         - {$ref: "#/components/parameters/Market"}
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
+        - {name: all, in: query, description: Also those that are not in service., schema: {type: boolean}}
       responses:
         "200":
           description: Those that are ACTIVE, or being changed from ACTIVE.
           content: {application/json: {schema: {type: object, required: [items], properties: {items: {$ref: "#/components/schemas/Subscriptions"}}}}}
+        <<: *errors
+  /v1/entitlements/changes:
+    get:
+      operationId: entitlementChanges
+      summary: Keep a copy of who is entitled
+      description: With no cursor it gives every subscription, and then each again when its entitlement or its plan changes.
+      parameters: [{$ref: "#/components/parameters/Product"}, {$ref: "#/components/parameters/Limit"}, {$ref: "#/components/parameters/Cursor"}]
+      responses:
+        "200":
+          description: One page. Each subscription is as it stands now, and replaces what you had of it.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, next, more, reset]
+                properties:
+                  items: {$ref: "#/components/schemas/Subscriptions"}
+                  next: {type: string}
+                  more: {type: boolean, description: Ask again at once. Without it you have caught up.}
+                  reset: {type: boolean, description: "This page begins a new copy, as after a restore. Drop the old one once you have caught up."}
         <<: *errors
   /v1/events:
     get:
       operationId: feed
       summary: Follow every subscription's events
       description: A reader that passes each next as the cursor gets every event once, and a subscription's events in their order.
-      parameters: [{$ref: "#/components/parameters/Limit"}, {$ref: "#/components/parameters/Cursor"}]
+      parameters:
+        - &since {name: since, in: query, description: "An RFC 3339 time, or a date in the setting time_zone.", schema: {type: string}}
+        - &until {name: until, in: query, schema: {type: string}}
+        - {name: type, in: query, description: "One or more, with commas between.", schema: {type: string}}
+        - {name: actor, in: query, schema: {type: string}}
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
+        - {$ref: "#/components/parameters/Limit"}
+        - {name: cursor, in: query, description: "The next of the page before, or now to start at the end.", schema: {type: string}}
       responses:
         "200": {description: "One page, which is empty if nothing is new.", content: {application/json: {schema: {$ref: "#/components/schemas/FeedPage"}}}}
         <<: *errors
@@ -234,6 +269,8 @@ paths:
       summary: List GPM's recent orders that were not taken, newest first
       parameters:
         - {name: search, in: query, description: "Part of a name, a MID, or the start of another id.", schema: {type: string}}
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
         - {$ref: "#/components/parameters/Limit"}
         - {$ref: "#/components/parameters/Cursor"}
       responses:
@@ -244,6 +281,8 @@ paths:
       operationId: calls
       summary: List orders, calls to the backend and reports, newest first
       parameters:
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
         - {name: subscription_id, in: query, schema: {type: string}}
         - {name: operation_id, in: query, schema: {type: string}}
         - {name: request_id, in: query, schema: {type: string}}
@@ -297,6 +336,8 @@ paths:
         - &zone {name: time_zone, in: query, description: An IANA name. The default is the setting time_zone., schema: {type: string}}
         - {name: limit, in: query, description: "With this or a cursor, the answer is one page.", schema: {type: integer, minimum: 1, maximum: 1000}}
         - {name: cursor, in: query, schema: {type: string}}
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
       responses:
         "200": {description: The whole month or a page., content: {application/json: {schema: {$ref: "#/components/schemas/Statement"}}}}
         <<: *errors
@@ -308,6 +349,8 @@ paths:
         - {name: from, in: query, description: The default is eleven months before the last. At most 120 months., schema: *month}
         - {name: to, in: query, description: The default is this month., schema: *month}
         - *zone
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
       responses:
         "200": {description: The figures., content: {application/json: {schema: {$ref: "#/components/schemas/Figures"}}}}
         <<: *errors
@@ -376,6 +419,8 @@ components:
     CompanyKey: {name: company_key, in: query, schema: {type: string}}
     MID: {name: mid, in: query, description: An outlet or a gateway., schema: {type: string}}
     Market: {name: market, in: query, schema: {type: string}}
+    Product: {name: product, in: query, description: "A product, or none for the offers that have no product.", schema: {type: string}}
+    OfferID: {name: offer_id, in: query, description: An offer's id or its name., schema: {type: string}}
     Limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
     Cursor: {name: cursor, in: query, description: The next of the page before., schema: {type: string}}
   responses:
@@ -410,6 +455,7 @@ components:
         market: {type: string, pattern: "^[A-Z]{2}$"}
         business_id: {type: string}
         company_key: {type: string}
+        product: {type: string, description: Absent if the offer has none.}
         offer_id: {type: string, description: In lower case.}
         <<: *items
         attributes: {$ref: "#/components/schemas/Texts"}
@@ -428,6 +474,8 @@ components:
             operation_id: {type: string}
             version: {type: integer, minimum: 1, description: It only grows within a subscription.}
             reason: {type: string, description: "Yours, for an operation that you asked for."}
+            product: {type: string}
+            previous_offer_id: {type: string, description: The offer that a change starts from.}
             subscription: {$ref: "#/components/schemas/Target"}
             added: {$ref: "#/components/schemas/Items"}
             removed: {$ref: "#/components/schemas/Items"}
@@ -435,9 +483,11 @@ components:
       description: Its plan is the one last provisioned, or until then the one ordered.
       type: object
       required: [id, location, market, business_id, company_key, offer_id, capabilities, outlets, gateways, attributes,
-        status, version, started_at, ceased_at, open_operations, last_report, attention]
+        entitled, status, version, started_at, ceased_at, open_operations, last_report, attention]
       properties:
         <<: *target
+        offer_name: {type: string}
+        entitled: {type: boolean, description: Whether the company may use it now.}
         company_name: {type: string, description: "In a list, and when one is shown, once GPM has given it."}
         status: {$ref: "#/components/schemas/Status"}
         version: {type: integer}
@@ -518,6 +568,7 @@ components:
               request_id: {type: string}
               message: {type: string}
               offer_id: {type: string, description: "This and the next three are of the type accepted, as far as they are known."}
+              offer_name: {type: string}
               former_offer_id: {type: string, description: For a change to another offer.}
               added: {$ref: "#/components/schemas/Items"}
               removed: {$ref: "#/components/schemas/Items"}
@@ -526,6 +577,7 @@ components:
       required: [items, next]
       properties:
         next: {type: string}
+        more: {type: boolean, description: "Ask again at once, even if this page is empty."}
         items:
           type: array
           items: {type: object, required: [subscription_id, sequence, at, actor, type, message], properties: {subscription_id: {type: string}, <<: *entry}}
@@ -637,6 +689,8 @@ components:
             properties:
               subscription_id: {type: string}
               <<: *company
+              offer_name: {type: string}
+              product: {type: string}
               days_active: &days {type: integer, minimum: 0, maximum: 31}
               days_suspended: *days
               days_paused: *days
@@ -661,6 +715,8 @@ components:
             properties:
               month: {type: string}
               offer_id: {type: string}
+              offer_name: {type: string}
+              product: {type: string}
               started: {type: integer}
               refused: {type: integer, description: Starts that were refused.}
               ceased: {type: integer, description: Only those that had been in service.}
@@ -684,6 +740,7 @@ components:
             subscription_ids: {type: array, maxItems: 5, items: {type: string}}
             companies: {type: array, description: The names of their companies., items: {type: string}}
             environment: {type: string}
+            product: {type: string}
             link: {type: string, description: A page of the console.}
     SignIn:
       type: object
@@ -702,6 +759,7 @@ components:
         business_id: {type: string, description: Empty if GPM names no company.}
         company_key: {type: string}
         location: {$ref: "#/components/schemas/Location"}
+        product: {type: string, description: "The one that the sign-in named, if any."}
         flow: {type: string, enum: [oidc, discovery, landing]}
         claims: {type: object, additionalProperties: true, description: "GPM's custom claims, such as channel and language."}
         access_token: {type: string, description: For GPM's user profile. A simple sign-in has none.}

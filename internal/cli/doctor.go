@@ -73,9 +73,9 @@ func (a *App) examine(ctx context.Context) []finding {
 	checks := []check{
 		{"database", []string{"database"}, checkDatabase},
 		{"temporal", []string{"temporal"}, temporal},
-		{"backend", []string{"backend.url", "backend.headers", "backend.tls", "backend.workflow"}, checkBackend},
 		{"listeners", []string{"tls", "admin.tls", "admin.listen", "admin.url"}, checkListeners},
 	}
+	checks = slices.Insert(checks, 2, backendChecks(cfg)...)
 	if cfg.Admin.OIDC != nil {
 		checks = append(checks, check{"company login", []string{"admin.oidc"}, checkCompanyLogin})
 	}

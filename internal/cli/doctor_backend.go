@@ -19,10 +19,24 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/platform/web"
 )
 
+func backendChecks(cfg *config.Config) []check {
+	of := func(name, setting string, backend *config.Backend) check {
+		return check{name, []string{setting + ".url", setting + ".headers", setting + ".tls", setting + ".workflow"}, func(ctx context.Context, cfg *config.Config) []finding {
+			found := checkBackend(ctx, cfg, setting, backend)
+			found[0].Check = name
+			return found
+		}}
+	}
+	checks := []check{of("backend", "backend", cfg.Backend)}
+	for _, name := range slices.Sorted(maps.Keys(cfg.Products)) {
+		checks = append(checks, of("backend of "+name, "products."+name+".backend", cfg.Products[name].Backend))
+	}
+	return checks
+}
+
 // checkBackend connects and sends no request: anything that the backend got, it might act on.
-func checkBackend(ctx context.Context, cfg *config.Config) []finding {
-	found := func(status, detail, fix string) []finding { return []finding{{"backend", status, detail, fix}} }
-	backend := cfg.Backend
+func checkBackend(ctx context.Context, cfg *config.Config, setting string, backend *config.Backend) []finding {
+	found := func(status, detail, fix string) []finding { return []finding{{"", status, detail, fix}} }
 	switch {
 	case backend == nil:
 		return found(passed, "none is set, so orders are fulfilled by hand", "")
@@ -31,7 +45,7 @@ func checkBackend(ctx context.Context, cfg *config.Config) []finding {
 	}
 	secure, err := web.ClientTLS(backend.TLS.CAFile, backend.TLS.CertFile, backend.TLS.KeyFile)
 	if err != nil {
-		return found(failed, "backend.tls: "+err.Error(), "Under backend.tls, name PEM files that this user can read.")
+		return found(failed, setting+".tls: "+err.Error(), "Under "+setting+".tls, name PEM files that this user can read.")
 	}
 	address, _ := url.Parse(backend.URL) // The settings were checked.
 	if proxy, _ := http.ProxyFromEnvironment(&http.Request{URL: address}); proxy != nil {
@@ -44,7 +58,7 @@ func checkBackend(ctx context.Context, cfg *config.Config) []finding {
 		err = connect(ctx, host)
 	}
 	if err != nil {
-		return found(failed, err.Error(), "Start the backend, or correct backend.url. For a private CA or a client certificate, see backend.tls. Orders are retried meanwhile.")
+		return found(failed, err.Error(), "Start the backend, or correct "+setting+".url. For a private CA or a client certificate, see "+setting+".tls. Orders are retried meanwhile.")
 	}
 	untested := "the secret is"
 	if len(backend.Headers) > 0 {

@@ -37,7 +37,7 @@ func TestDoctorTriesTheGatewaysCertificates(t *testing.T) {
 		"ok: .*X-Api-Key are untested":             {CAFile: certificate, CertFile: certificate, KeyFile: key},
 	} {
 		backend := &config.Backend{URL: gateway.URL, TLS: files, Headers: map[string]config.Secret{"X-Api-Key": config.NewSecret("hunter2")}}
-		found := checkBackend(t.Context(), &config.Config{Backend: backend})[0]
+		found := checkBackend(t.Context(), &config.Config{}, "backend", backend)[0]
 		assert.Regexp(t, want, found.Status+": "+found.Detail)
 	}
 }

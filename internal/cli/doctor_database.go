@@ -3,8 +3,10 @@ package cli
 import (
 	"context"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -33,6 +35,11 @@ func checkDatabase(ctx context.Context, cfg *config.Config) []finding {
 	if unsafe, _ := db.Tables().UnsafeSettings(ctx); len(unsafe) > 0 {
 		findings = append(findings, finding{"durability", warned, "PostgreSQL has " + strings.Join(unsafe, "=off and ") + "=off, so a power cut can lose accepted orders",
 			"Turn that on in the server's settings, unless your provider's storage makes up for it."})
+	}
+	held, _ := db.Tables().UnlistedOffers(ctx, cfg.Offers)
+	for _, id := range slices.Sorted(maps.Keys(held)) {
+		findings = append(findings, finding{"offers", warned, fmt.Sprintf("the settings do not list the offer %s, which running subscriptions hold: %d", id, held[id]),
+			"Add it under offers, with retired: true if it is no longer sold. gpmbridge subscriptions list --offer-id lists who is left."})
 	}
 	offset, _ := db.Tables().ClockOffset(ctx)
 	return append(findings, judgeClock(offset)...)

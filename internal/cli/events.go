@@ -32,7 +32,7 @@ func (e feedEvent) row() []string {
 func messageOf(e trail.Entry) string {
 	text := e.Message
 	if e.FormerOfferID != "" {
-		text += "; moves to offer " + e.OfferID
+		text += "; moves to offer " + offerOf(e.OfferID, e.OfferName, "")
 	}
 	for i, items := range []*models.Items{e.Added, e.Removed} {
 		if items == nil {
@@ -56,7 +56,12 @@ func (a *App) eventsCommand() *cobra.Command {
 		return err
 	})
 	cmd.Flags().BoolVar(&follow, "follow", false, "go on printing events as they come; with --json, one object a line")
-	addQueryFlag(cmd, query, "cursor", "begin after this `CURSOR`, which an earlier run printed")
+	addQueryFlag(cmd, query, "cursor", "begin after this `CURSOR`, which an earlier run printed; now begins at the end")
+	addQueryFlag(cmd, query, "since", "only those from this `TIME` or date on")
+	addQueryFlag(cmd, query, "until", "only those before this `TIME` or date")
+	addQueryFlag(cmd, query, "type", "only those of these `TYPES`, such as done,refused")
+	addQueryFlag(cmd, query, "actor", "only those of this `ACTOR`: gpm, backend, gpmbridge, a token or a person")
+	addOfferFlags(cmd, query)
 	return a.withTokenFlag(cmd)
 }
 
@@ -67,13 +72,16 @@ func (a *App) readFeed(ctx context.Context, query url.Values, follow bool) error
 	}
 	var events []verbatim[feedEvent]
 	for answered := false; ; {
-		var page page[verbatim[feedEvent]]
+		var page struct {
+			page[verbatim[feedEvent]]
+			More bool
+		}
 		status, err := client.Call(ctx, http.MethodGet, "/v1/events?"+query.Encode(), nil, &page)
 		switch passing := status == 0 || status >= http.StatusInternalServerError; {
 		case follow && ctx.Err() != nil:
 			return nil //nolint:nilerr // An interrupt is how following ends.
 		case err != nil && follow && answered && passing: // A restart of the service does not end the following.
-			page.Items = nil
+			page.Items, page.More = nil, false
 		case err != nil:
 			return err
 		case len(page.Items) > 0 && page.Next == query.Get("cursor"):
@@ -84,6 +92,7 @@ func (a *App) readFeed(ctx context.Context, query url.Values, follow bool) error
 		}
 
 		switch {
+		case page.More && len(page.Items) == 0:
 		case follow && len(page.Items) == 0:
 			clock.Sleep(ctx, followEvery)
 		case follow:

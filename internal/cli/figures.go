@@ -48,6 +48,6 @@ func (a *App) showFigures(ctx context.Context, query url.Values, flags sheetFlag
 	}
 	header := []string{"MONTH (" + answer.Zone + ")", "OFFER", "STARTED", "REFUSED", "CEASED", "ACTIVE AT END", "MEDIAN TO ACTIVATE"}
 	return printList(a, answer.Items, header, func(f trail.Figure) []string {
-		return slices.Concat([]string{f.Month, f.OfferID}, numbers(f.Started, f.Refused, f.Ceased, f.ActiveAtEnd), []string{f.TimeToActivate()})
+		return slices.Concat([]string{f.Month, offerOf(f.OfferID, f.OfferName, f.Product)}, numbers(f.Started, f.Refused, f.Ceased, f.ActiveAtEnd), []string{f.TimeToActivate()})
 	})
 }

@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"net/url"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -27,6 +29,26 @@ func addCompanyFlags(cmd *cobra.Command, query url.Values) {
 	addQueryFlag(cmd, query, "company-key", "only those of the company with this `KEY`")
 	addQueryFlag(cmd, query, "mid", "only those that cover this `MID`")
 	addQueryFlag(cmd, query, "market", "only those in this `MARKET`")
+	addOfferFlags(cmd, query)
+}
+
+func addOfferFlags(cmd *cobra.Command, query url.Values) {
+	addQueryFlag(cmd, query, "product", "only those of this `PRODUCT`, or with none those that have no product")
+	addQueryFlag(cmd, query, "offer-id", "only those of this `OFFER`, by its id or its name")
+	cmd.Flags().SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+		if name == "offer" {
+			return "offer-id"
+		}
+		return pflag.NormalizedName(name)
+	})
+}
+
+// offerOf is an offer as people read it.
+func offerOf(id, name, product string) string {
+	if product != "" {
+		return cmp.Or(name, id) + " (" + product + ")"
+	}
+	return cmp.Or(name, id)
 }
 
 func addQueryFlag(cmd *cobra.Command, query url.Values, name, usage string) {

@@ -21,6 +21,8 @@ func TestReconcileWaitsAndShowsTheDifferencesAndWhatItCouldNotCompare(t *testing
 	assert.Regexp(t, `compared +1\n.*compared +0\nDifferences +1\n`+id+` +GPM shows the subscription as CEAS`, succeed(t, "reconcile", "--wait"))
 
 	require.NoError(t, rig.GPM.AddFault(emulator.Fault{On: emulator.API, Effect: emulator.Fail, Status: http.StatusForbidden}))
-	assert.Contains(t, fail(t, "reconcile", "--wait"), "1 companies could not be compared")
+	got := runApp(t, "", "reconcile", "--wait")
+	assert.Equal(t, 1, got.status)
+	assert.Contains(t, got.stderr, "1 companies could not be compared")
 	assert.Contains(t, rig.AsAdmin(http.MethodGet, "/metrics", "").Text, "gpmbridge_reconciliation_failed_companies 1\n")
 }

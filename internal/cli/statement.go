@@ -17,6 +17,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/data/moving"
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -31,6 +32,7 @@ func (f *sheetFlags) addTo(cmd *cobra.Command, query url.Values) {
 	cmd.Flags().BoolVar(&f.csv, "csv", false, "print CSV in place of a table")
 	cmd.Flags().StringVar(&f.workbook, "xlsx", "", "write a workbook to `FILE` in place of a table")
 	addSeparatorFlag(cmd, &f.separator)
+	addOfferFlags(cmd, query)
 	addQueryFlag(cmd, query, "time-zone", "count days and months in the IANA zone `NAME` (default: the service's time_zone)")
 }
 
@@ -97,7 +99,7 @@ func (a *App) showStatement(ctx context.Context, query url.Values, flags sheetFl
 	if err != nil {
 		return err
 	}
-	if _, err := trail.StatementScope(query, nil); err != nil {
+	if _, err := trail.StatementScope(ctx, url.Values{"month": query["month"], "time_zone": query["time_zone"]}, nil, products.Set{}); err != nil {
 		return err
 	}
 	client, err := a.vendorClient(true)
@@ -177,7 +179,7 @@ func (a *App) printStatementTable(zone string, eachPage func(func([]trail.Line) 
 	fmt.Fprintf(a.Stderr, "Days are in the time zone %s.\n", printable(cmp.Or(zone, "UTC")))
 	return eachPage(func(lines []trail.Line) error {
 		return printList(a, lines, header, func(l trail.Line) []string {
-			row := slices.Concat([]string{l.SubscriptionID, cmp.Or(l.CompanyName, l.BusinessID), l.OfferID},
+			row := slices.Concat([]string{l.SubscriptionID, cmp.Or(l.CompanyName, l.BusinessID), offerOf(l.OfferID, l.OfferName, l.Product)},
 				numbers(l.DaysActive, l.DaysSuspended, l.DaysPaused, l.OutletDays, l.GatewayDays), []string{fmt.Sprintf("%.6f", l.ShareOfMonth)})
 			if l.Estimated {
 				row = append(row, "estimated")

@@ -22,6 +22,8 @@ type subscription struct {
 	BusinessID                   string `json:"business_id"`
 	CompanyKey                   string `json:"company_key"`
 	CompanyName                  string `json:"company_name"`
+	Product                      string
+	OfferName                    string `json:"offer_name"`
 	models.Plan
 	Attributes map[string]string
 	StartedAt  time.Time `json:"started_at"`
@@ -78,6 +80,7 @@ func (a *App) entitlementsCommand() *cobra.Command {
 		}
 		return a.listSubscriptions(cmd.Context(), "/v1/entitlements", query)
 	}
+	cmd.Flags().BoolFunc("all", "also those that are not in service", func(value string) error { query.Set("all", value); return nil })
 	addCompanyFlags(cmd, query)
 	return a.withTokenFlag(cmd)
 }
@@ -88,7 +91,7 @@ func (a *App) listSubscriptions(ctx context.Context, path string, query url.Valu
 		if s.Attention.Reason != "" {
 			note = "Needs attention. " + s.Attention.Reason
 		}
-		return []string{s.ID, s.Status, s.Market, s.BusinessID, s.OfferID, moment(s.StartedAt), s.CompanyName, note}
+		return []string{s.ID, s.Status, s.Market, s.BusinessID, offerOf(s.OfferID, s.OfferName, s.Product), moment(s.StartedAt), s.CompanyName, note}
 	}, "ID", "STATUS", "MARKET", "BUSINESS ID", "OFFER", "STARTED", "COMPANY", "NOTE")
 }
 
@@ -122,7 +125,7 @@ func subscriptionTable(s subscription) table {
 	t := table{
 		{"Id", s.ID}, {"Status", s.Status}, {"Needs attention", cmp.Or(s.Attention.Reason, "no")}, {"Waiting for", s.WaitingFor},
 		{"Location", s.Location}, {"Market", s.Market}, {"Company", s.CompanyName},
-		{"Business id", s.BusinessID}, {"Company key", s.CompanyKey}, {"Offer", s.OfferID},
+		{"Business id", s.BusinessID}, {"Company key", s.CompanyKey}, {"Offer", offerOf(s.OfferID, s.OfferName, s.Product)},
 		{"Capabilities", firstFew(s.Capabilities)}, {"Outlets", firstFew(s.Outlets)}, {"Gateways", firstFew(s.Gateways)},
 		// Their values may be secrets, so only --json has them.
 		{"Attribute names", firstFew(slices.Sorted(maps.Keys(s.Attributes)))}, {"Started", moment(s.StartedAt)},

@@ -2,9 +2,12 @@
 package access
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 )
 
 // A Role is what a token or a person is trusted with.
@@ -50,9 +53,10 @@ var (
 
 // rights has a row for each route of the vendor API that is not among [Actions]. A page or a button of the console names the route that it stands for.
 var rights = withActions(map[string][]Role{
-	"GET /v1/entitlements":      everyone,
-	"GET /v1/subscriptions/:id": everyone,
-	"GET /v1/operations/:id":    everyone,
+	"GET /v1/entitlements/changes": everyone,
+	"GET /v1/entitlements":         everyone,
+	"GET /v1/subscriptions/:id":    everyone,
+	"GET /v1/operations/:id":       everyone,
 
 	"GET /v1/subscriptions":            people,
 	"GET /v1/subscriptions/:id/events": people,
@@ -87,13 +91,30 @@ func (r Role) Check(right string) error {
 	return &DeniedError{role: r, allowed: rights[right]}
 }
 
+// wholeInstallation are the rights that no product owns, which a caller who is limited to products never has.
+var wholeInstallation = []string{
+	"GET /v1/reconcile", "POST /v1/reconcile", "GET /v1/audit", "GET /v1/sessions", "DELETE /v1/sessions",
+}
+
+// CheckIn is [Role.Check] for the caller of a context.
+func (r Role) CheckIn(ctx context.Context, right string) error {
+	if products.ScopeOf(ctx).Limited() && slices.Contains(wholeInstallation, right) {
+		return &DeniedError{limited: true}
+	}
+	return r.Check(right)
+}
+
 // A DeniedError is a request that its caller's role does not allow.
 type DeniedError struct {
 	role    Role
 	allowed []Role
+	limited bool
 }
 
 func (e *DeniedError) Error() string {
+	if e.limited {
+		return "this concerns the whole installation, and is closed to those who are limited to products"
+	}
 	if len(e.allowed) == 0 {
 		return "no role may do this"
 	}

@@ -44,6 +44,22 @@ func (l *Login) Role(p Person) (role access.Role, err error) {
 	return "", fmt.Errorf("none of your %q has one: %s", l.settings.Claim, models.Excerpt(strings.Join(p.Groups, ", ")))
 }
 
+// Products are those that a person with a role is limited to, or nil. Only the groups with that role count:
+// a viewer of all products who is an operator of one must not become an operator of all.
+func (l *Login) Products(p Person, role access.Role) (names []string) {
+	for _, group := range p.Groups {
+		if access.Role(l.settings.Roles[group]) != role {
+			continue
+		}
+		limit, limited := l.settings.Products[group]
+		if names = append(names, limit...); !limited {
+			return nil
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
 func (l *Login) source() string {
 	return strings.Join([]string{l.settings.Issuer, l.settings.ClientID, l.settings.Claim}, " ")
 }

@@ -49,6 +49,8 @@ func slowDigest(token, sessionID string) string {
 type Logins struct {
 	Tokens map[string]string
 	Roles  access.Roles
+	// TokenProducts limits some tokens, by name.
+	TokenProducts map[string][]string
 	// Company is nil when only tokens sign in.
 	Company *companylogin.Login
 }
@@ -74,4 +76,14 @@ func (l Logins) Role(c Claim) access.Role {
 		return role
 	}
 	return ""
+}
+
+// Products are those that a session with a role is limited to now, or nil.
+func (l Logins) Products(c Claim, role access.Role) []string {
+	if c.Login != Company {
+		return l.TokenProducts[c.Actor]
+	}
+	var person companylogin.Person
+	_ = json.Unmarshal([]byte(c.Proof), &person) // It has been read once, for the role.
+	return l.Company.Products(person, role)
 }

@@ -14,6 +14,9 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
+// placedAtOnce is the limit in [placeEvents].
+const placedAtOnce = 1000
+
 // placeEvents numbers the oldest committed events that have no place yet. Replicas' clocks differ,
 // so it takes along each subscription's earlier events, and never lets its times run backwards.
 const placeEvents = `WITH oldest AS (
@@ -29,36 +32,6 @@ const placeEvents = `WITH oldest AS (
 )
 UPDATE events SET feed_position = ? + numbered.n FROM numbered
 WHERE events.subscription_id = numbered.subscription_id AND events.sequence = numbered.sequence`
-
-// Read returns up to limit events that follow a position, and the position to go on from. The feed begins at 0.
-//
-// A number drawn at an insert would not do, since a lower one may be committed after a reader has passed it.
-// So events are numbered after their commit, by one reader at a time.
-func Read(ctx context.Context, db tables.DB, after int64, limit int) (events []models.Event, next int64, err error) {
-	var rows []struct {
-		models.Event
-		FeedPosition int64
-	}
-	var unplaced bool
-	read := func(tx *gorm.DB) error {
-		if err := tx.Raw("SELECT EXISTS (SELECT 1 FROM events WHERE feed_position IS NULL)").Scan(&unplaced).Error; err != nil {
-			return err
-		}
-		return tx.Table("events").Where("feed_position > ?", after).Order("feed_position").Limit(limit).Find(&rows).Error
-	}
-	if err = db.Read(ctx, read); err == nil && unplaced && len(rows) < limit {
-		if err = db.Transact(ctx, func(tx *gorm.DB) error { return place(tx, time.Time{}) }); err == nil {
-			err = db.Read(ctx, read)
-		}
-	}
-	if err != nil {
-		return nil, after, err
-	}
-	for _, row := range rows {
-		events, after = append(events, row.Event), row.FeedPosition
-	}
-	return events, after, nil
-}
 
 // GPMIDs gives the ids of the subscriptions of up to a thousand events, as GPM and the backend spell them.
 func GPMIDs(ctx context.Context, db tables.DB, events []models.Event) (map[string]string, error) {
@@ -100,16 +73,16 @@ func End(ctx context.Context, db tables.DB) (end int64, err error) {
 	return end, err
 }
 
-func place(tx *gorm.DB, since time.Time) error {
+func place(tx *gorm.DB, since time.Time) (count int64, err error) {
 	var last int64
 	if err := tx.Raw("UPDATE bookmarks SET number = number WHERE name = 'feed' RETURNING number").Scan(&last).Error; err != nil {
-		return err
+		return 0, err
 	}
 	// Positions follow the clock, so that they stay ahead of readers' cursors even after a restore from backup.
 	last = max(last, clock.Now().UnixMicro())
 	placed := tx.Exec(placeEvents, since.UTC(), last)
 	if placed.Error != nil {
-		return placed.Error
+		return 0, placed.Error
 	}
-	return tx.Exec("UPDATE bookmarks SET number = ? WHERE name = 'feed'", last+placed.RowsAffected).Error
+	return placed.RowsAffected, tx.Exec("UPDATE bookmarks SET number = ? WHERE name = 'feed'", last+placed.RowsAffected).Error
 }

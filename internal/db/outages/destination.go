@@ -5,14 +5,64 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// A Destination is where calls go: the backend, or one of GPM's locations.
+// A Destination is where calls go: a backend, or one of GPM's locations.
 type Destination string
 
-// Backend is the vendor's backend, of whatever kind.
-const Backend Destination = "backend"
+const (
+	// Backend is the vendor's top-level backend, of whatever kind.
+	Backend Destination = "backend"
+	// Unlisted stands for the backend of the offers that the settings lack, once there are products. No call goes there.
+	Unlisted Destination = "unlisted"
+)
+
+// BackendFor is where the work for an offer goes.
+func BackendFor(set products.Set, offerID string) Destination {
+	if !set.Routes(offerID) {
+		return Unlisted
+	}
+	return backendOf(set.Of(offerID))
+}
+
+func backendOf(product string) Destination {
+	if product == "" {
+		return Backend
+	}
+	return Destination("backend-" + product)
+}
+
+// Backends lists them all. Each offer's work goes to just one.
+func Backends(set products.Set) []Destination {
+	all := []Destination{Backend}
+	for _, name := range set.Names {
+		all = append(all, backendOf(name))
+	}
+	if len(set.Names) > 0 {
+		all = append(all, Unlisted)
+	}
+	return all
+}
+
+// Product is that of a product's backend, and else empty.
+func (d Destination) Product() string {
+	if product, ok := strings.CutPrefix(string(d), "backend-"); ok {
+		return product
+	}
+	return ""
+}
+
+// Offers are those whose work goes to a backend.
+func (d Destination) Offers(set products.Set) products.Offers {
+	if d == Unlisted && len(set.Names) > 0 {
+		return set.Unlisted()
+	} else if d == Unlisted {
+		return products.Offers{Only: true}
+	}
+	return set.OffersOf(d.Product())
+}
 
 // GPM is the destination of the reports to a location.
 func GPM(location string) Destination { return Destination("gpm-" + location) }
@@ -37,6 +87,9 @@ func (d Destination) Peer() models.Peer {
 func (d Destination) Name() string {
 	if d.Peer() == models.PeerGPM {
 		return "GPM " + d.Location()
+	}
+	if d.Product() != "" {
+		return "the backend of " + d.Product()
 	}
 	return "the backend"
 }
@@ -63,6 +116,12 @@ type Conditions struct {
 	Outages []Outage
 	// Stranded names the destinations that have no outage, though work waits for the end of one.
 	Stranded []Destination
+	// Loads has each backend's.
+	Loads map[Destination]Load
+}
+
+// A Load is how busy a backend is.
+type Load struct {
 	// Backlog counts, up to a limit, the subscriptions that wait for the relay.
 	Backlog int
 	// Latency is how long the backend has lately taken at best, or zero.

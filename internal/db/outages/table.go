@@ -10,6 +10,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 )
 
 const (
@@ -21,27 +22,37 @@ const (
 )
 
 // Table is the circuit breakers in a database.
-type Table struct{ tables.DB }
+type Table struct {
+	tables.DB
+	// Products, which is optional, tells whose work goes to which backend.
+	Products func() products.Set
+}
+
+func (t Table) products() products.Set {
+	if t.Products == nil {
+		return products.Set{}
+	}
+	return t.Products()
+}
 
 // Conditions looks at some destinations.
 func (t Table) Conditions(ctx context.Context, destinations []Destination) (conditions Conditions, err error) {
 	err = t.Read(ctx, func(db *gorm.DB) error {
 		var row struct {
-			Backlog, Outages, Latency int
-			AnyWaiting                bool
+			Outages    int
+			AnyWaiting bool
 		}
-		err := db.Raw(`SELECT (SELECT count(*) FROM (SELECT 1 FROM wakeups ORDER BY due_at LIMIT ?) AS some_wakeups) AS backlog,
-			(SELECT count(*) FROM outages) AS outages,
-			coalesce((SELECT backend_pace FROM installation WHERE backend_paced_at > ?), 0) AS latency,
+		err := db.Raw(`SELECT (SELECT count(*) FROM outages) AS outages,
 			(SELECT min(call_setback_at) FROM subscriptions WHERE call_setback_at IS NOT NULL) IS NOT NULL
-				OR (SELECT min(location) FROM subscriptions WHERE report_setback_at IS NOT NULL) IS NOT NULL AS any_waiting`,
-			backlogCounted, clock.Now().Add(-latencyHoldsFor)).Scan(&row).Error
-		conditions.Backlog, conditions.Latency = row.Backlog, time.Duration(row.Latency)
+				OR (SELECT min(location) FROM subscriptions WHERE report_setback_at IS NOT NULL) IS NOT NULL AS any_waiting`).Scan(&row).Error
+		if err == nil {
+			conditions.Loads, err = t.readLoads(db)
+		}
 		if err == nil && row.Outages > 0 {
-			conditions.Outages, err = readOutages(db, countSome)
+			conditions.Outages, err = t.readOutages(db, countSome)
 		}
 		if err == nil && row.AnyWaiting {
-			conditions.Stranded, err = withCircuitOpen(db, slices.DeleteFunc(slices.Clone(destinations), func(d Destination) bool {
+			conditions.Stranded, err = t.withCircuitOpen(db, slices.DeleteFunc(slices.Clone(destinations), func(d Destination) bool {
 				return slices.ContainsFunc(conditions.Outages, func(outage Outage) bool { return outage.Destination == d })
 			}))
 		}
@@ -53,23 +64,39 @@ func (t Table) Conditions(ctx context.Context, destinations []Destination) (cond
 // Current lists the destinations that are down, with all their waiting work counted.
 func (t Table) Current(ctx context.Context) (found []Outage, err error) {
 	err = t.Read(ctx, func(db *gorm.DB) (err error) {
-		found, err = readOutages(db, countAll)
+		found, err = t.readOutages(db, countAll)
 		return err
 	})
 	return slices.DeleteFunc(found, func(outage Outage) bool { return outage.RecoveredAt != nil }), err
 }
 
-func readOutages(db *gorm.DB, count func(*gorm.DB, Destination) (int, error)) (found []Outage, err error) {
+func (t Table) readOutages(db *gorm.DB, count func(func() work) (int, error)) (found []Outage, err error) {
 	err = db.Order("destination").Find(&found).Error
 	for i := 0; i < len(found) && err == nil; i++ {
-		found[i].Waiting, err = count(db, found[i].Destination)
+		found[i].Waiting, err = count(func() work { return t.workFor(db, found[i].Destination) })
 	}
 	return found, err
 }
 
-// NoteLatency publishes how long the backend takes.
-func (t Table) NoteLatency(ctx context.Context, latency time.Duration) error {
-	_, err := t.exec(ctx, "UPDATE installation SET backend_pace = ?, backend_paced_at = ?", int64(latency), clock.Now())
+func (t Table) readLoads(db *gorm.DB) (map[Destination]Load, error) {
+	set, loads := t.products(), map[Destination]Load{}
+	for _, backend := range Backends(set) {
+		var load Load
+		err := db.Raw(`SELECT (SELECT count(*) FROM (SELECT 1 FROM wakeups WHERE `+tables.ColumnHas(db, "offer_id", backend.Offers(set))+
+			` ORDER BY due_at LIMIT ?) AS some_wakeups) AS backlog,
+			coalesce((SELECT nanoseconds FROM latencies WHERE destination = ? AND measured_at > ?), 0) AS latency`,
+			backlogCounted, backend, clock.Now().Add(-latencyHoldsFor)).Scan(&load).Error
+		if loads[backend] = load; err != nil {
+			return nil, err
+		}
+	}
+	return loads, nil
+}
+
+// NoteLatency publishes how long a backend takes.
+func (t Table) NoteLatency(ctx context.Context, backend Destination, latency time.Duration) error {
+	_, err := t.exec(ctx, `INSERT INTO latencies (destination, nanoseconds, measured_at) VALUES (?, ?, ?)
+		ON CONFLICT (destination) DO UPDATE SET nanoseconds = excluded.nanoseconds, measured_at = excluded.measured_at`, backend, int64(latency), clock.Now())
 	return err
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -21,9 +22,9 @@ type work struct {
 	prefix string
 }
 
-func workFor(db *gorm.DB, destination Destination) work {
+func (t Table) workFor(db *gorm.DB, destination Destination) work {
 	if destination.Peer() == models.PeerBackend {
-		return work{db.Table("subscriptions"), "call_"}
+		return work{db.Table("subscriptions").Where("(" + tables.PlanHas(db, destination.Offers(t.products())) + ")"), "call_"}
 	}
 	return work{db.Table("subscriptions").Where("location = ?", destination.Location()), "report_"}
 }
@@ -44,30 +45,30 @@ func (w work) notThrough() work {
 	return w.where("waiting_since IS NOT NULL AND (~setback_state <> '' OR ~setback_repeats > 0)")
 }
 
-func countAll(db *gorm.DB, destination Destination) (int, error) {
+func countAll(all func() work) (int, error) {
 	var count int64
-	err := workFor(db, destination).notThrough().Count(&count).Error
+	err := all().notThrough().Count(&count).Error
 	return int(count), err
 }
 
 // countSome asks an index of just that work first, and goes through all unfinished work only if that has none.
-func countSome(db *gorm.DB, destination Destination) (int, error) {
+func countSome(all func() work) (int, error) {
 	var ids []string
-	err := workFor(db, destination).waiting().orderBy("~setback_at").Limit(CountedUpTo).Pluck("id", &ids).Error
+	err := all().waiting().orderBy("~setback_at").Limit(CountedUpTo).Pluck("id", &ids).Error
 	if err == nil && len(ids) == 0 {
-		err = workFor(db, destination).notThrough().orderBy("waiting_since").Limit(CountedUpTo).Pluck("id", &ids).Error
+		err = all().notThrough().orderBy("waiting_since").Limit(CountedUpTo).Pluck("id", &ids).Error
 	}
 	return len(ids), err
 }
 
-func withCircuitOpen(db *gorm.DB, destinations []Destination) (found []Destination, err error) {
+func (t Table) withCircuitOpen(db *gorm.DB, destinations []Destination) (found []Destination, err error) {
 	if len(destinations) == 0 {
 		return nil, nil
 	}
 	var selects []string
 	var values []any
 	for _, destination := range destinations {
-		one := workFor(db, destination).waiting().where("~setback_state = ?", models.DeliveryCircuitOpen).orderBy("~setback_at").Limit(1).Select("id")
+		one := t.workFor(db, destination).waiting().where("~setback_state = ?", models.DeliveryCircuitOpen).orderBy("~setback_at").Limit(1).Select("id")
 		selects, values = append(selects, "SELECT CAST(? AS text) WHERE (?) IS NOT NULL"), append(values, destination, one)
 	}
 	return found, db.Raw(strings.Join(selects, " UNION ALL "), values...).Scan(&found).Error
@@ -79,7 +80,7 @@ func (t Table) PickProbes(ctx context.Context, destination Destination, neglecte
 	err = t.Read(ctx, func(db *gorm.DB) error {
 		now := clock.Now()
 		free := func() work {
-			return workFor(db, destination).waiting().where("~lease IS NULL OR ~lease < ?", now).where("~paused_until IS NULL OR ~paused_until < ?", now)
+			return t.workFor(db, destination).waiting().where("~lease IS NULL OR ~lease < ?", now).where("~paused_until IS NULL OR ~paused_until < ?", now)
 		}
 		// The newest is the least likely to be failing by itself, and the one tried longest ago gives each its turn.
 		otherwise := []string{urgentFirst + ", waiting_since DESC", "~setback_at"}[rand.N(2)]
@@ -104,7 +105,7 @@ func (t Table) PickProbes(ctx context.Context, destination Destination, neglecte
 // What has failed by itself comes last.
 func (t Table) ToRelease(ctx context.Context, outage Outage, limit int) (ids []string, err error) {
 	err = t.Read(ctx, func(db *gorm.DB) error {
-		return workFor(db, outage.Destination).waiting().
+		return t.workFor(db, outage.Destination).waiting().
 			where("~setback_state = ? OR ~setback_at BETWEEN ? AND ?", models.DeliveryCircuitOpen, outage.LastSuccess, outage.RecoveredAt).
 			orderBy("~setback_strikes, "+urgentFirst+", ~setback_repeats > 0, waiting_since").Limit(limit).Pluck("id", &ids).Error
 	})

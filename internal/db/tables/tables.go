@@ -8,6 +8,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -35,10 +36,16 @@ type Store interface {
 	UpdateOnce(ctx context.Context, id, key string, rule func(*models.Ledger) error) (ran bool, err error)
 	// WakeMany has the relay tell the workflows how things stand, starting those that are gone.
 	WakeMany(ctx context.Context, ids []string) error
-	// ClaimSignals takes rows of the outbox for the length of a lease, up to a limit for each kind.
-	ClaimSignals(ctx context.Context, urgent, ordinary int, lease time.Duration) ([]Signal, error)
+	// ClaimSignals takes rows of the outbox for the length of a lease.
+	ClaimSignals(ctx context.Context, lease time.Duration, claims ...Claim) ([]Signal, error)
 	// Import runs fill in one transaction, and counts the subscriptions that it added. fill must not pause for 15 s between two writes.
 	Import(ctx context.Context, fill func(Importer) error) (int, error)
+}
+
+// A Claim asks for so many signals of each kind, of the subscriptions to some offers.
+type Claim struct {
+	Offers           products.Offers
+	Urgent, Ordinary int
 }
 
 // A Signal is a subscription whose workflow must be told how it stands.

@@ -85,6 +85,7 @@ func (s *Stack) writeSettings() error {
 		"Backend": cmp.Or(s.cfg.BackendURL, ports.Backend.url()+samplebackend.EventsPath), "SecretFile": secretFile,
 		"WorkflowType": workflowType, "WorkflowQueue": workflowQueue,
 		"Offers": s.cfg.Offers, "NeedsApproval": samplebackend.Enterprise,
+		"Products": s.cfg.Products, "LoyaltyOffer": samplebackend.LoyaltyOffer().ID, "Sample": ports.Backend.url() + samplebackend.EventsPath,
 		"App": ports.Backend.url() + samplebackend.SignedInPath, "Cauth": emulator.DefaultCauth, "ClaimsKey": emulator.DefaultClaimsKey,
 	})
 	if err != nil {

@@ -37,6 +37,8 @@ type Config struct {
 	WebhookSecret string
 	// Offers are on sale before the sample ones.
 	Offers []emulator.Offer
+	// Products adds a second product, which the sample backend provisions.
+	Products bool
 }
 
 // OwnBackend tells whether orders go to the vendor's backend, and not to the sample.
@@ -55,7 +57,9 @@ type Stack struct {
 
 // Start returns once every part listens. The parts run until Stop, whatever becomes of ctx.
 func Start(ctx context.Context, cfg Config) (*Stack, error) {
-	cfg.Offers = withSamples(cfg.Offers)
+	if cfg.Offers = withSamples(cfg.Offers); cfg.Products {
+		cfg.Offers = append(cfg.Offers, samplebackend.LoyaltyOffer())
+	}
 	s := &Stack{cfg: cfg, failed: make(chan error, 1)}
 	// The quick steps come first, so that a mistake is named at once.
 	for _, step := range []func(context.Context) error{

@@ -21,8 +21,13 @@ func Offers() []emulator.Offer {
 	}
 }
 
+// LoyaltyOffer is that of a second product, which is sold only on request.
+func LoyaltyOffer() emulator.Offer {
+	return emulator.Offer{ID: "7d1c5a1e-0b1f-4f43-9a6e-2f6f3d8c9b10", Name: "Stamp cards"}
+}
+
 func offerName(id string) string {
-	for _, offer := range Offers() {
+	for _, offer := range append(Offers(), LoyaltyOffer()) {
 		if offer.ID == id {
 			return offer.Name
 		}

@@ -10,13 +10,17 @@ import (
 )
 
 // For is the event for a call. It holds copies, because a [backend.Provisioner] is free to change what it is given.
-func For(s *models.Subscription, call *models.Call) backend.Event {
+func For(s *models.Subscription, call *models.Call, product string) backend.Event {
 	op, target := call.Operation, models.NewPlan(call.Target.OfferID, call.Target.Items)
-	return backend.Event{
+	event := backend.Event{
 		Kind: op.Kind, AcceptedAt: op.AcceptedAt, OperationID: op.ID, Version: op.Version, Reason: op.Reason,
 		Subscription: SubscriptionOf(s, target),
 		Added:        target.Without(call.Completed), Removed: call.Completed.Without(target),
 	}
+	if event.Product, event.Subscription.Product = product, product; op.Kind == models.Modify {
+		event.PreviousOfferID = call.Completed.OfferID
+	}
+	return event
 }
 
 // SubscriptionOf is who bought what, as the backend and an export spell it.

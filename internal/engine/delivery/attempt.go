@@ -132,7 +132,9 @@ func (c *Courier) observe(ctx context.Context, a Attempt, call call, r result, b
 	if r.class == unanswered {
 		return
 	}
-	call.count(c.Metrics, r)
+	if call.count(c.Metrics, r); a.To.Name.Product() != "" {
+		c.Metrics.ProductCalls.WithLabelValues(a.To.Name.Product(), string(r.class)).Inc()
+	}
 	if r.showsItIsUp() {
 		c.Traffic.Succeeded(a.To.Name, took)
 	} else {

@@ -13,16 +13,27 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/engine/traffic"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
 // BackendWait is long enough that the calls which outlast it come too seldom for their trips through Temporal to matter.
 const BackendWait = 2 * time.Second
 
-// Backend is the vendor's backend.
+// A Setup is what the settings say of a backend.
+type Setup struct {
+	Provisioner backend.Provisioner
+	// Workflow, if set, takes the place of Provisioner.
+	Workflow *delegate.Workflow
+	Timeout  time.Duration
+}
+
+// Backend is one of the vendor's backends.
 type Backend struct {
 	Name    outages.Destination
 	Timeout time.Duration
+	// Products tell whether a subscription's work is for this backend.
+	Products products.Set
 	// Without a Provisioner, each call starts one of the vendor's Workflows.
 	Provisioner backend.Provisioner
 	// Workflows are followed to their end even if the settings have changed since one was started.
@@ -35,20 +46,52 @@ func (b Backend) Destination() Destination {
 }
 
 func (b Backend) begin(l *models.Ledger, try flow.Try, lease time.Duration) (call, error) {
+	if outages.BackendFor(b.Products, l.Plan.OfferID) != b.Name {
+		return nil, nil // The workflow went by an earlier offer, and now learns of this one.
+	}
 	begin, provision := l.BeginCall, b.Provisioner
-	if provision == nil {
+	if unrouted := b.checkRoute(l.Subscription, try.Step); unrouted != "" {
+		provision = unrouted
+	} else if provision == nil {
 		begin, provision = l.BeginDelegation, startWorkflow{b.Workflows}
 	}
 	leased, err := begin(try.Step, lease)
 	switch {
 	case leased != nil:
-		return &backendCall{Call: leased, event: backendevent.For(l.Subscription, leased), provisioner: provision}, nil
+		return &backendCall{Call: leased, event: backendevent.For(l.Subscription, leased, b.Name.Product()), provisioner: provision}, nil
 	case err != nil, l.Delegated == "", l.Operation(try.Step.OperationID).EndedAt != nil:
 		return nil, err
 	case l.Now.Before(l.Delivery(models.PeerBackend).Lease):
 		return nil, models.ErrBusy // The workflow may be about to start.
 	}
 	return &followCall{workflows: b.Workflows, id: l.Delegated, wanted: try.Step.OperationID}, nil
+}
+
+// unrouted takes the backend's place for work that the settings give to none, and says why.
+type unrouted string
+
+func (u unrouted) Error() string { return string(u) }
+
+func (u unrouted) Provision(context.Context, backend.Event) (backend.Result, error) {
+	return backend.Result{}, u
+}
+
+// checkRoute is for settings that have changed since the work was accepted.
+func (b Backend) checkRoute(s *models.Subscription, step models.Step) unrouted {
+	offers := []string{s.Plan.OfferID}
+	for _, op := range s.Open {
+		if op.ID == step.OperationID && op.Kind == models.Modify {
+			offers = append(offers, op.Plan.OfferID)
+		}
+	}
+	for _, id := range offers {
+		if to := outages.BackendFor(b.Products, id); to == outages.Unlisted {
+			return unrouted(fmt.Sprintf("the settings do not list the offer %s", id))
+		} else if to != b.Name {
+			return unrouted(fmt.Sprintf("the offer %s is now of another product", id))
+		}
+	}
+	return ""
 }
 
 // A backendCall asks the backend to carry an operation out.
@@ -89,6 +132,9 @@ func classifyBackend(ctx context.Context, answer backend.Result, err error) (r r
 		r.class, r.Attributes = later, answer.Attributes
 	case err == nil:
 		r.class, r.Verdict = done, &models.Verdict{Actor: models.ActorBackend, Attributes: answer.Attributes}
+	case errors.As(err, new(unrouted)):
+		r = failure(err, models.FailureUnrouted, traffic.OwnFault)
+		r.class = unanswered
 	case refusal != nil:
 		r.class, r.Verdict = refused, &models.Verdict{Actor: models.ActorBackend, Refusal: refusal}
 	case status != nil:

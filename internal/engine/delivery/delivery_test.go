@@ -228,7 +228,7 @@ func TestFiveFailuresOpenTheCircuitForWhatHasFailedAndOneSuccessClosesIt(t *test
 }
 
 func TestStopCutsACallOffAndLeavesItsLease(t *testing.T) {
-	run(t, 1, func(r *rig) {
+	run(t, 2, func(r *rig) {
 		id := r.order()
 		r.try(id, taking(time.Hour))
 		grace, cancel := context.WithTimeout(r.t.Context(), time.Second)

@@ -79,9 +79,15 @@ func IgnoresSettings(given config.Temporal) bool {
 
 // Check refuses settings that would keep anything in Temporal alone.
 func Check(cfg *config.Config) error {
-	if cfg.Backend != nil && cfg.Backend.Workflow != nil {
-		return errors.New("backend.workflow cannot be used with gpmbridge-standalone: it may rebuild Temporal's data from the database, " +
-			"and the state of your own workflow could not be rebuilt. Use a webhook, or gpmbridge with a Temporal cluster")
+	backends := map[string]*config.Backend{"backend": cfg.Backend}
+	for name, product := range cfg.Products {
+		backends["products."+name+".backend"] = product.Backend
+	}
+	for setting, backend := range backends {
+		if backend != nil && backend.Workflow != nil {
+			return errors.New(setting + ".workflow cannot be used with gpmbridge-standalone: it may rebuild Temporal's data from the database, " +
+				"and the state of your own workflow could not be rebuilt. Use a webhook, or gpmbridge with a Temporal cluster")
+		}
 	}
 	return nil
 }

@@ -11,11 +11,14 @@ import (
 // Lifecycle is the type of a subscription's workflow.
 const Lifecycle = "SubscriptionLifecycle"
 
-// The activities that are not named for a kind or a status.
+// ProductAttribute is the search attribute that only a vendor with products needs.
+const ProductAttribute = "Product"
+
 // VendorHeartbeatTimeout is for the wait for the vendor's workflow, which may last days. Temporal Cloud bills each heartbeat,
 // and the SDK sends one after four fifths of this. If a worker dies, the sweep ends the wait sooner.
 const VendorHeartbeatTimeout = 2 * time.Minute
 
+// The activities that are not named for a kind or a status.
 const (
 	AwaitVendorActivity = "Wait for the vendor's workflow"
 	ActActivity         = "Act for an operator"
@@ -54,7 +57,10 @@ func AheadQueue(taskQueue string) string { return taskQueue + "-backend-ahead" }
 // WaitingQueue is the task queue for first attempts that found no slot, which must not stand behind retries.
 func WaitingQueue(taskQueue string) string { return taskQueue + "-backend-waiting" }
 
-// AheadSlots is how many tasks of [AheadQueue] a worker runs at once. Most of them only wait.
+// Slots is how many tasks of a queue a worker runs at once for each backend: more than calls may be under way, so that a limiter can choose.
+func Slots(concurrency int) int { return 2*concurrency + 16 }
+
+// AheadSlots is the same for [AheadQueue]. Most of them only wait.
 const AheadSlots = 1000
 
 // PollerSilence is longer than a poll, which lasts a minute. Temporal lists a dead worker for five.
@@ -69,7 +75,9 @@ type Try struct {
 	Step           models.Step `json:"step,omitzero"`
 	Report         int64       `json:"report,omitempty"`
 	Location       string      `json:"location,omitempty"`
-	Urgent         bool        `json:"urgent,omitempty"`
+	// OfferID chooses the backend. The attempts of an earlier release lack it.
+	OfferID string `json:"offer_id,omitempty"`
+	Urgent  bool   `json:"urgent,omitempty"`
 	// Failed means that the work has failed at some time.
 	Failed bool `json:"failed,omitempty"`
 	// Again means that the work has just failed, and Joins that a call for it may be under way.

@@ -20,28 +20,44 @@ const (
 	latencyMatters = 100 * time.Millisecond
 )
 
-// Capacity is how many urgent and ordinary subscriptions the relay may hand over now. The rest wait in the store,
+type handover struct {
+	to outages.Destination
+	at time.Time
+}
+
+// Capacity is how many of a backend's urgent and ordinary subscriptions the relay may hand over now. The rest wait in the store,
 // where a suspension can go ahead of them, and not in a task queue, where it cannot.
-func (c *Control) Capacity() (urgent, ordinary int) {
+func (c *Control) Capacity(backend outages.Destination) (urgent, ordinary int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	maps.DeleteFunc(c.handedOver, func(_ string, at time.Time) bool { return time.Since(at) > arrivesWithin })
-	l, capacity := c.limiter(outages.Backend), 2*readyAhead
+	maps.DeleteFunc(c.handedOver, func(_ string, h handover) bool { return time.Since(h.at) > arrivesWithin })
+	l, capacity := c.limiter(backend), 2*readyAhead
 	if c.Works {
 		capacity = c.Limit + readyAhead
 	}
-	ordinary = capacity - l.calls() - l.blocking - len(c.handedOver)
+	ordinary = capacity - l.calls() - l.blocking
+	for _, h := range c.handedOver {
+		if h.to == backend {
+			ordinary--
+		}
+	}
 	return max(0, ordinary+2*readyAhead), max(0, ordinary)
 }
 
 // HandedOver notes that the relay is telling a workflow how things stand, which may have it make an attempt.
-func (c *Control) HandedOver(id string, attempts bool) {
+func (c *Control) HandedOver(backend outages.Destination, id string, attempts bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if attempts {
-		c.handedOver[id] = time.Now()
+		c.handedOver[id] = handover{backend, time.Now()}
 	}
-	c.conditions.Backlog = max(0, c.conditions.Backlog-1)
+	c.addToBacklog(backend, -1)
+}
+
+func (c *Control) addToBacklog(backend outages.Destination, count int) {
+	load := c.conditions.Loads[backend]
+	load.Backlog = max(0, load.Backlog+count)
+	c.conditions.Loads[backend] = load
 }
 
 // Arrived notes that a subscription's attempt has come to this process.
@@ -59,15 +75,15 @@ func (c *Control) SetTemporalDown(down bool) {
 }
 
 // WorthWaiting tells whether an order that comes now can be expected to finish within wait, and counts it into the backlog.
-func (c *Control) WorthWaiting(wait time.Duration, urgent bool) bool {
+func (c *Control) WorthWaiting(backend outages.Destination, wait time.Duration, urgent bool) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	ahead, latency := 0, c.conditions.Latency
+	ahead, latency := 0, c.conditions.Loads[backend].Latency
 	if !urgent {
-		ahead = c.conditions.Backlog + len(c.limiter(outages.Backend).waiting[Ordinary])
+		ahead = c.conditions.Loads[backend].Backlog + len(c.limiter(backend).waiting[Ordinary])
 	}
-	c.conditions.Backlog++
-	if outage, down := c.outage(outages.Backend); c.temporalDown || down && outage.Certain {
+	c.addToBacklog(backend, 1)
+	if outage, down := c.outage(backend); c.temporalDown || backend == outages.Unlisted || down && outage.Certain {
 		return false
 	}
 	each := max(time.Second/modestRate, latency/time.Duration(max(1, c.Limit)))
@@ -83,14 +99,21 @@ func (r *record) latencyAfter(then time.Time) (latency time.Duration, newer bool
 	return slices.Min(r.latest), true
 }
 
-func (c *Control) publishLatency(ctx context.Context, stored outages.Conditions) error {
+// useOwnLatency prefers what this process has measured since some time to what the store holds.
+func (c *Control) useOwnLatency(destination outages.Destination, since time.Time) {
+	if latency, newer := c.record(destination).latencyAfter(since); newer {
+		c.conditions.Loads[destination] = outages.Load{Backlog: c.conditions.Loads[destination].Backlog, Latency: latency}
+	}
+}
+
+func (c *Control) publishLatency(ctx context.Context, backend outages.Destination, stored time.Duration) error {
 	c.mu.Lock()
-	r := c.record(outages.Backend)
+	r := c.record(backend)
 	latency, newer := r.latencyAfter(r.published)
 	measured := r.lastSuccess
 	c.mu.Unlock()
-	if newer && max(latency, stored.Latency) >= latencyMatters {
-		if err := c.Shared.NoteLatency(ctx, latency); err != nil {
+	if newer && max(latency, stored) >= latencyMatters {
+		if err := c.Shared.NoteLatency(ctx, backend, latency); err != nil {
 			return err
 		}
 	}

@@ -66,9 +66,7 @@ func (c *Control) Succeeded(destination outages.Destination, took time.Duration)
 	r := c.record(destination)
 	r.lastSuccess, r.failures = time.Now(), nil
 	r.latest = append(r.latest[max(0, len(r.latest)-2):], took)
-	if latency, newer := r.latencyAfter(r.published); newer && destination == outages.Backend {
-		c.conditions.Latency = latency
-	}
+	c.useOwnLatency(destination, r.published)
 }
 
 // Failed notes a failure, and trips the breaker if enough have come. first means that this work has not failed before.

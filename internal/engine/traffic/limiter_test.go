@@ -53,7 +53,7 @@ func TestRetriesLeaveRoomAndNothingPassesTheLimit(t *testing.T) {
 		assert.Equal(t, 2, entered(outages.Backend, Ordinary, 20))
 		assert.Equal(t, 0, entered(outages.Backend, Urgent, 1))
 		assert.Equal(t, 16, entered(outages.GPM("cz"), Ordinary, 20))
-		_, room := c.Capacity()
+		_, room := c.Capacity(outages.Backend)
 		assert.Equal(t, readyAhead, room, "those that gave up are not counted")
 	})
 }
@@ -62,21 +62,21 @@ func TestGPMIsKeptWaitingOnlyWhereItCanPay(t *testing.T) {
 	const wait = 3 * time.Second
 	c := New(Config{Limit: 64})
 	waited := 0
-	for c.WorthWaiting(wait, false) {
+	for c.WorthWaiting(outages.Backend, wait, false) {
 		waited++
 	}
 	assert.Equal(t, 60, waited)
-	assert.True(t, c.WorthWaiting(wait, true), "a cease passes the backlog")
+	assert.True(t, c.WorthWaiting(outages.Backend, wait, true), "a cease passes the backlog")
 
 	c = New(Config{Limit: 64})
 	c.Succeeded(outages.Backend, 4*time.Second)
-	assert.True(t, c.WorthWaiting(wait, false), "one slow call is no slow backend")
+	assert.True(t, c.WorthWaiting(outages.Backend, wait, false), "one slow call is no slow backend")
 	c.Succeeded(outages.Backend, 4*time.Second)
-	assert.False(t, c.WorthWaiting(wait, true))
+	assert.False(t, c.WorthWaiting(outages.Backend, wait, true))
 	c.Succeeded(outages.Backend, time.Millisecond)
-	assert.True(t, c.WorthWaiting(wait, false))
+	assert.True(t, c.WorthWaiting(outages.Backend, wait, false))
 	c.SetTemporalDown(true)
-	assert.False(t, c.WorthWaiting(wait, true))
+	assert.False(t, c.WorthWaiting(outages.Backend, wait, true))
 }
 
 func TestRetriesThatHangLeaveMostSlotsToOtherWork(t *testing.T) {

@@ -36,7 +36,9 @@ func (c *Control) look(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	err = c.publishLatency(ctx, conditions)
+	for _, backend := range outages.Backends(c.Products()) {
+		err = errors.Join(err, c.publishLatency(ctx, backend, conditions.Loads[backend].Latency))
+	}
 	for _, outage := range conditions.Outages {
 		err = errors.Join(err, c.tend(ctx, outage))
 	}

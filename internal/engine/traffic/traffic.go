@@ -8,19 +8,21 @@ package traffic
 import (
 	"context"
 	"log/slog"
+	"maps"
 	"sync"
 	"time"
 
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/db/outages"
 	"github.com/gpmbridge/gpmbridge/internal/platform/backoff"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
 // Shared is what all processes know of their destinations: an [outages.Table].
 type Shared interface {
 	Conditions(context.Context, []outages.Destination) (outages.Conditions, error)
-	NoteLatency(context.Context, time.Duration) error
+	NoteLatency(context.Context, outages.Destination, time.Duration) error
 	Open(context.Context, outages.Outage) error
 	MarkOver(context.Context, outages.Outage) error
 	Forget(context.Context, outages.Outage) error
@@ -46,12 +48,15 @@ type Config struct {
 type Settings struct {
 	ProbeEvery time.Duration
 	Backoff    backoff.Policy
+	Products   products.Set
 }
 
 // A Control is one process's view of its destinations. Its [Control.Job] keeps that up to date.
 type Control struct {
 	Config
-	changed chan struct{}
+	// Backends is how many there were at the start, which the worker is sized for.
+	Backends int
+	changed  chan struct{}
 
 	mu         sync.Mutex
 	limiters   map[outages.Destination]*limiter
@@ -60,21 +65,32 @@ type Control struct {
 	// asOf is when the read behind conditions began, and askedAt when the latest did.
 	asOf, askedAt time.Time
 	// handedOver holds when each subscription was handed to its workflow, until its first attempt arrives.
-	handedOver   map[string]time.Time
+	handedOver   map[string]handover
 	temporalDown bool
 }
 
 // New makes a Control.
 func New(config Config) *Control {
-	return &Control{
+	c := &Control{
 		Config: config, changed: make(chan struct{}, 1),
-		limiters: map[outages.Destination]*limiter{}, records: map[outages.Destination]*record{}, handedOver: map[string]time.Time{},
+		limiters: map[outages.Destination]*limiter{}, records: map[outages.Destination]*record{}, handedOver: map[string]handover{},
+		conditions: outages.Conditions{Loads: map[outages.Destination]outages.Load{}},
 	}
+	c.Backends = 1 + len(c.Products().Names)
+	return c
+}
+
+// Products are those of the settings in force.
+func (c *Control) Products() products.Set {
+	if c.Settings == nil {
+		return products.Set{}
+	}
+	return c.Settings().Products
 }
 
 // Destinations lists all that calls may go to.
 func (c *Control) Destinations() []outages.Destination {
-	all := []outages.Destination{outages.Backend}
+	all := outages.Backends(c.Products())
 	for _, location := range gpm.Locations() {
 		all = append(all, outages.GPM(string(location)))
 	}
@@ -84,8 +100,10 @@ func (c *Control) Destinations() []outages.Destination {
 // read returns what the store holds, and makes that this process's view, except where the process knows something newer.
 func (c *Control) read(ctx context.Context) (outages.Conditions, error) {
 	c.mu.Lock()
-	r := c.record(outages.Backend)
-	began, published := time.Now(), r.published
+	began, published := time.Now(), map[outages.Destination]time.Time{}
+	for destination, r := range c.records {
+		published[destination] = r.published
+	}
 	c.askedAt = began
 	c.mu.Unlock()
 	stored, err := c.Shared.Conditions(ctx, c.Destinations())
@@ -96,8 +114,10 @@ func (c *Control) read(ctx context.Context) (outages.Conditions, error) {
 		return stored, err
 	}
 	c.conditions, c.asOf = stored, began
-	if latency, newer := r.latencyAfter(published); newer {
-		c.conditions.Latency = latency
+	c.conditions.Loads = map[outages.Destination]outages.Load{}
+	maps.Copy(c.conditions.Loads, stored.Loads)
+	for destination := range c.records {
+		c.useOwnLatency(destination, published[destination])
 	}
 	return stored, nil
 }

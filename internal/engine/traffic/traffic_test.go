@@ -29,7 +29,7 @@ func twoProcesses(t *testing.T) (one, other *Control) {
 func look(t *testing.T, c *Control) error {
 	stored, err := c.read(t.Context())
 	require.NoError(t, err)
-	return c.publishLatency(t.Context(), stored)
+	return c.publishLatency(t.Context(), outages.Backend, stored.Loads[outages.Backend].Latency)
 }
 
 // faulty is the database, with what a test has go wrong.
@@ -47,11 +47,11 @@ func (f *faulty) Conditions(ctx context.Context, destinations []outages.Destinat
 	return f.Table.Conditions(ctx, destinations)
 }
 
-func (f *faulty) NoteLatency(ctx context.Context, latency time.Duration) error {
+func (f *faulty) NoteLatency(ctx context.Context, backend outages.Destination, latency time.Duration) error {
 	if f.readOnly {
 		return errors.New("read-only")
 	}
-	return f.Table.NoteLatency(ctx, latency)
+	return f.Table.NoteLatency(ctx, backend, latency)
 }
 
 // duringNextRead has something happen after the database has answered, and before the process has the answer.
@@ -63,16 +63,16 @@ func TestMeasuredLatencyHoldsUntilTheStoreHasANewerOne(t *testing.T) {
 	duringNextRead(one, func() { one.Succeeded(outages.Backend, slowCall) })
 	for range 2 {
 		require.NoError(t, look(t, one))
-		assert.False(t, one.WorthWaiting(syncWait, true))
+		assert.False(t, one.WorthWaiting(outages.Backend, syncWait, true))
 	}
 	require.NoError(t, look(t, other))
-	assert.False(t, other.WorthWaiting(syncWait, true), "it has heard")
+	assert.False(t, other.WorthWaiting(outages.Backend, syncWait, true), "it has heard")
 
 	other.Succeeded(outages.Backend, time.Millisecond)
 	other.Succeeded(outages.Backend, time.Millisecond)
 	for _, c := range []*Control{other, one} {
 		require.NoError(t, look(t, c))
-		assert.True(t, c.WorthWaiting(syncWait, true), "the backend is quick again")
+		assert.True(t, c.WorthWaiting(outages.Backend, syncWait, true), "the backend is quick again")
 	}
 }
 
@@ -86,7 +86,7 @@ func TestLatencyThatCouldNotBeStoredIsKeptAndStoredLater(t *testing.T) {
 	one.Shared.(*faulty).readOnly = false
 	for _, c := range []*Control{one, other} {
 		require.NoError(t, look(t, c))
-		assert.False(t, c.WorthWaiting(syncWait, true))
+		assert.False(t, c.WorthWaiting(outages.Backend, syncWait, true))
 	}
 }
 
@@ -97,5 +97,5 @@ func TestSlowReadDoesNotUndoALaterOne(t *testing.T) {
 		require.NoError(t, look(t, c))
 	})
 	require.NoError(t, look(t, c))
-	assert.False(t, c.WorthWaiting(syncWait, true), "the backend is down")
+	assert.False(t, c.WorthWaiting(outages.Backend, syncWait, true), "the backend is down")
 }

@@ -15,6 +15,8 @@ import (
 type Entry struct {
 	models.Event
 	OfferID string `json:"offer_id,omitempty"`
+	// OfferName is for whoever knows the settings to fill in.
+	OfferName string `json:"offer_name,omitempty"`
 	// FormerOfferID is set for a change to another offer.
 	FormerOfferID string        `json:"former_offer_id,omitempty"`
 	Added         *models.Items `json:"added,omitempty"`

@@ -26,7 +26,8 @@ import (
 // follow reads to the feed's end, and names each event by its subscription and sequence.
 func (d desk) follow(cursor *int64, limit int) (read []string) {
 	for {
-		events, next, err := feed.Read(d.ctx, d.Tables(), *cursor, limit)
+		page, err := feed.Filter{}.Read(d.ctx, d.Tables(), *cursor, limit)
+		events, next := page.Events, page.Next
 		if *cursor = next; !assert.NoError(d.t, err) || len(events) == 0 {
 			return read
 		}

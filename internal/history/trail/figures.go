@@ -13,8 +13,10 @@ import (
 
 // A Figure sums up one offer in one month.
 type Figure struct {
-	Month   string `json:"month"`
-	OfferID string `json:"offer_id"`
+	Month     string `json:"month"`
+	OfferID   string `json:"offer_id"`
+	OfferName string `json:"offer_name,omitempty"`
+	Product   string `json:"product,omitempty"`
 	// Started counts those that came into service, and Refused the starts that were refused.
 	Started int `json:"started"`
 	Refused int `json:"refused"`
@@ -43,7 +45,7 @@ func (f Figure) TimeToActivate() string {
 // Figures are in the order of the months, and then of the offers' ids. An offer has none for a month with nothing to count.
 // The work grows with the number of subscriptions, and onBatch, which may be nil, hears that it goes on.
 func Figures(ctx context.Context, db tables.DB, scope Scope, onBatch func()) ([]Figure, error) {
-	t := tally{months: scope.Months(), now: scope.Now, figures: map[figureKey]*Figure{}}
+	t := tally{months: scope.Months(), now: scope.Now, catalogue: scope.Products.Catalogue, figures: map[figureKey]*Figure{}}
 	for id := ""; ; {
 		timelines, nextID, err := scope.read(ctx, db, id, batchSize)
 		if err != nil {
@@ -62,9 +64,10 @@ func Figures(ctx context.Context, db tables.DB, scope Scope, onBatch func()) ([]
 }
 
 type tally struct {
-	months  []calendar.Month
-	now     time.Time
-	figures map[figureKey]*Figure
+	months    []calendar.Month
+	now       time.Time
+	catalogue models.Catalogue
+	figures   map[figureKey]*Figure
 }
 
 type figureKey struct {
@@ -75,7 +78,8 @@ type figureKey struct {
 func (t tally) figure(month int, p period) *Figure {
 	key := figureKey{month, p.plan.OfferID}
 	if t.figures[key] == nil {
-		t.figures[key] = &Figure{Month: t.months[month].String(), OfferID: key.offerID}
+		offer := t.catalogue[key.offerID]
+		t.figures[key] = &Figure{Month: t.months[month].String(), OfferID: key.offerID, OfferName: offer.Name, Product: offer.Product}
 	}
 	return t.figures[key]
 }

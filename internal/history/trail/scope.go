@@ -15,6 +15,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -29,23 +30,29 @@ type Scope struct {
 	First, Last calendar.Month
 	// Now is where the counting ends.
 	Now time.Time
-	// Offers limits it to the offers with these ids. Nil means all, and an empty list none.
-	Offers []string
+	// Offers are those whose time counts, whatever offer a subscription has now.
+	Offers   products.Offers
+	Products products.Set
 }
 
-// StatementScope reads month and time_zone from a request. The usual zone may be nil, for UTC.
-func StatementScope(query url.Values, usual *time.Location) (Scope, error) {
+// StatementScope reads month, time_zone, product and offer_id from a request. The usual zone may be nil, for UTC.
+func StatementScope(ctx context.Context, query url.Values, usual *time.Location, set products.Set) (Scope, error) {
 	zone, err := zoneIn(query, usual)
 	if err != nil {
 		return Scope{}, err
 	}
 	month, err := monthIn(query, "month", "", zone)
-	return Scope{First: month, Last: month, Now: clock.Now()}, err
+	offers, offersErr := set.Filter(ctx, query.Get("product"), query.Get("offer_id"))
+	return Scope{First: month, Last: month, Now: clock.Now(), Offers: offers, Products: set}, cmp.Or(err, offersErr)
 }
 
-// FiguresScope reads from, to and time_zone from a request. Without the months, it is the last twelve.
-func FiguresScope(query url.Values, usual *time.Location) (Scope, error) {
-	s := Scope{Now: clock.Now()}
+// FiguresScope reads from and to in place of month. Without the months, it is the last twelve.
+func FiguresScope(ctx context.Context, query url.Values, usual *time.Location, set products.Set) (Scope, error) {
+	offers, err := set.Filter(ctx, query.Get("product"), query.Get("offer_id"))
+	s := Scope{Now: clock.Now(), Offers: offers, Products: set}
+	if err != nil {
+		return s, err
+	}
 	zone, err := zoneIn(query, usual)
 	if err != nil {
 		return s, err
@@ -119,7 +126,7 @@ func (s Scope) read(ctx context.Context, db tables.DB, firstID string, limit int
 		return histories.Load(tx, plans)
 	})
 	for i, t := range timelines {
-		timelines[i].periods = slices.DeleteFunc(t.periods, func(p period) bool { return s.Offers != nil && !slices.Contains(s.Offers, p.plan.OfferID) })
+		timelines[i].periods = slices.DeleteFunc(t.periods, func(p period) bool { return !s.Offers.Has(p.plan.OfferID) })
 	}
 	return timelines, nextID, err
 }

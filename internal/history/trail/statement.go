@@ -22,6 +22,8 @@ type Line struct {
 	CompanyKey     string `json:"company_key"`
 	CompanyName    string `json:"company_name"`
 	OfferID        string `json:"offer_id"`
+	OfferName      string `json:"offer_name,omitempty"`
+	Product        string `json:"product,omitempty"`
 	DaysActive     int    `json:"days_active"`
 	DaysSuspended  int    `json:"days_suspended"`
 	DaysPaused     int    `json:"days_paused"`
@@ -51,7 +53,7 @@ func StatementPage(ctx context.Context, db tables.DB, scope Scope, cursor string
 			return nil, "", err
 		}
 		for _, t := range timelines {
-			for i, line := range t.lines(days) {
+			for i, line := range scope.named(t.lines(days)) {
 				if t.ID == firstID && i < skip {
 					continue
 				}
@@ -77,13 +79,20 @@ func Statement(ctx context.Context, db tables.DB, scope Scope, take func([]Line)
 		}
 		var lines []Line
 		for _, t := range timelines {
-			lines = append(lines, t.lines(days)...)
+			lines = append(lines, scope.named(t.lines(days))...)
 		}
 		if err := take(lines); err != nil || nextID == "" {
 			return err
 		}
 		id = nextID
 	}
+}
+
+func (s Scope) named(lines []Line) []Line {
+	for i, line := range lines {
+		lines[i].OfferName, lines[i].Product = s.Products.Catalogue[line.OfferID].Name, s.Products.Of(line.OfferID)
+	}
+	return lines
 }
 
 // cursorAt names one of a subscription's lines.

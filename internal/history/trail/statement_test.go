@@ -16,6 +16,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/db/histories"
 	"github.com/gpmbridge/gpmbridge/internal/history/trail"
 	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 	"github.com/gpmbridge/gpmbridge/internal/test/seeded"
 	"github.com/gpmbridge/gpmbridge/models"
@@ -223,9 +224,9 @@ func TestPagesOfAnySizeMakeUpTheWholeAndOffersLimitIt(t *testing.T) {
 		_, _, err := trail.StatementPage(d.ctx, d.Tables(), scope, "MCAA", 1)
 		assert.ErrorContains(t, err, "cursor")
 
-		scope.Offers = []string{"pro"}
+		scope.Offers = products.Offers{Only: true, IDs: []string{"pro"}}
 		assert.Equal(t, []trail.Line{whole[1], whole[3], whole[5]}, d.statement(scope))
-		scope.Offers = []string{}
+		scope.Offers = products.Offers{Only: true}
 		assert.Empty(t, d.statement(scope))
 	})
 }

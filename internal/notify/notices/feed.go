@@ -10,8 +10,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
-// readsPerLook bounds one look. The next goes on from there.
-const readsPerLook = 5
+// These bound one look. The next goes on from there.
+const readsPerLook, eventsPerRead = 5, 20_000
 
 // A feedCursor follows the feed for starts and ceases. What happened before they were asked for gets no notice.
 type feedCursor struct {
@@ -35,18 +35,21 @@ func (st *state) followFeed(ctx context.Context, db tables.DB, receivers []*Rece
 		since = oldest
 	}
 	for range readsPerLook {
-		events, next, err := feed.Completions(ctx, db, st.Feed.Position, since)
-		if err != nil || next == st.Feed.Position {
+		page, err := feed.Filter{Since: since, Types: []models.EventType{models.EventDone}}.Read(ctx, db, st.Feed.Position, eventsPerRead)
+		if err != nil {
 			return err
 		}
-		st.Feed.Position = next
-		for _, event := range events {
+		st.Feed.Position = page.Next
+		for _, event := range page.Events {
 			switch {
 			case event.From == models.Activating && event.To == models.Active:
 				st.incident(started).Tally.add(alert{SubscriptionID: event.SubscriptionID})
 			case event.To == models.Ceased:
 				st.incident(ceased).Tally.add(alert{SubscriptionID: event.SubscriptionID})
 			}
+		}
+		if !page.More {
+			break
 		}
 	}
 	return nil

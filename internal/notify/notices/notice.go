@@ -45,6 +45,7 @@ type Data struct {
 	// Companies is filled in at the sending, so that the outbox names no customer.
 	Companies   []string `json:"companies"`
 	Environment string   `json:"environment"`
+	Product     string   `json:"product,omitempty"`
 	Link        string   `json:"link"`
 }
 
@@ -62,7 +63,9 @@ func Test(environment, consoleURL string) Notice {
 	})
 }
 
-func (d Data) title() string { return "[gpmbridge " + d.Environment + "] " + d.Summary }
+func (d Data) title() string {
+	return "[gpmbridge " + strings.TrimSpace(d.Environment+" "+d.Product) + "] " + d.Summary
+}
 
 // paragraphs is the text between the title and the link.
 func (d Data) paragraphs() []string {

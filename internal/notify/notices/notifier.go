@@ -1,6 +1,7 @@
 package notices
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"log/slog"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
+	"github.com/gpmbridge/gpmbridge/internal/platform/products"
 	"github.com/gpmbridge/gpmbridge/store"
 )
 
@@ -28,8 +30,9 @@ const (
 type Settings struct {
 	Receivers               []*Receiver
 	ConsoleURL, Environment string
-	// ByHand means that there is no backend, so people complete the orders.
-	ByHand bool
+	Products                products.Set
+	// ByHand tells, by product, where there is no backend, so that people complete the orders.
+	ByHand map[string]bool
 	// RetryMax is the longest pause between two tries of a receiver.
 	RetryMax time.Duration
 }
@@ -79,9 +82,14 @@ func (n *Notifier) Wait() { n.senders.Wait() }
 type state struct {
 	Incidents map[string]*incident `json:"episodes"`
 	Feed      *feedCursor          `json:"feed,omitempty"`
+	// Products has the same for each product, since a notice is about only one. The fields above are for what has none.
+	Products map[string]*state `json:"products,omitempty"`
 }
 
 func (st *state) incident(topic string) *incident {
+	if st.Incidents == nil {
+		st.Incidents = map[string]*incident{}
+	}
 	if st.Incidents[topic] == nil {
 		st.Incidents[topic] = &incident{}
 	}
@@ -117,32 +125,17 @@ func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Ti
 			return err
 		}
 	}
-	alerts, err := readAlerts(ctx, db, settings.ByHand)
+	due, members, err := n.follow(products.Narrow(ctx, settings.Products.WithoutProduct()), settings, "", &st, lastLook)
 	if err != nil {
 		return err
 	}
-	if err := st.followFeed(ctx, db, settings.Receivers, lastLook.UTC()); err != nil {
-		return err
-	}
-
-	var due []draft
-	var members []member
-	for _, t := range topics {
-		var found *announcement
-		if t.name == started || t.name == ceased {
-			found = st.incident(t.name).flush(t, clock.Now())
-		} else {
-			found = st.incident(t.name).follow(t, alerts[t.name], clock.Now())
-		}
-		if members = append(members, st.incident(t.name).Tally.newMembers()...); found == nil {
-			continue
-		}
-		d, err := n.word(ctx, settings, t, found)
-		if err != nil {
+	earlier := st.Products
+	st.Products = map[string]*state{}
+	for _, name := range settings.Products.Names {
+		st.Products[name] = cmp.Or(earlier[name], &state{})
+		drafts, more, err := n.follow(products.Narrow(ctx, settings.Products.OffersOf(name)), settings, name, st.Products[name], lastLook)
+		if due, members = append(due, drafts...), append(members, more...); err != nil {
 			return err
-		}
-		if due = append(due, d); found.Count > 1 {
-			members = append(members, found.newMembers()...)
 		}
 	}
 
@@ -163,4 +156,37 @@ func (n *Notifier) look(ctx context.Context, settings Settings, lastLook time.Ti
 		}
 		return post(tx, settings.Receivers, cursor.Number+1, due)
 	})
+}
+
+// follow brings one product's state up to date, and returns the notices that are due. ctx is narrowed to that product.
+func (n *Notifier) follow(ctx context.Context, settings Settings, product string, st *state, lastLook time.Time) (due []draft, members []member, err error) {
+	alerts, err := readAlerts(ctx, n.store.Tables(), settings.ByHand[product])
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := st.followFeed(ctx, n.store.Tables(), settings.Receivers, lastLook.UTC()); err != nil {
+		return nil, nil, err
+	}
+	for _, t := range topics {
+		var found *announcement
+		if t.name == started || t.name == ceased {
+			found = st.incident(t.name).flush(t, clock.Now())
+		} else {
+			found = st.incident(t.name).follow(t, alerts[t.name], clock.Now())
+		}
+		if members = append(members, st.incident(t.name).Tally.newMembers()...); found == nil {
+			continue
+		}
+		d, err := n.word(ctx, settings, t, found)
+		if err != nil {
+			return nil, nil, err
+		}
+		if d.Data.Product = product; product != "" {
+			d.topic += "/" + product
+		}
+		if due = append(due, d); found.Count > 1 {
+			members = append(members, found.newMembers()...)
+		}
+	}
+	return due, members, nil
 }

@@ -73,7 +73,7 @@ func post(tx *gorm.DB, receivers []*Receiver, first int64, drafts []draft) error
 		}
 		now, noticeType := clock.Now(), strings.TrimPrefix(d.Type, "notice.")
 		for _, r := range receivers {
-			if r.wants(noticeType) {
+			if r.wants(noticeType) && (r.products == nil || slices.Contains(r.products, d.Data.Product)) {
 				messages = append(messages, message{
 					Receiver: r.key, Number: first + int64(i), Body: string(body), Topic: d.topic, AllClear: noticeType == cleared, CreatedAt: now, DueAt: now,
 				})

@@ -19,6 +19,8 @@ type Receiver struct {
 	// key stands for its address in the outbox, and outlasts a change of its secret or its place in the list.
 	key string
 	on  []string
+	// products are nil for one that gets the notices of all.
+	products []string
 	// recipients each accept or refuse a notice on their own. Only mail has more than one.
 	recipients []string
 	send       sender
@@ -55,7 +57,7 @@ func (r *refusal) Error() string { return r.text }
 func NewReceivers(settings []config.Notice) ([]*Receiver, error) {
 	receivers := make([]*Receiver, len(settings))
 	for i, given := range settings {
-		r := &Receiver{Setting: fmt.Sprintf("notices.%d", i+1), on: given.On, recipients: []string{soleRecipient}}
+		r := &Receiver{Setting: fmt.Sprintf("notices.%d", i+1), on: given.On, products: given.Products, recipients: []string{soleRecipient}}
 		if len(r.on) == 0 {
 			r.on = []string{attention, cleared, approval, turnedAway}
 		}

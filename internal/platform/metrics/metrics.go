@@ -21,6 +21,7 @@ type Metrics struct {
 	Jobs *jobs.Runner
 
 	Requests, Transitions, BackendCalls, Reports, TokenFetches *prometheus.CounterVec
+	ProductCalls                                               *prometheus.CounterVec
 	Deliveries, Reconciled, SignIns, Reloads                   *prometheus.CounterVec
 	RequestTime, ProvisionTime, ReportTime                     *prometheus.HistogramVec
 	Revivals                                                   prometheus.Counter
@@ -46,6 +47,7 @@ func New() *Metrics {
 		Requests:     counter("http_requests_total", "Requests answered.", "listener", "route", "code"),
 		Transitions:  counter("transitions_total", "Changes of status. A start is from NONE.", "from", "to"),
 		BackendCalls: counter("backend_calls_total", "Calls to the backend, by outcome: done, later, refused or fault.", "kind", "outcome"),
+		ProductCalls: counter("product_backend_calls_total", "Calls to a product's backend, by outcome.", "product", "outcome"),
 		Reports:      counter("gpm_reports_total", "Status reports sent, by outcome: taken, rejected, forbidden or fault.", "location", "outcome"),
 		TokenFetches: counter("token_fetches_total", "Requests to GPM's token endpoint, by outcome: ok or error.", "location", "outcome"),
 		Deliveries:   counter("relay_deliveries_total", "Changes handed to workflows, by outcome: ok or error.", "outcome"),

@@ -102,7 +102,7 @@ func TestRestoreByTheManualsSteps(t *testing.T) {
 		r.Settles(ceased, models.Ceased)
 		assert.Len(t, r.Reported(ceased), told, "GPM must hear nothing after CEASED")
 		assert.Equal(t, []models.Kind{models.Cease}, r.Backend.Kinds(ceased)[called:])
-		assert.Contains(t, r.NeedsAttention(undecided), "The backup holds the change as unfinished")
+		assert.Contains(t, r.NeedsAttention(undecided), "The backup has the change as unfinished")
 		complete(undecided)
 		for _, id := range []string{changed, lost[0]} {
 			r.Cease(id)

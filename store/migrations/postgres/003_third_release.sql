@@ -41,6 +41,14 @@ UPDATE subscriptions SET attention_cause = CASE
 ALTER TABLE subscriptions ALTER location SET DEFAULT '', ALTER market SET DEFAULT '', ALTER business_id SET DEFAULT '', ALTER company_key SET DEFAULT '',
     ALTER step_operation_id SET DEFAULT '', ALTER step_kind SET DEFAULT '', ALTER step_version SET DEFAULT 0;
 
+-- Each product's backend has a share of the outbox, and a latency, of its own.
+ALTER TABLE wakeups ADD COLUMN offer_id text NOT NULL DEFAULT '';
+CREATE TABLE latencies (
+    destination text NOT NULL PRIMARY KEY,
+    nanoseconds bigint NOT NULL,
+    measured_at timestamptz NOT NULL
+);
+
 -- Each notice is tried on its own, and each recipient of a mail.
 ALTER TABLE notices ADD COLUMN topic text NOT NULL DEFAULT '';
 ALTER TABLE notices ADD COLUMN all_clear boolean NOT NULL DEFAULT false;

@@ -37,6 +37,14 @@ UPDATE subscriptions SET attention_cause = CASE
         ELSE 'notice' END
     WHERE attention_since IS NOT NULL;
 
+-- Each product's backend has a share of the outbox, and a latency, of its own.
+ALTER TABLE wakeups ADD COLUMN offer_id text NOT NULL DEFAULT '';
+CREATE TABLE latencies (
+    destination text NOT NULL PRIMARY KEY,
+    nanoseconds bigint NOT NULL,
+    measured_at datetime NOT NULL
+);
+
 -- Each notice is tried on its own, and each recipient of a mail.
 ALTER TABLE notices ADD COLUMN topic text NOT NULL DEFAULT '';
 ALTER TABLE notices ADD COLUMN all_clear boolean NOT NULL DEFAULT false;
