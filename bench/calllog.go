@@ -25,5 +25,6 @@ func (l *lab) measureCallLog(ctx context.Context, amount size) error {
 		}
 		slices.Reverse(designs)
 	}
+	amount.flood = max(amount.flood, 6000) // A shorter flood could end between two writes of the log.
 	return l.flood(ctx, amount, designs...)
 }
