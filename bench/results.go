@@ -64,7 +64,7 @@ func (r *results) ratios(yield func(ratio, float64) bool) {
 		all = append(all, ratio{task + "_100k_vs_10k", task + "_ms", "100000", "10000", "at most 1.5"})
 	}
 	for _, each := range all {
-		if samples := r.samples[each.figure]; samples != nil && !yield(each, rounded(median(samples[each.subject])/median(samples[each.baseline]))) {
+		if samples := r.samples[each.figure]; samples[each.subject] != nil && samples[each.baseline] != nil && !yield(each, rounded(median(samples[each.subject])/median(samples[each.baseline]))) {
 			return
 		}
 	}

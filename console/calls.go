@@ -53,7 +53,8 @@ func (v *visit) throughLastMinute(span *timeline.Span) {
 
 type callsPage struct {
 	logPage
-	Calls []callLine
+	Calls  []callLine
+	Choice offerChoice
 	// Kept is false if the log is off.
 	Kept bool
 }
@@ -69,11 +70,14 @@ func (c *console) calls(v *visit) error {
 	if v.throughLastMinute(&filter.Span); len(problems) > 0 {
 		return problems
 	}
+	if err := v.narrow(); err != nil {
+		return err
+	}
 	lines, next, err := c.readCalls(v, filter, false)
 	if err != nil {
 		return err
 	}
-	return c.render(v, http.StatusOK, "calls", "Calls", callsPage{v.logPage(next), lines, v.KeepCalls > 0})
+	return c.render(v, http.StatusOK, "calls", "Calls", callsPage{v.logPage(next), lines, v.offerChoice(), v.KeepCalls > 0})
 }
 
 func (c *console) readCalls(v *visit, filter calls.Filter, withContent bool) (lines []callLine, next string, err error) {

@@ -113,6 +113,25 @@ func TestAnOperatorEndsASessionOnEveryReplicaAndSeesWhatItsPersonDid(t *testing.
 	})
 }
 
+func TestCallsAreFoundByProductAndATeamSeesOnlyItsOwn(t *testing.T) {
+	t.Parallel()
+	rig := idleRig(t, testrig.WithRoles, func(cfg *config.Config) {
+		cfg.Products, cfg.Admin.Products = map[string]config.Product{"loyalty": {}}, map[string][]string{"desk": {"loyalty"}}
+		cfg.Offers = models.Catalogue{testrig.OfferID: {}, approvalOffer: {Product: "loyalty"}}
+	})
+	order(rig, "Stamps", approvalOffer, "MID1")
+	order(rig, "Invoices", testrig.OfferID, "MID2")
+	o, team := signIn(rig), newOperator(rig)
+	team.post("/login", "token", testrig.SupportToken)
+	links := func(p page) []string { return p.all(`href="(/calls/\w+)"`) }
+	testenv.Until(t, "both orders", func() bool { return len(links(o.get("/calls"))) == 2 })
+	all := links(o.get("/calls"))
+	assert.Equal(t, []string{"product"}, o.get("/calls").all(`<select name="(product)"`))
+	assert.Equal(t, all[1:], links(o.get("/calls?product=loyalty")))
+	assert.Equal(t, all[1:], links(team.get("/calls")))
+	assert.Equal(t, http.StatusNotFound, team.get(all[0]).status)
+}
+
 func TestTheSearchFindsWhatTheListShowsAndDeniesNothingWhileNamesAreMissing(t *testing.T) {
 	t.Parallel()
 	rig := idleRig(t)

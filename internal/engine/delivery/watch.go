@@ -48,7 +48,7 @@ func (c *Courier) watch(ctx context.Context, a Attempt, call call, s *models.Sub
 	case *backendCall:
 		w.answer, w.entry.Subject, w.entry.OperationID, trace = &call.answer, string(call.Operation.Kind), call.Operation.ID, call.Operation.Trace
 		switch call.provisioner.(type) {
-		case backend.Manual:
+		case backend.Manual, unrouted:
 			return ctx, nil // Nobody is called.
 		case *backend.Webhook:
 		case startWorkflow:
