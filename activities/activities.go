@@ -42,11 +42,12 @@ type Settings struct {
 	Backend backend.Provisioner
 	// Workflow, if set, takes the place of Backend.
 	Workflow               *delegate.Workflow
+	HoldRefusals           bool
 	BackendTimeout         time.Duration
 	GPM                    map[gpm.Location]*gpm.Client
 	Catalogue              models.Catalogue
 	RetryInitial, RetryMax time.Duration
-	// Products has each product's backend. The first three fields are the top-level one's.
+	// Products has each product's backend. The first four fields are the top-level one's.
 	Products map[string]delivery.Setup
 }
 

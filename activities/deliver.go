@@ -29,9 +29,9 @@ func (a *Activities) callBackend(ctx context.Context, try flow.Try) (flow.Result
 	name := outages.BackendFor(set, try.OfferID)
 	setup, isProduct := settings.Products[name.Product()]
 	if !isProduct {
-		setup = delivery.Setup{Provisioner: settings.Backend, Workflow: settings.Workflow, Timeout: settings.BackendTimeout}
+		setup = delivery.Setup{Provisioner: settings.Backend, Workflow: settings.Workflow, Timeout: settings.BackendTimeout, HoldRefusals: settings.HoldRefusals}
 	}
-	to := delivery.Backend{Name: name, Timeout: setup.Timeout, Products: set, Workflows: vendorWorkflows{setup.Workflow, activity.GetClient(ctx)}}
+	to := delivery.Backend{Name: name, Timeout: setup.Timeout, Products: set, HoldRefusals: setup.HoldRefusals, Workflows: vendorWorkflows{setup.Workflow, activity.GetClient(ctx)}}
 	if setup.Workflow == nil {
 		to.Provisioner = setup.Provisioner
 	}

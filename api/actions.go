@@ -1,6 +1,7 @@
 package api
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -22,7 +23,7 @@ func (s *Server) act(action access.Action) gin.HandlerFunc {
 		} else {
 			request.SubscriptionID = subscriptionID(c)
 		}
-		if err := readInput(c, action, &request.Input); err != nil {
+		if err := s.readInput(c, action, &request.Input); err != nil {
 			fail(c, err)
 			return
 		}
@@ -35,7 +36,7 @@ func (s *Server) act(action access.Action) gin.HandlerFunc {
 	}
 }
 
-func readInput(c *gin.Context, action access.Action, in *access.Input) error {
+func (s *Server) readInput(c *gin.Context, action access.Action, in *access.Input) error {
 	if len(action.Takes) == 0 {
 		return nil
 	}
@@ -46,6 +47,17 @@ func readInput(c *gin.Context, action access.Action, in *access.Input) error {
 			in.Reason = body.text(name)
 		case "attributes":
 			in.Attributes = body.strings(name)
+		case "times":
+			in.When = s.readTiming(c, body)
+		case "removals":
+			var given map[string]json.RawMessage
+			_ = json.Unmarshal(body.field("attributes"), &given) // It has been read as attributes, with any problem noted.
+			for name, value := range given {
+				if string(value) == "null" {
+					delete(in.Attributes, name)
+					in.Remove = append(in.Remove, name)
+				}
+			}
 		case "details":
 			in.Details = body.strings(name)
 		}

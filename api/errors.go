@@ -33,6 +33,8 @@ func fail(c *gin.Context, err error) {
 		refuse(c, http.StatusForbidden, sentence(err), nil)
 	case errors.Is(err, models.ErrNotFound) && strings.HasPrefix(c.FullPath(), "/v1/operations/"):
 		refuse(c, http.StatusNotFound, "There is no such operation.", nil)
+	case errors.Is(err, models.ErrNotFound) && strings.HasPrefix(c.FullPath(), "/v1/scheduled/"):
+		refuse(c, http.StatusNotFound, "Nothing is scheduled under that id. It may have happened already.", nil)
 	case errors.Is(err, models.ErrNotFound):
 		refuse(c, http.StatusNotFound, "There is no such subscription.", nil)
 	case errors.Is(err, sso.ErrUnknownCode), errors.Is(err, errSignInOff):

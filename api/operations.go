@@ -29,8 +29,8 @@ func (s *Server) progress(c *gin.Context) {
 // retryFailing takes the list's filter from the body too: one that went unread would mean retrying everything.
 func (s *Server) retryFailing(c *gin.Context) {
 	body := readBody(c)
-	filter := readFilter(func(name string) string {
-		if given := body.field(name); name == "attention" && given != nil && given[0] != '"' {
+	filter := s.readFilter(func(name string) string {
+		if given := body.field(name); (name == "attention" || name == "refused") && given != nil && given[0] != '"' {
 			return string(given)
 		}
 		return cmp.Or(c.Query(name), body.text(name))

@@ -51,7 +51,7 @@ func showAs(c *gin.Context, status int, subscription *models.Subscription, err e
 
 func (s *Server) list(c *gin.Context) {
 	problems := models.FieldErrors{}
-	filter, limit := readFilter(c.Query, problems), pageSize(c, problems)
+	filter, limit := s.readFilter(c.Query, problems), pageSize(c, problems)
 	if len(problems) > 0 {
 		fail(c, problems)
 		return
@@ -70,7 +70,7 @@ func companyFilter(given func(name string) string) store.Filter {
 	return store.Filter{BusinessID: given("business_id"), CompanyKey: given("company_key"), MID: given("mid"), Market: given("market")}
 }
 
-func readFilter(given func(name string) string, problems models.FieldErrors) store.Filter {
+func (s *Server) readFilter(given func(name string) string, problems models.FieldErrors) store.Filter {
 	filter := companyFilter(given)
 	filter.Search, filter.Location = given("search"), given("location")
 	var err error
@@ -79,7 +79,9 @@ func readFilter(given func(name string) string, problems models.FieldErrors) sto
 			problems["status"] = err.Error()
 		}
 	}
-	filter.Attention = readFlag("attention", given("attention"), problems)
+	filter.Attention, filter.Refused = readFlag("attention", given("attention"), problems), readFlag("refused", given("refused"), problems)
+	filter.CompletedSince = s.readTime("completed_since", given("completed_since"), problems)
+	filter.CompletedUntil = s.readTime("completed_until", given("completed_until"), problems)
 	return filter
 }
 

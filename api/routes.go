@@ -17,6 +17,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/auth/admintoken"
 	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/internal/db/calls"
+	"github.com/gpmbridge/gpmbridge/internal/engine/operator"
 	"github.com/gpmbridge/gpmbridge/internal/history/turnedaway"
 	"github.com/gpmbridge/gpmbridge/internal/platform/metrics"
 	"github.com/gpmbridge/gpmbridge/internal/platform/products"
@@ -112,8 +113,14 @@ func (s *Server) Admin(console http.Handler) http.Handler {
 	v1.GET("/subscriptions/:id", s.show)
 	browsing.GET("/subscriptions/:id/events", s.events)
 	for _, action := range access.Actions {
-		v1.POST(action.Path(), s.act(action))
+		if v1.POST(action.Path(), s.act(action)); action.OnMany {
+			v1.POST("/many/"+action.Name, byOffer, s.actOnMany(action))
+		}
 	}
+	browsing.GET("/scheduled", byOffer, s.listScheduled)
+	v1.DELETE("/scheduled/:id", s.decideOnScheduled(operator.Cancel))
+	v1.POST("/scheduled/:id/confirm", s.decideOnScheduled(operator.Confirm))
+	v1.POST("/scheduled/confirm", byOffer, s.confirmScheduled)
 	v1.POST("/retry", byOffer, s.retryFailing)
 	v1.GET("/operations/:id", s.showOperation)
 	v1.POST("/operations/:id/progress", s.progress)

@@ -27,6 +27,9 @@ type subscriptionView struct {
 	CeasedAt       *time.Time        `json:"ceased_at"`
 	ErasedAt       *time.Time        `json:"erased_at,omitempty"`
 	OpenOperations []operationView   `json:"open_operations"`
+	Scheduled      []scheduledView   `json:"scheduled"`
+	// RefusedChange is set while GPM may have, and bill for, a plan that was refused.
+	RefusedChange string `json:"refused_change,omitempty"`
 	// WaitingFor says what holds unfinished work up, also before that needs attention.
 	WaitingFor string         `json:"waiting_for,omitempty"`
 	Waits      []waitView     `json:"waits,omitempty"`
@@ -89,6 +92,10 @@ func viewOf(c *gin.Context, s *models.Subscription) subscriptionView {
 	}
 	offer := productsOf(c).Catalogue[s.Plan.OfferID]
 	view.Product, view.OfferName, view.Entitled = offer.Product, offer.Name, s.Entitled()
+	view.Scheduled, view.RefusedChange = []scheduledView{}, s.RefusedChange
+	for _, each := range s.Upcoming() {
+		view.Scheduled = append(view.Scheduled, scheduledViewOf(each))
+	}
 	for _, op := range s.Open {
 		view.OpenOperations = append(view.OpenOperations, operationViewOf(op))
 	}

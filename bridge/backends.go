@@ -36,7 +36,7 @@ func (s *Service) newBackends(cfg *config.Config) (map[string]delivery.Setup, er
 func (s *Service) newBackend(setting string, given *config.Backend, own backend.Provisioner) (setup delivery.Setup, err error) {
 	setup = delivery.Setup{Provisioner: backend.Manual{}, Timeout: config.NewBackend("").Timeout}
 	if given != nil {
-		setup.Timeout = given.Timeout
+		setup.Timeout, setup.HoldRefusals = given.Timeout, given.Refusals == "hold"
 	}
 	switch {
 	case own != nil:

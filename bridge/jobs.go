@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"github.com/gpmbridge/gpmbridge/gpm"
+	"github.com/gpmbridge/gpmbridge/internal/engine/operator"
 	"github.com/gpmbridge/gpmbridge/internal/history/companies"
 	"github.com/gpmbridge/gpmbridge/internal/platform/jobs"
 )
@@ -11,6 +12,7 @@ func (s *Service) jobs() []jobs.Job {
 	names := &companies.Fetcher{Store: s.store, Log: s.log, GPM: func() map[gpm.Location]*gpm.Client { return s.settings.Load().api.GPM }}
 	all := []jobs.Job{
 		s.traffic.Job(),
+		operator.ScheduleJob(s.store, s.products),
 		names.Job(),
 		s.turnedAway.WriteJob(),
 		s.records.calls.Job(),

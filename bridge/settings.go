@@ -87,7 +87,7 @@ func (s *Service) apply(cfg *config.Config) error {
 	top := backends[""]
 	delete(backends, "")
 	next.activities = activities.Settings{
-		Backend: top.Provisioner, Workflow: top.Workflow, BackendTimeout: top.Timeout, Products: backends,
+		Backend: top.Provisioner, Workflow: top.Workflow, BackendTimeout: top.Timeout, HoldRefusals: top.HoldRefusals, Products: backends,
 		GPM: clients, Catalogue: cfg.Offers, RetryInitial: life.RetryInitial, RetryMax: life.RetryMax,
 	}
 	next.relay = worker.RelaySettings{SweepEvery: life.SweepEvery, AttentionAfter: life.AttentionAfter, ReconcileEvery: life.ReconcileEvery}

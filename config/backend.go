@@ -37,6 +37,8 @@ type Backend struct {
 	TLS     BackendTLS        `yaml:"tls"`
 	// Lenient goes by an answer's status alone, whatever its body.
 	Lenient bool `yaml:"lenient"`
+	// Refusals is "hold" to have a refused start or change wait for a person. Empty means "final".
+	Refusals string `yaml:"refusals"`
 	// Workflow takes the place of URL and Secrets.
 	Workflow *BackendWorkflow `yaml:"workflow"`
 }
@@ -64,6 +66,9 @@ func NewBackend(url string, secrets ...Secret) *Backend {
 func (p *problems) checkBackend(section string, b Backend, t Temporal) {
 	p.atLeast(section+".timeout", b.Timeout, time.Millisecond)
 	p.atMost(section+".timeout", b.Timeout, maxBackendTimeout)
+	if !slices.Contains([]string{"", "final", "hold"}, b.Refusals) {
+		p.add(section+".refusals", "must be final or hold")
+	}
 	if b.Workflow != nil {
 		p.checkBackendWorkflow(section, b, t)
 		return

@@ -172,6 +172,11 @@ func (p *problems) checkOffers(offers models.Catalogue) {
 		if id == "" || id != models.NormalID(id) {
 			p.add("offers", "has the id %q: an id is in lower case, and not empty", shown(id))
 		}
+		if name, trial := "offers."+shown(id)+".trial", offers[id].Trial; trial != nil {
+			if p.atLeast(name+".length", trial.Length, time.Second); trial.Then != models.Cease && trial.Then != models.Suspend {
+				p.add(name+".then", "must be cease or suspend")
+			}
+		}
 	}
 }
 

@@ -96,6 +96,7 @@ func (c *Config) complete(folder string) {
 	t.Enabled = *t != TemporalTLS{} || !c.Temporal.APIKey.IsZero()
 	paths := []*string{&c.TLS.CertFile, &c.TLS.KeyFile, &c.Admin.TLS.CertFile, &c.Admin.TLS.KeyFile, &t.CAFile, &t.CertFile, &t.KeyFile}
 	for _, b := range c.backends() {
+		b.Refusals = strings.ToLower(b.Refusals)
 		paths = append(paths, &b.TLS.CAFile, &b.TLS.CertFile, &b.TLS.KeyFile)
 	}
 	for _, path := range paths {

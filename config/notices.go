@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-var noticeTypes = []string{"attention", "cleared", "approval", "turned_away", "started", "ceased"}
+var noticeTypes = []string{"attention", "cleared", "approval", "turned_away", "trial_ending", "started", "ceased"}
 
 // A Notice is one receiver of notices: a webhook with its secret, a Slack or Teams channel, or mail.
 type Notice struct {
@@ -18,7 +18,7 @@ type Notice struct {
 	Slack   Secret      `yaml:"slack"`
 	Teams   Secret      `yaml:"teams"`
 	Mail    *NoticeMail `yaml:"mail"`
-	// On lists the types that it gets. Without it, those are attention, cleared, approval and turned_away.
+	// On lists the types that it gets. Without it, those are attention, cleared, approval, turned_away and trial_ending.
 	On []string `yaml:"on"`
 	// Products limits it to the notices of some products.
 	Products []string `yaml:"products"`

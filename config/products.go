@@ -34,7 +34,9 @@ func (c *Config) backends() map[string]*Backend {
 func (c *Config) completeProducts() {
 	for id, offer := range c.Offers {
 		offer.Product = models.NormalID(offer.Product)
-		c.Offers[id] = offer
+		if c.Offers[id] = offer; offer.Trial != nil {
+			offer.Trial.Then = models.Kind(models.NormalID(string(offer.Trial.Then)))
+		}
 	}
 	for owner, names := range maps.Clone(c.Admin.Products) {
 		delete(c.Admin.Products, owner)

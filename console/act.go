@@ -28,7 +28,10 @@ func (c *console) act(v *visit, action access.Action) error {
 	}
 	var done operator.Done
 	var err error
-	if request.Attributes, err = parseAttributes(v.PostFormValue("attributes")); err == nil {
+	if request.When, err = v.readTiming(); err == nil {
+		request.Attributes, request.Remove, err = parseAttributes(v.PostFormValue("attributes"))
+	}
+	if err == nil {
 		done, err = operator.Perform(v.Context(), c.Store, request)
 	}
 	if p := explain(err); p != nil && p.status != http.StatusNotFound {
@@ -39,23 +42,28 @@ func (c *console) act(v *visit, action access.Action) error {
 	if action.Name == access.Erase {
 		c.Audit.Record(v.entry(access.Erase, done.ID, ""))
 	}
+	if !request.When.At.IsZero() {
+		return v.redirect(pathOf(done.ID) + "?done=scheduled")
+	}
 	c.awaitOutcome(v.Context(), done.ID)
 	return v.redirect(pathOf(done.ID) + "?done=" + formName(action))
 }
 
-// parseAttributes reads lines of name=value. Its error does not quote them, as they may be secrets.
-func parseAttributes(text string) (map[string]string, error) {
-	attributes := map[string]string{}
+// parseAttributes reads lines of name=value, and of -name for one to remove. Its error does not quote them, as they may be secrets.
+func parseAttributes(text string) (attributes map[string]string, remove []string, err error) {
+	attributes = map[string]string{}
 	for i, line := range strings.Split(text, "\n") {
 		name, value, found := strings.Cut(line, "=")
 		switch name = strings.TrimSpace(name); {
 		case found && name != "":
 			attributes[name] = strings.TrimSpace(value)
+		case len(name) > 1 && name[0] == '-':
+			remove = append(remove, name[1:])
 		case found || name != "":
-			return nil, models.FieldErrors{"attributes": fmt.Sprintf("line %d is not name=value, so nothing was changed", i+1)}
+			return nil, nil, models.FieldErrors{"attributes": fmt.Sprintf("line %d is not name=value, so nothing was changed", i+1)}
 		}
 	}
-	return attributes, nil
+	return attributes, remove, nil
 }
 
 func (c *console) awaitOutcome(ctx context.Context, id string) {

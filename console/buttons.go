@@ -21,12 +21,24 @@ const setAttributes = "set-attributes"
 
 func wordings() map[string]wording {
 	return map[string]wording{
-		"retry":   {Label: "Retry now", done: "Asked to try again."},
-		"approve": {Label: "Approve", done: "Approved."},
-		"resume":  {Label: "Resume", done: "Asked to resume."},
+		"retry":     {Label: "Retry now", done: "Asked to try again."},
+		"approve":   {Label: "Approve", done: "Approved."},
+		"scheduled": {done: "Scheduled."},
+		"resume": {
+			Label: "Resume", Question: "Resume this subscription?", Field: "reason", done: "Asked to resume.",
+			Consequence: "The merchant gets the service back. The backend and GPM are told.",
+		},
+		"confirm": {
+			Label: "Confirm the dates", Question: "Let all that is scheduled here happen?", done: "Confirmed.",
+			Consequence: "What is overdue happens at once, and a cease cannot be undone.",
+		},
+		"adopt-offer": {
+			Label: "Adopt GPM's offer", Question: "Change to the offer that GPM shows?", done: "Asked to change the offer.",
+			Consequence: "The backend gets a change to that offer, with the same outlets and gateways. Capabilities that the offer lacks are left out.",
+		},
 		"dismiss": {
 			Label: "Dismiss", Question: "Dismiss this?", done: "Dismissed.",
-			Consequence: "Work that a restore brought back, a refused change or a report that GPM will not accept is given up. With none of those, the attention is cleared. The trail keeps the record.",
+			Consequence: "Work that a restore brought back, a refused change or a report that GPM will not accept is given up. With none of those, the attention is cleared. After a refused change GPM is told the earlier status, and may then keep the refused plan and bill for it.",
 		},
 		"complete": {
 			Label: "Complete", Question: "Is the work done?", Field: "attributes", done: "Marked as complete.",
@@ -46,11 +58,11 @@ func wordings() map[string]wording {
 		},
 		setAttributes: {
 			Label: "Set attributes", Question: "Set these attributes?", Field: "attributes", done: "Set the attributes.",
-			Consequence: "They are added to the subscription's, or replace those of the same name, and GPM is told.",
+			Consequence: "They are added to the subscription's, or replace those of the same name, and GPM is told. A line with -name removes one.",
 		},
 		"resend": {
 			Label: "Resend", Question: "Send this subscription to the backend again?", done: "Asked to resend.",
-			Consequence: "For a backend that lost its data: it gets an activation, and then any suspension or pause. The status stays.",
+			Consequence: "For a backend that lost its data: it gets an activation, and then any suspension or pause. If it has ceased, it gets the cease. The status stays.",
 		},
 		"erase": {
 			Label: "Erase", Question: "Erase this customer's data for good?", Danger: true, done: "Erased.",
@@ -75,6 +87,8 @@ type button struct {
 	wording
 	Name, Path, OperationID, FormToken string
 	Primary                            bool
+	// TakesAt and TakesUntil add dates to its dialog.
+	TakesAt, TakesUntil bool
 }
 
 // buttons offers those of some actions that apply now, and that the visitor may take.
@@ -86,7 +100,8 @@ func (v *visit) buttons(s *models.Subscription, names ...string) (buttons []butt
 			slices.ContainsFunc(buttons, func(b button) bool { return b.Name == name }) {
 			continue
 		}
-		buttons = append(buttons, button{wording: wordings()[name], Name: name, Path: pathOf(s.ID) + "/" + name, FormToken: v.formToken()})
+		buttons = append(buttons, button{wording: wordings()[name], Name: name, Path: pathOf(s.ID) + "/" + name, FormToken: v.formToken(),
+			TakesAt: action.OnMany, TakesUntil: name == "suspend" || name == "pause"})
 		if op != nil {
 			buttons[len(buttons)-1].OperationID = op.ID
 		}

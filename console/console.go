@@ -17,6 +17,7 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/auth/companylogin"
 	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
+	"github.com/gpmbridge/gpmbridge/internal/engine/operator"
 	"github.com/gpmbridge/gpmbridge/models"
 	"github.com/gpmbridge/gpmbridge/store"
 )
@@ -100,6 +101,12 @@ func New(config Config) http.Handler {
 	mux.Handle("POST /retry", c.private(retryAll, c.retryFailing))
 	mux.Handle("GET /subscriptions/{id}", c.private("GET /v1/subscriptions/:id/events", c.subscription))
 	mux.Handle("GET /subscriptions/{id}/plan", c.private("GET /v1/subscriptions/:id", c.plan))
+	mux.Handle("GET /many", c.private(actOnMany, c.many))
+	mux.Handle("POST /many", c.private(actOnMany, c.many))
+	mux.Handle("GET /scheduled", c.private("GET /v1/scheduled", c.scheduled))
+	mux.Handle("POST /scheduled/confirm", c.private(confirmAll, c.confirmAllScheduled))
+	mux.Handle("POST /scheduled/{entry}/confirm", c.private(confirmScheduled, c.decideOnScheduled(operator.Confirm)))
+	mux.Handle("POST /scheduled/{entry}/cancel", c.private(cancelScheduled, c.decideOnScheduled(operator.Cancel)))
 	mux.Handle("GET /turned-away", c.private("GET /v1/turned-away", c.turnedAway))
 	mux.Handle("GET /calls", c.private("GET /v1/calls", c.calls))
 	mux.Handle("GET /calls/{call}", c.private("GET /v1/calls", c.call))

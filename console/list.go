@@ -32,6 +32,8 @@ type listPage struct {
 	// Retry is offered where the page shows failing work, and Retried says what came of it.
 	Retry   *button
 	Retried string
+	// FormToken is set for those who may act on many.
+	FormToken string
 }
 
 func (c *console) list(v *visit) error {
@@ -46,6 +48,9 @@ func (c *console) list(v *visit) error {
 	page := listPage{
 		Items: c.summarize(v, found.Items...), Filter: filter, Only: query.Get("only"), Filtered: len(query) > 0,
 		Statuses: models.Statuses(), Choice: v.offerChoice(), Downloads: downloadLinks("/subscriptions", query),
+	}
+	if v.role.May(actOnMany) {
+		page.FormToken = v.formToken()
 	}
 	if page.Retried = retriedNote(v); slices.ContainsFunc(found.Items, (*models.Subscription).Failing) {
 		page.Retry = v.retryButton("Retry failing work", query.Encode())
@@ -94,10 +99,12 @@ func readFilter(v *visit) (filter store.Filter, query url.Values, err error) {
 		filter.Attention = true
 	case "waiting":
 		filter.Awaiting = waitingForAPerson()
+	case "refused":
+		filter.Refused = true
 	case "pending":
 		filter.Awaiting = []models.State{models.Pending}
 	default:
-		err = models.FieldErrors{"only": "must be attention, waiting or pending"}
+		err = models.FieldErrors{"only": "must be attention, waiting, pending or refused"}
 	}
 	return filter, query, err
 }

@@ -44,7 +44,7 @@ func (c *console) pagesIn(zone *time.Location) map[string]*template.Template {
 func parsePages(zone *time.Location) map[string]*template.Template {
 	shared := template.Must(template.New("layout.html").Funcs(formats(zone)).ParseFS(files, "pages/layout.html", "pages/parts/*.html"))
 	pages := map[string]*template.Template{}
-	for _, name := range []string{"login", "problem", "overview", "list", "subscription", "plan", "turned-away", "statement", "figures", "calls", "call", "audit", "sessions"} {
+	for _, name := range []string{"login", "problem", "overview", "list", "subscription", "plan", "many", "scheduled", "turned-away", "statement", "figures", "calls", "call", "audit", "sessions"} {
 		pages[name] = template.Must(template.Must(shared.Clone()).ParseFS(files, "pages/"+name+".html"))
 	}
 	return pages

@@ -142,7 +142,7 @@ func (c *console) signOut(v *visit) error {
 	return v.redirect("/login")
 }
 
-var pageOfOurs = regexp.MustCompile(`^/(subscriptions|turned-away|calls|audit|sessions|statement|figures|temporal)(\.csv|\.xlsx)?(/[\w.~%$&+=:@,;!*()-]+)*(\?[\w.~%&=+-]*)?$`)
+var pageOfOurs = regexp.MustCompile(`^/(subscriptions|many|scheduled|turned-away|calls|audit|sessions|statement|figures|temporal)(\.csv|\.xlsx)?(/[\w.~%$&+=:@,;!*()-]+)*(\?[\w.~%&=+-]*)?$`)
 
 // localPath keeps a link to the sign-in page from leading anywhere else.
 func localPath(next string) string {

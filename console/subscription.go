@@ -14,6 +14,7 @@ type subscriptionPage struct {
 	summary
 	Done, Complaint, WhyStopped             string
 	WaitButtons, StatusButtons, DataButtons []button
+	Scheduled                               []upcoming
 	Coverage                                coverage
 	Trail                                   trailPage
 	Diagram                                 []node
@@ -58,6 +59,9 @@ func (c *console) showSubscription(v *visit, status int, page subscriptionPage) 
 	}
 	page.WhyStopped = v.role.Text(page.WhyStopped, s)
 	page.MayAct, page.MayReveal = v.role.May(retryAll), v.role.May(access.SeeAttributes)
+	for _, each := range s.Upcoming() {
+		page.Scheduled = append(page.Scheduled, v.upcoming(each, s, ""))
+	}
 	page.Coverage = c.coverageOf(v, s)
 	page.Coverage.cut(0, planPreview)
 	if v.WorkflowURL != nil && (v.TemporalUI == nil || v.temporalAccess() != noTemporal) {

@@ -3,20 +3,23 @@ package models
 // Ask takes the vendor's own request to suspend, pause, resume or cease.
 // It tells whether anything is left to happen.
 func (l *Ledger) Ask(actor string, kind Kind, reason string, catalogue Catalogue) (underWay bool, err error) {
-	needed, err := l.mayAsk(kind, catalogue)
+	return l.askNow(Scheduled{Action: kind, Reason: reason, Actor: actor}, nil, catalogue)
+}
+
+func (l *Ledger) ask(actor string, kind Kind, reason string, needed bool) (underWay bool) {
 	if needed {
 		l.open(&Operation{Kind: kind, Reason: Excerpt(reason), State: Pending, Answer: AnswerAccepted, AnswerBy: l.Now}, actor)
 	}
 	op := lastOfKind(l.Open, kind)
-	if err != nil || op == nil {
-		return false, err
+	if op == nil {
+		return false
 	}
 	if op.Quarantined && op.in(ready, awaitingCompletion) && transitions[l.Settled][kind] == l.destination() {
 		// Or dismissing the restored work would drop this request with it.
 		l.confirm(op)
 		l.record(actor, EventRetried, op, "Asked again for the restored "+op.noun())
 	}
-	return true, nil
+	return true
 }
 
 // CanAsk tells whether [Ledger.Ask] would open an operation.

@@ -17,6 +17,8 @@ type Attention struct {
 	Notice     string
 	NoticeCode WaitCode
 	Difference string
+	// OtherOffer is the one that reconciliation found at GPM, for as long as it is not the one here.
+	OtherOffer string
 	// Shown is the status that reconciliation found at GPM, if a plain report must not overwrite it. It is UNLISTED if GPM has none.
 	Shown Status
 	// Stall is why Temporal is not getting on with the unfinished work, such as an operator's pause there.

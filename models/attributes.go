@@ -17,13 +17,19 @@ func (s *Subscription) CanSetAttributes() bool { return s.Status != Ceased }
 
 // SetAttributes merges attributes into the subscription's, and has GPM told.
 func (l *Ledger) SetAttributes(actor string, attributes map[string]string) error {
+	return l.ChangeAttributes(actor, attributes, nil)
+}
+
+// ChangeAttributes is [Ledger.SetAttributes] that also removes some, by name.
+func (l *Ledger) ChangeAttributes(actor string, attributes map[string]string, remove []string) error {
 	merged, size := maps.Clone(l.Attributes), 0
 	maps.Copy(merged, attributes)
+	maps.DeleteFunc(merged, func(name, _ string) bool { return slices.Contains(remove, name) })
 	for name, value := range merged {
 		size += len(name) + len(value)
 	}
 	switch _, unnamed := attributes[""]; {
-	case len(attributes) == 0:
+	case len(attributes)+len(remove) == 0:
 		return FieldErrors{"attributes": "is missing or empty"}
 	case unnamed:
 		return FieldErrors{"attributes": "has one with no name"}
@@ -32,20 +38,59 @@ func (l *Ledger) SetAttributes(actor string, attributes map[string]string) error
 	case !l.CanSetAttributes():
 		return conflictf("cannot set the attributes of a subscription that is %s", l.Status)
 	}
+	for _, name := range remove {
+		if _, had := l.Attributes[name]; had {
+			l.Retracted = asSet(append(slices.Clone(l.Retracted), name))
+		}
+	}
 	l.replaceAttributes(merged)
 	for _, op := range l.Open {
 		if op.Verdict != nil { // It was given earlier, and must not bring an older value back when it is settled.
 			verdict := *op.Verdict
 			verdict.Attributes = maps.Clone(verdict.Attributes)
-			maps.DeleteFunc(verdict.Attributes, func(name, _ string) bool { _, set := attributes[name]; return set })
+			maps.DeleteFunc(verdict.Attributes, func(name, _ string) bool { _, set := attributes[name]; return set || slices.Contains(remove, name) })
 			op.Verdict = &verdict
 		}
 	}
 	if l.Status != Activating && l.Status != Ceasing { // The outcome of those takes the attributes along.
 		l.oweReport()
 	}
-	l.record(actor, EventAttributes, nil, "Set the attributes "+strings.Join(slices.Sorted(maps.Keys(attributes)), ", "))
+	if len(attributes) > 0 {
+		l.record(actor, EventAttributes, nil, "Set the attributes "+strings.Join(slices.Sorted(maps.Keys(attributes)), ", "))
+	}
+	if len(remove) > 0 {
+		l.record(actor, EventAttributes, nil, "Removed the attributes "+strings.Join(asSet(remove), ", "))
+	}
 	return nil
+}
+
+// reasonAttribute carries a refusal's reason to GPM.
+const reasonAttribute = "reason"
+
+// attributesForGPM adds an empty value for each that is retracted. A reason stands for as long as its refusal does.
+func (s *Subscription) attributesForGPM() map[string]string {
+	if len(s.Retracted) == 0 {
+		return s.Attributes
+	}
+	attributes := maps.Clone(s.Attributes)
+	for _, name := range s.Retracted {
+		stands := name == reasonAttribute && (s.RefusedChange != "" || s.Status == Ceased)
+		if _, set := attributes[name]; !set && !stands {
+			attributes[name] = ""
+		}
+	}
+	return attributes
+}
+
+// noteRetracted is for a statement that GPM has accepted.
+func (l *Ledger) noteRetracted(statement *Statement) {
+	var left []string
+	for _, name := range l.Retracted {
+		if value, sent := statement.Attributes[name]; !sent || value != l.Attributes[name] {
+			left = append(left, name)
+		}
+	}
+	l.Retracted = left
 }
 
 // maxFormerBytes bounds [Subscription.FormerValues]. Past it, the oldest are forgotten.

@@ -1,6 +1,9 @@
 package models
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
 
 // Approve lets an operation that waits for approval go to the backend.
 func (l *Ledger) Approve(actor string, op *Operation) error {
@@ -37,6 +40,7 @@ func (l *Ledger) Reject(actor string, op *Operation, refusal Refusal) error {
 	if err := l.mayReject(op); err != nil {
 		return err
 	}
+	refusal.Reason = cmp.Or(refusal.Reason, op.HeldRefusal)
 	verdict := Verdict{Actor: actor, Refusal: refusal.tidy()}
 	l.decide(op, verdict, fmt.Sprintf("Rejected the %s: %s", op.noun(), verdict.Refusal.Reason))
 	return nil
@@ -68,7 +72,7 @@ func (s *Subscription) mayComplete(op *Operation) error {
 }
 
 func (s *Subscription) mayReject(op *Operation) error {
-	if op.Kind == Cease {
+	if op.Kind == Cease && !op.Resent {
 		return conflictf("a cease cannot be refused")
 	}
 	return s.mayDecide(op)

@@ -29,6 +29,7 @@ func (l *Ledger) Erase(actor string) error {
 	}
 	l.BusinessID, l.CompanyKey, l.RefusedChange, l.Delegated = "", "", "", ""
 	l.Plan, l.Attributes, l.FormerValues, l.ErasedAt = NewPlan(l.Plan.OfferID, Items{}), map[string]string{}, nil, new(l.Now)
+	l.Schedule, l.Retracted = nil, nil
 	hadNotice := l.Attention.Notice != ""
 	if l.Attention = (Attention{}); hadNotice { // Its words may describe the customer, but nobody has seen to it yet.
 		l.notify(waitCheckBackend, "There was something to check when the customer was erased: see that the backend has nothing left of this subscription")

@@ -21,6 +21,7 @@ func Import(s *Subscription, now time.Time) *Ledger {
 	if l.CeasedAt = cmp.Or(ceasedAt, l.CeasedAt); l.StartedAt.IsZero() {
 		l.StartedAt = now
 	}
+	l.adoptSchedule()
 	return l
 }
 

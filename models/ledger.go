@@ -42,6 +42,8 @@ func (l *Ledger) Balance() {
 	l.takeTurns()
 	l.supersedeStuckChanges()
 	l.explainQuarantine()
+	l.tidySchedule()
+	l.forgetOtherOffer()
 	l.chooseStep()
 	if l.dueReport() == 0 {
 		l.ReportSetback = setback.Setback{}

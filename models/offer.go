@@ -17,6 +17,8 @@ type Offer struct {
 	Product string
 	// Retired takes no start, and no change to it. Those who have the offer may change all else.
 	Retired bool
+	// Trial is nil for an offer that has no end.
+	Trial *Trial
 }
 
 // A Catalogue lists offers by their lower-case id. An empty one takes every offer.

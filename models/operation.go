@@ -34,6 +34,8 @@ type Operation struct {
 	// Attempts counts calls to the backend, and Failure tells how the last one failed.
 	Attempts int
 	Failure  string
+	// HeldRefusal is the backend's reason for a refusal that waits for a person.
+	HeldRefusal string
 	// Nudges is the restart count: how often the workflow was told to look again at once.
 	Nudges int
 	// Passed means that it has a new version, which the backend has yet to answer, because other work went first.

@@ -47,6 +47,7 @@ func Start(order Order, request Request, now time.Time) (*Ledger, Receipt, error
 		ID: uuid.NewString(), Location: order.Location, Market: order.Market, BusinessID: order.BusinessID,
 		CompanyKey: order.CompanyKey, Plan: order.Plan, Attributes: map[string]string{}, StartedAt: now,
 	}, now)
+	l.planTrial(order.Plan.OfferID, request.Catalogue)
 	return l, l.accept(&Operation{Kind: Activate}, request, request.Catalogue[order.Plan.OfferID].Approval), nil
 }
 
@@ -73,7 +74,10 @@ func (l *Ledger) Modify(plan Plan, request Request) (Receipt, error) {
 	if err := request.Catalogue.check(plan, l.Plan.OfferID, l.Target().OfferID); err != nil {
 		return Receipt{}, err
 	}
-	l.Attention.Difference = "" // GPM's entry is about to change, and the next reconciliation looks at it anew.
+	l.Attention.Difference, l.Attention.OtherOffer = "", "" // GPM's entry is about to change, and the next reconciliation looks at it anew.
+	if plan.OfferID != l.Plan.OfferID {
+		l.planTrial(plan.OfferID, request.Catalogue)
+	}
 	// Going back to the plan in force needs no approval: it has had one.
 	needsApproval := request.Catalogue[plan.OfferID].Approval && !plan.Equal(l.Plan)
 	return l.accept(&Operation{Kind: Modify, Plan: &plan}, request, needsApproval), nil
@@ -114,7 +118,7 @@ func (l *Ledger) repeat(op *Operation, kind Kind, request Request) Receipt {
 	}
 
 	// The first answer may be out of date by now, so this one goes by how things stand.
-	receipt := Receipt{SubscriptionID: l.GPMID(), Attributes: l.Attributes, Answer: AnswerDone}
+	receipt := Receipt{SubscriptionID: l.GPMID(), Attributes: l.attributesForGPM(), Answer: AnswerDone}
 	meant := l.Settled == statusMeantBy200(kind)
 	if op != nil {
 		receipt.OperationID = op.ID
@@ -155,7 +159,7 @@ func (l *Ledger) StopWaiting(op *Operation) Receipt {
 func (l *Ledger) Receipt(op *Operation) Receipt {
 	return Receipt{
 		SubscriptionID: l.GPMID(), OperationID: op.ID, Answer: op.Answer, AnswerBy: op.AnswerBy,
-		Attributes: l.Attributes, Refusal: op.Refusal,
+		Attributes: l.attributesForGPM(), Refusal: op.Refusal,
 	}
 }
 

@@ -70,7 +70,7 @@ func (l *Ledger) enter(op *Operation, to phase, result *Verdict) {
 	if from := op.phase(); from != to && !slices.Contains(phases[from].next, to) {
 		panic(fmt.Sprintf("operation %s cannot go from %s to %s", op.ID, from, to))
 	}
-	if op.Verdict = result; to != decided {
+	if op.Verdict, op.HeldRefusal = result, ""; to != decided {
 		op.State = phases[to].state
 	}
 	switch to {

@@ -31,6 +31,9 @@ type Progress struct {
 	Awaits State `json:"awaits,omitempty"`
 	// Wait is for people to read. Histories from before it was added lack it, so no command of a workflow may depend on it.
 	Wait WaitCode `json:"wait,omitempty"`
+	// NextAction is the soonest that is scheduled, at NextAt. Like Wait, it is only for people to read.
+	NextAction Kind      `json:"next_action,omitempty"`
+	NextAt     time.Time `json:"next_at,omitzero"`
 	// Report is the number of the report to send, or 0.
 	Report         int64           `json:"report,omitempty"`
 	CallSetback    setback.Summary `json:"call_setback,omitzero"`
@@ -51,6 +54,9 @@ func (s *Subscription) Progress() Progress {
 		progress.Since = s.StartedAt
 	} else if s.StatusSince != nil {
 		progress.Since = *s.StatusSince
+	}
+	if next := s.Upcoming(); len(next) > 0 {
+		progress.NextAction, progress.NextAt = next[0].Action, next[0].At
 	}
 	if op := s.turn(); op.waitsForOthers() {
 		progress.Awaits = op.State

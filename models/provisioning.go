@@ -22,6 +22,8 @@ const FailureUnrouted = "the settings give it to no backend"
 // An Outcome is what came of a call: a result, a failure, or with neither "later".
 type Outcome struct {
 	Verdict *Verdict
+	// HoldRefusal has a refusal of a start or a change wait for a person.
+	HoldRefusal bool
 	// Attributes are those that came with "later".
 	Attributes map[string]string
 	// Unread says why the result of work that was done cannot be read. With a Failure, another call may yet read it.
@@ -168,6 +170,8 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 	case op.in(decided):
 		l.adopt(op, verdict.Attributes)
 		l.settle(op, *op.Verdict)
+	case verdict != nil && !succeeded && outcome.HoldRefusal && !op.Resent && (op.Kind == Activate || op.Kind == Modify):
+		l.holdRefusal(op, verdict.Refusal.tidy().Reason)
 	case verdict != nil:
 		l.settle(op, *verdict)
 	case outcome.Failure != "":
@@ -177,6 +181,16 @@ func (l *Ledger) conclude(op *Operation, outcome Outcome, current bool) {
 			l.record(ActorBackend, EventDeferred, op, fmt.Sprintf("The %s will be completed later", op.noun()))
 		}
 	}
+}
+
+// holdRefusal leaves an operation as one that waits to be completed or rejected, so GPM hears nothing yet.
+func (l *Ledger) holdRefusal(op *Operation, reason string) {
+	if op.Passed {
+		return // It is sent again under its new version anyway.
+	}
+	l.enter(op, awaitingCompletion, nil)
+	op.HeldRefusal = l.quote(reason)
+	l.record(ActorBackend, EventFailed, op, fmt.Sprintf("The backend refused the %s, which now waits for a person: %s", op.noun(), op.HeldRefusal))
 }
 
 // doubtRejection is for an operation that was rejected while a call for it was under way, which may have got through.

@@ -8,13 +8,14 @@ import (
 const uncheckedWork = "This work comes from a backup, and has not been checked against GPM: run gpmbridge recover again"
 
 // Distrust quarantines the unfinished work that a backup brought back, since it may have been done, and even undone, since.
-// The open operations take the next versions.
+// The open operations take the next versions. What is scheduled waits too, since it may have been cancelled.
 func (l *Ledger) Distrust() {
 	for _, op := range l.Open {
 		l.Version++
 		op.Version = l.Version
 	}
 	l.quarantine()
+	l.reschedule(func(each *Scheduled) { each.Quarantined = !each.At.IsZero() })
 }
 
 func (l *Ledger) quarantine() {

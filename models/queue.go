@@ -20,7 +20,7 @@ func (l *Ledger) supersedeStuckChanges() {
 	newest := lastOfKind(l.Open, Modify)
 	for _, op := range slices.Clone(l.Open) {
 		failing := op == l.head() && op.in(ready) && op.Failure != ""
-		if op.Kind != Modify || op == newest || !failing && !op.in(awaitingApproval, blocked) {
+		if op.Kind != Modify || op == newest || !failing && !op.in(awaitingApproval, blocked) && op.HeldRefusal == "" {
 			continue
 		}
 		l.PlanInDoubt = l.PlanInDoubt || failing || op.Quarantined

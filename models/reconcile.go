@@ -33,6 +33,7 @@ const sameChangeWithin = 2 * time.Second
 // The ledger should hold the newest completed change, which may explain why GPM shows MODIFYING.
 func (l *Ledger) Reconcile(listing Listing) {
 	hadEnded := l.endedAtGPM()
+	l.compareOffers(listing)
 	l.Attention.Shown = l.contradiction(listing)
 	if l.WaitingSince != nil && !hadEnded && !l.endedAtGPM() {
 		return // The two are meant to differ until the work finishes.

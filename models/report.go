@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"slices"
 	"time"
 )
 
@@ -99,9 +100,9 @@ func (l *Ledger) BeginReport(number int64, lease time.Duration) (*Statement, err
 		return nil, err
 	}
 	l.Report.Attempts++
-	attributes := maps.Clone(l.Attributes)
+	attributes := maps.Clone(l.attributesForGPM())
 	if l.Report.Reason != "" {
-		attributes["reason"] = l.Report.Reason
+		attributes[reasonAttribute], l.Retracted = l.Report.Reason, asSet(append(slices.Clone(l.Retracted), reasonAttribute))
 	}
 	return &Statement{
 		Number: number, Status: l.Status, Attributes: attributes,
@@ -124,6 +125,7 @@ func (l *Ledger) EndReport(statement *Statement, reply Reply) {
 				l.Attention.Shown = ""
 			}
 			l.dropReport()
+			l.noteRetracted(statement)
 		}
 		l.recordExchange(EventReported, nil, reply.RequestID, fmt.Sprintf("GPM accepted the report of %s", statement.Status))
 		return

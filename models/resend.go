@@ -7,13 +7,22 @@ import (
 )
 
 // CanResend tells whether [Ledger.Resend] would open an operation.
-func (s *Subscription) CanResend() bool { return s.mayResend() == nil && s.resent(Activate) == nil }
+func (s *Subscription) CanResend() bool { return s.mayResend() == nil && s.resent(s.toResend()) == nil }
+
+func (s *Subscription) toResend() Kind {
+	if s.Status == Ceased {
+		return Cease
+	}
+	return Activate
+}
 
 func (s *Subscription) mayResend() error {
 	switch {
 	case s.Status == Activating:
 		return conflictf("the start has not finished, so there is nothing to resend: retry it instead")
-	case s.Status == Ceasing || s.Status == Ceased:
+	case s.ErasedAt != nil:
+		return conflictf("cannot resend a subscription that is erased")
+	case s.Status == Ceasing:
 		return conflictf("cannot resend a subscription that is %s", s.Status)
 	case s.endedAtGPM():
 		return conflictf("GPM shows the subscription as %s, and a resend would bring it back", s.Attention.Shown)
@@ -30,14 +39,14 @@ func (s *Subscription) resent(kind Kind) *Operation {
 	return nil
 }
 
-// Resend has a backend that lost its data activate the subscription again. The status stays as it is.
+// Resend has a backend that lost its data activate the subscription again, or cease one that has ceased. The status stays as it is.
 func (l *Ledger) Resend(actor string) error {
 	if err := l.mayResend(); err != nil {
 		return err
 	}
-	op := l.resent(Activate)
+	op := l.resent(l.toResend())
 	if op == nil {
-		l.openFirst(Activate, actor)
+		l.openFirst(l.toResend(), actor)
 		return nil
 	}
 	// The backend may have lost that one too.
@@ -61,7 +70,7 @@ func (l *Ledger) settleResent(op *Operation, verdict Verdict) {
 	l.adopt(op, verdict.Attributes)
 	l.end(op, completed)
 	l.record(verdict.Actor, EventDone, op, fmt.Sprintf("Completed: %s (resent)", op.Kind))
-	if l.Status == Ceasing {
+	if l.Status == Ceasing || l.Status == Ceased {
 		return
 	}
 	if !maps.Equal(before, l.Attributes) {

@@ -29,7 +29,7 @@ func TestResendActivatesThenStopsAndChangesNoStatus(t *testing.T) {
 		assert.Equal(t, []any{status, entitled}, []any{d.Status, d.Entitled()})
 		assert.Equal(t, heard, d.drain())
 	}
-	for _, status := range []models.Status{models.Activating, models.Ceasing, models.Ceased} {
+	for _, status := range []models.Status{models.Activating, models.Ceasing} {
 		assert.IsType(t, &models.ConflictError{}, deskIn(t, status).Resend("ops"))
 	}
 }

@@ -63,13 +63,13 @@ func (l *Ledger) Dismiss(actor string) error {
 		if l.PlanInDoubt {
 			l.notify(waitNotice, "The backend may have applied a change that was given up: check the plan there")
 		}
-		l.record(actor, EventDismissed, change, "Gave up the refused change")
+		l.record(actor, EventDismissed, change, "Gave up the refused change. GPM may keep the refused plan, and bill for it")
 	case waitReportWithheld, waitReportRejected, waitReportOverdue:
 		l.dropReport()
 		l.record(actor, EventDismissed, nil, fmt.Sprintf("Gave up reporting %s", l.Status))
 	default:
 		l.clearNotice()
-		l.Attention.Difference = ""
+		l.Attention.Difference, l.Attention.OtherOffer = "", ""
 		l.record(actor, EventDismissed, nil, "Dismissed the attention")
 	}
 	return nil

@@ -20,6 +20,9 @@ func (l *Ledger) settle(op *Operation, verdict Verdict) {
 	if to, allowed := transitions[l.Settled][op.Kind]; allowed {
 		l.Settled = to
 	}
+	if op.stopsOrResumes() {
+		defer l.noteStop(op)
+	}
 	if op.Kind == Modify || op.Kind == Cease {
 		l.Report.Reason, l.RefusedChange = "", ""
 	}

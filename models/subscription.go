@@ -61,6 +61,11 @@ type Subscription struct {
 	WaitingSince *time.Time
 	Wait         WaitCode
 
+	// Schedule is what is to be asked for later, soonest first.
+	Schedule []Scheduled `gorm:"serializer:plain"`
+	// Retracted names the attributes that GPM may have and should not. It keeps what it was once sent, so it is sent them as empty.
+	Retracted []string `gorm:"serializer:plain"`
+
 	// Open lists the unfinished operations, oldest first.
 	Open []*Operation `gorm:"-"`
 }

@@ -59,7 +59,7 @@ var noWait = waitRule{sentence: says("")}
 
 // firstWait is the most pressing rule that holds and meets a condition.
 func (s *Subscription) firstWait(meets func(*waitRule) bool) *waitRule {
-	if s.WaitingSince == nil && len(s.Open) == 0 && !s.Report.owed() && s.Attention == (Attention{}) {
+	if s.WaitingSince == nil && len(s.Open) == 0 && !s.Report.owed() && s.Attention == (Attention{}) && len(s.Schedule) == 0 {
 		return &noWait
 	}
 	for i := range waitRules {

@@ -76,8 +76,17 @@ var waitRules = []waitRule{
 		actions:  []string{"approve", "reject"},
 	},
 	{
+		code: "refusal_held", label: "Refused: waiting for retry or reject", topic: "decision", work: true, urgent: true,
+		holds: func(s *Subscription) bool { return s.turn().in(awaitingCompletion) && s.turn().HeldRefusal != "" },
+		sentence: func(s *Subscription) (string, failure) {
+			return fmt.Sprintf("The backend refused the %s", s.turn().noun()), failure{words: s.turn().HeldRefusal}
+		},
+		advice:  "GPM has not been told. Retry if the backend was wrong, or reject to confirm the refusal.",
+		actions: []string{"retry", "reject", "complete"},
+	},
+	{
 		code: WaitCompletion, label: "Waiting to be completed or rejected", topic: "work", work: true,
-		holds:    func(s *Subscription) bool { return s.turn().in(awaitingCompletion) },
+		holds:    func(s *Subscription) bool { return s.turn().in(awaitingCompletion) && s.turn().HeldRefusal == "" },
 		sentence: ofTurn("The %s waits to be completed or rejected"),
 		advice:   "Complete it once the work is done. If the backend owes the answer and has lost track, retry to send the event again.",
 		actions:  []string{"complete", "retry", "reject"},
@@ -96,6 +105,19 @@ var waitRules = []waitRule{
 		},
 		advice:  "List the offer under offers with its product, as retired if you no longer sell it. Then reload, and retry.",
 		actions: []string{"retry", "complete", "reject"},
+	},
+	{
+		code: "resend_left_in_service", label: "A resend has left it in service", topic: "decision", urgent: true,
+		holds: func(s *Subscription) bool {
+			stuck := func(op *Operation) bool {
+				return op.Failure != "" || s.Delivery(PeerBackend).State == DeliveryCircuitOpen
+			}
+			return slices.ContainsFunc([]*Operation{s.resent(Suspend), s.resent(Pause)}, func(op *Operation) bool { return op.in(ready) && stuck(op) })
+		},
+		sentence: func(s *Subscription) (string, failure) {
+			return fmt.Sprintf("The resend activated it at the backend, which has not yet taken that it is %s", s.Settled), failure{}
+		},
+		advice: "The merchant may have the service meanwhile. Fix the backend and retry, or stop the service by hand and complete.", actions: []string{"retry", "complete"},
 	},
 	{
 		code: "resend_failing", label: "The resend keeps failing", topic: "work", work: true, failing: true,
@@ -227,6 +249,15 @@ var waitRules = []waitRule{
 		sentence: differenceSentence, advice: endedAdvice, actions: []string{"cease", "dismiss"},
 	},
 	{
+		code: "differs_offer", label: "GPM shows another offer", topic: "decision", urgent: true,
+		holds: func(s *Subscription) bool { return s.Attention.OtherOffer != "" },
+		sentence: func(s *Subscription) (string, failure) {
+			return fmt.Sprintf("GPM shows offer %s, but it is %s here", s.Attention.OtherOffer, s.Plan.OfferID), failure{}
+		},
+		advice:  "GPM bills for its own. Adopt that offer, or ask Global Payments to correct it. Dismiss holds only until the next reconciliation.",
+		actions: []string{"adopt-offer", "retry", "dismiss"},
+	},
+	{
 		code: "differs_modifying", label: "GPM waits for a change", topic: "decision", urgent: true,
 		holds:    func(s *Subscription) bool { return s.Attention.Difference != "" && s.Attention.Shown == Modifying },
 		sentence: differenceSentence,
@@ -242,10 +273,19 @@ var waitRules = []waitRule{
 	},
 	{
 		code: "differs", label: "GPM shows something else", topic: "decision", urgent: true,
-		holds:    func(s *Subscription) bool { return s.Attention.Difference != "" && s.Attention.Shown == "" },
+		holds: func(s *Subscription) bool {
+			return s.Attention.Difference != "" && s.Attention.Shown == "" && s.Attention.OtherOffer == ""
+		},
 		sentence: differenceSentence,
 		advice:   "Retry to report the status to GPM again, or dismiss this if GPM's view is as it should be.",
 		actions:  []string{"retry", "dismiss"},
+	},
+	{
+		code: "restored_schedule", label: "Restored dates wait for a person", topic: "decision", urgent: true,
+		holds:    (*Subscription).CanConfirm,
+		sentence: says("What the backup had scheduled does not happen until it is confirmed"),
+		advice:   "It may have been cancelled after the backup. Cancel what is no longer wanted, and confirm the rest.",
+		actions:  []string{"confirm"},
 	},
 }
 

@@ -23,7 +23,7 @@ func misleadsFormat1(s *models.Subscription) bool {
 		s.Delegated != "" || // It would call while the vendor's workflow is open.
 		s.Attention.Doubt != "" || s.Attention.Shown != "" || // It would go on with what waits for a person.
 		s.SpeltID != "" || // It would report under an id that GPM does not know.
-		s.ErasedAt != nil ||
+		s.ErasedAt != nil || len(s.Schedule) > 0 ||
 		// It would finish the work and leave it marked as stuck.
 		s.CallSetback.State != "" || s.ReportSetback.State != "" || s.CallPausedUntil != nil
 }

@@ -63,7 +63,7 @@ func (in *importer) Insert(batch []*models.Subscription) error {
 	at := now()
 	subscriptions := bulk{into: `subscriptions (id, spelt_id, fingerprint, generation:bigint, start_key, location, market, business_id, company_key,
 		plan, attributes, status, settled, known_to_gpm:boolean, version:bigint, revision:bigint, fence:bigint, last_event:bigint, started_at:timestamptz,
-		ceased_at:timestamptz, erased_at:timestamptz, report_told, report_told_at:timestamptz, step_operation_id, step_kind, step_version:bigint)`}
+		ceased_at:timestamptz, erased_at:timestamptz, report_told, report_told_at:timestamptz, step_operation_id, step_kind, step_version:bigint, schedule)`}
 	ledgers := make(map[string]*models.Ledger, len(batch))
 	for _, subscription := range batch {
 		l := models.Import(subscription, at)
@@ -72,7 +72,7 @@ func (in *importer) Insert(batch []*models.Subscription) error {
 		// No start has this fingerprint, so an equal one is a second purchase.
 		subscriptions.add(l.ID, l.SpeltID, "imported "+l.ID, 0, "", l.Location, l.Market, l.BusinessID, l.CompanyKey,
 			plan, attributes, l.Status, l.Settled, l.KnownToGPM, cmp.Or(l.Version, in.versionFloor), l.Revision, fenceFor(l.Subscription), l.LastEvent, in.time(&l.StartedAt),
-			in.time(l.CeasedAt), in.time(l.ErasedAt), l.Report.Told, in.time(l.Report.ToldAt), "", "", 0)
+			in.time(l.CeasedAt), in.time(l.ErasedAt), l.Report.Told, in.time(l.Report.ToldAt), "", "", 0, scheduleOf(l))
 		ledgers[l.ID] = l
 	}
 	var inserted []string
@@ -84,7 +84,21 @@ func (in *importer) Insert(batch []*models.Subscription) error {
 		added[i] = ledgers[id]
 	}
 	in.added += len(added)
-	return in.finish(added)
+	scheduled := bulk{into: "scheduled (id, subscription_id, ready:boolean, at:timestamptz, trial:boolean)"}
+	for _, l := range added {
+		for _, each := range l.Upcoming() {
+			scheduled.add(each.ID, l.ID, !each.Waits, in.time(&each.At), each.TrialOf != "")
+		}
+	}
+	return in.finish(added, scheduled)
+}
+
+func scheduleOf(l *models.Ledger) any {
+	if len(l.Schedule) == 0 {
+		return nil
+	}
+	text, _ := json.Marshal(l.Schedule) // Its times have been checked.
+	return string(text)
 }
 
 func (in *importer) encode(l *models.Ledger) (plan, attributes string) {
@@ -94,7 +108,7 @@ func (in *importer) encode(l *models.Ledger) (plan, attributes string) {
 }
 
 // finish adds the events, the MIDs and the counts of subscriptions whose own rows are written.
-func (in *importer) finish(ledgers []*models.Ledger) error {
+func (in *importer) finish(ledgers []*models.Ledger, more ...bulk) error {
 	events := bulk{into: "events (subscription_id, sequence:bigint, at:timestamptz, actor, type, from_status, to_status, operation_id, request_id, message)"}
 	mids := bulk{into: "mids (mid, subscription_id)"}
 	for _, l := range ledgers {
@@ -106,7 +120,7 @@ func (in *importer) finish(ledgers []*models.Ledger) error {
 			mids.add(mid, l.ID)
 		}
 	}
-	for _, rows := range []bulk{events, mids} {
+	for _, rows := range append(more, events, mids) {
 		if len(rows.rows) > 0 {
 			if err := in.insert(rows, "").Scan(new([]string)).Error; err != nil {
 				return err

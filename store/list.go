@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
@@ -26,6 +27,10 @@ type Filter struct {
 	Notice string
 	// Attention picks those that need it, and Entitled those that may be used now.
 	Attention, Entitled bool
+	// Refused picks the starts that were refused after GPM had been told that they were accepted.
+	Refused bool
+	// CompletedSince and CompletedUntil pick those for which the backend completed work in that time. Either may be zero.
+	CompletedSince, CompletedUntil time.Time
 	// Awaiting picks those with an open operation in one of these states.
 	Awaiting []models.State
 }
@@ -104,6 +109,14 @@ func (f Filter) apply(db *gorm.DB) *gorm.DB {
 	}
 	if f.Entitled {
 		db = db.Where("settled = ? AND status <> ?", models.Active, models.Ceasing)
+	}
+	if f.Refused {
+		db = db.Where(`status = 'CEASED' AND EXISTS (SELECT 1 FROM operations o WHERE o.subscription_id = subscriptions.id
+			AND o.kind = 'activate' AND o.state = 'refused' AND o.answer = 'accepted')`)
+	}
+	if !f.CompletedSince.IsZero() || !f.CompletedUntil.IsZero() {
+		db = db.Where(`EXISTS (SELECT 1 FROM operations o WHERE o.subscription_id = subscriptions.id
+			AND o.state = 'done' AND o.attempts > 0 AND o.ended_at >= ? AND o.ended_at < ?)`, f.CompletedSince.UTC(), cmp.Or(f.CompletedUntil, now().Add(time.Hour)).UTC())
 	}
 	if len(f.Awaiting) > 0 {
 		db = db.Where(`id IN (SELECT s.id FROM subscriptions s JOIN operations o ON o.subscription_id = s.id

@@ -8,6 +8,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -29,6 +30,8 @@ var (
 	insertEvent        = &verb{table: "events", action: "INSERT"}
 	insertMID          = &verb{table: "mids", action: "INSERT"}
 	deleteMID          = &verb{table: "mids", action: "DELETE", keys: 2}
+	insertScheduled    = &verb{table: "scheduled", action: "INSERT", onConflict: "ON CONFLICT DO NOTHING"}
+	deleteScheduled    = &verb{table: "scheduled", action: "DELETE", keys: 3}
 	putSignal          = &verb{table: "wakeups", action: "INSERT", onConflict: `ON CONFLICT (subscription_id) DO UPDATE SET
 		revision = excluded.revision, due_at = excluded.due_at, cause = excluded.cause, offer_id = excluded.offer_id, urgent = wakeups.urgent OR excluded.urgent`}
 	addToTally = &verb{table: "tallies", action: "INSERT", onConflict: tallyConflict}
@@ -82,6 +85,7 @@ func (e *edit) rows(db *gorm.DB) ([]row, error) {
 		before, after := indexedMIDs(&e.found), indexedMIDs(e.Subscription)
 		rows = slices.Concat(rows, e.midRows(deleteMID, before.Without(after)), e.midRows(insertMID, after.Without(before)))
 	}
+	rows = slices.Concat(rows, e.scheduledRows(deleteScheduled, &e.found, e.Subscription), e.scheduledRows(insertScheduled, e.Subscription, &e.found))
 	if e.signals {
 		rows = append(rows, b.whole(putSignal, e.signalRow()))
 	}
@@ -99,6 +103,21 @@ func indexedMIDs(s *models.Subscription) models.Plan {
 func (e *edit) midRows(v *verb, mids models.Items) (rows []row) {
 	for _, mid := range mids.Outlets {
 		rows = append(rows, row{v, []string{"mid", "subscription_id"}, []any{mid, e.ID}})
+	}
+	return rows
+}
+
+// scheduledRows has one for each scheduled action that one view of the subscription has, and the other has not or not as ready.
+func (e *edit) scheduledRows(v *verb, has, lacks *models.Subscription) (rows []row) {
+	for _, each := range has.Upcoming() {
+		if !slices.ContainsFunc(lacks.Upcoming(), func(other models.Scheduled) bool { return other.ID == each.ID && other.Waits == each.Waits }) {
+			r := row{v, []string{"id", "subscription_id", "ready"}, []any{each.ID, e.ID, !each.Waits}}
+			if v == insertScheduled {
+				r.set("at", clock.Stored(each.At))
+				r.set("trial", each.TrialOf != "")
+			}
+			rows = append(rows, r)
+		}
 	}
 	return rows
 }

@@ -26,6 +26,9 @@ func (s *lifecycle) details() string {
 	if s.Unfinished {
 		lines = append(lines, "**Now:** "+s.waitLabel()+".")
 	}
+	if s.NextAction != "" {
+		lines = append(lines, fmt.Sprintf("**Next:** %s at %s.", s.NextAction, s.NextAt.UTC().Format("2006-01-02 15:04:05 UTC")))
+	}
 	for _, w := range []work{s.provisioning(), s.reporting()} {
 		if w.due() {
 			lines = append(lines, "**To do:** "+w.summary+".")

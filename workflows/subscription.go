@@ -37,8 +37,8 @@ func (s *lifecycle) live(ctx workflow.Context) (flow.Ending, error) {
 			s.awaitOperation(ctx)
 			s.provision(ctx)
 		default:
-			// CEASED: it remains only for GPM to hear of it.
-			s.await(ctx, func() bool { return s.Status != models.Ceased })
+			// CEASED: it remains only for GPM to hear of it, or for the backend to be sent the cease again.
+			s.provision(ctx)
 		}
 	}
 	return s.end(ctx)

@@ -71,6 +71,21 @@ groups:
           summary: Most calls to the backend fail.
           runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgebackendfailing
 
+      - alert: GpmbridgeProductBackendFailing
+        expr: sum by (product) (rate(gpmbridge_product_backend_calls_total{outcome="fault"}[10m])) / sum by (product) (rate(gpmbridge_product_backend_calls_total[10m])) > 0.5
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: Most calls to the backend of {{ $labels.product }} fail.
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeproductbackendfailing
+
+      - alert: GpmbridgeBackendRefuses
+        expr: sum(increase(gpmbridge_backend_calls_total{outcome="refused"}[30m])) >= 5
+        labels: {severity: warning}
+        annotations:
+          summary: The backend has refused five or more operations in half an hour.
+          runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgebackendrefuses
+
       - alert: GpmbridgeReportsOverdue
         expr: max(gpmbridge_oldest_unreported_seconds) > 1800
         for: 5m

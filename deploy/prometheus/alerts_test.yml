@@ -115,6 +115,28 @@ tests:
 
   - interval: 1m
     input_series:
+      - {series: 'gpmbridge_product_backend_calls_total{product="loyalty",outcome="fault"}', values: 0+1x60}
+      - {series: 'gpmbridge_product_backend_calls_total{product="invoices",outcome="done"}', values: 0+100x60}
+      - {series: 'gpmbridge_backend_calls_total{kind="activate",outcome="refused"}', values: 0x20 1x20 2+1x20}
+    alert_rule_test:
+      - alertname: GpmbridgeProductBackendFailing
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: critical, product: loyalty}
+            exp_annotations:
+              summary: Most calls to the backend of loyalty fail.
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgeproductbackendfailing
+      - {alertname: GpmbridgeBackendRefuses, eval_time: 40m}
+      - alertname: GpmbridgeBackendRefuses
+        eval_time: 50m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: The backend has refused five or more operations in half an hour.
+              runbook_url: http://127.0.0.1:8081/manual/runbook.md#gpmbridgebackendrefuses
+
+  - interval: 1m
+    input_series:
       - {series: 'gpmbridge_oldest_unreported_seconds{instance="a"}', values: 0+60x60}
       - {series: 'gpmbridge_oldest_unreported_seconds{instance="b"}', values: 0+60x60}
     alert_rule_test:

@@ -56,6 +56,9 @@ paths:
         - {name: status, in: query, schema: {$ref: "#/components/schemas/Status"}}
         - {name: attention, in: query, description: Only those that need attention., schema: {type: boolean}}
         - {name: location, in: query, schema: {$ref: "#/components/schemas/Location"}}
+        - &refusedOnly {name: refused, in: query, description: Only starts that were refused after a 201., schema: {type: boolean}}
+        - &completedSince {name: completed_since, in: query, description: Only those whose backend completed work from this time or date on., schema: {type: string}}
+        - &completedUntil {name: completed_until, in: query, schema: {type: string}}
         - {name: search, in: query, description: "A whole id of any kind; failing that, the start of one, or part of a company's or a shop's name.", schema: {type: string}}
         - {$ref: "#/components/parameters/Limit"}
         - {$ref: "#/components/parameters/Cursor"}
@@ -92,10 +95,17 @@ paths:
       <<: &ask
         parameters: *id
         requestBody:
-          content: {application/json: {schema: {type: object, properties: {reason: {type: string}}}}}
+          content:
+            application/json:
+              schema:
+                type: object
+                properties: &wish
+                  reason: {type: string}
+                  at: {type: string, description: "When to do it: an RFC 3339 time, or a date for the start of that day in time_zone. Leave it out for now."}
+                  until: {type: [string, "null"], description: When to resume. Only suspend and pause take it.}
         responses:
           "200": {description: There is nothing to do., content: *subscription}
-          "202": {description: Accepted. The backend is asked and then GPM is told., content: *subscription}
+          "202": {description: "Accepted, or scheduled. The backend is asked and then GPM is told.", content: *subscription}
           "404": {$ref: "#/components/responses/Unknown"}
           "409": {$ref: "#/components/responses/Conflict"}
           <<: *errors
@@ -122,17 +132,21 @@ paths:
     post:
       operationId: setAttributes
       summary: Merge attributes into the subscription's, and report them to GPM
-      description: While an order is in progress they go with its outcome. A ceased subscription takes none.
+      description: A null removes one. While an order is in progress they go with its outcome. A ceased subscription takes none.
       requestBody:
         required: true
-        content: {application/json: {schema: {type: object, required: [attributes], properties: {attributes: {$ref: "#/components/schemas/Texts"}}}}}
+        content: {application/json: {schema: {type: object, required: [attributes], properties: {attributes: {type: object, additionalProperties: {type: [string, "null"]}}}}}}
       <<: *mend
   /v1/subscriptions/{id}/resend:
     post:
       operationId: resend
       summary: Send a backend that lost its data an activation, and then any suspension or pause
-      description: They go ahead of open operations, under new versions. The status stays as it is.
+      description: They go ahead of open operations, under new versions. The status stays as it is. One that has ceased gets its cease again.
       <<: *mend
+  /v1/subscriptions/{id}/adopt-offer:
+    post: {operationId: adoptOffer, summary: Change to the offer that reconciliation found at GPM, <<: *mend}
+  /v1/subscriptions/{id}/confirm:
+    post: {operationId: confirm, summary: Let all that a restore brought back as scheduled happen, <<: *mend}
   /v1/subscriptions/{id}/erase:
     post:
       operationId: erase
@@ -148,7 +162,7 @@ paths:
       operationId: retryFailing
       summary: Try all failing work now, or that of a filter
       description: Refusals and approvals are left alone. The filter is the list's, in the query or as a JSON object. With `Accept` set to `application/x-ndjson`, lines of progress come before the answer.
-      parameters:
+      parameters: &filters
         - {$ref: "#/components/parameters/BusinessID"}
         - {$ref: "#/components/parameters/CompanyKey"}
         - {$ref: "#/components/parameters/MID"}
@@ -159,16 +173,128 @@ paths:
         - {name: attention, in: query, schema: {type: boolean}}
         - {name: location, in: query, schema: {$ref: "#/components/schemas/Location"}}
         - {name: search, in: query, schema: {type: string}}
+        - *refusedOnly
+        - *completedSince
+        - *completedUntil
       requestBody:
         content:
           application/json:
             schema:
               type: object
-              properties: {business_id: {}, company_key: {}, mid: {}, market: {}, product: {}, offer_id: {}, status: {}, attention: {}, location: {}, search: {}}
+              properties: {business_id: {}, company_key: {}, mid: {}, market: {}, product: {}, offer_id: {}, status: {}, attention: {}, location: {}, search: {},
+                refused: {}, completed_since: {}, completed_until: {}}
       responses:
         "202":
           description: So many subscriptions are being tried again.
           content: {application/json: {schema: {type: object, required: [retried], properties: {retried: {type: integer}}}}}
+        <<: *errors
+  /v1/many/suspend:
+    post:
+      operationId: suspendMany
+      summary: Suspend those of a list, or all that the filters pick
+      <<: &many
+        description: It is safe to repeat. An input that it does not know gets 400. Like a retry of all, it can tell of its progress.
+        parameters: *filters
+        requestBody:
+          required: true
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  <<: *wish
+                  ids: {type: array, maxItems: 10000, items: {type: string}, description: "Subscription ids or business ids. Of the filters, only offer_id, product and market narrow them."}
+                  all: {type: boolean, description: In place of ids.}
+                  dry_run: {type: boolean}
+        responses:
+          "202":
+            description: What came of it, or would. If any of ids is unmatched, nothing was done.
+            content:
+              application/json:
+                schema:
+                  type: object
+                  required: [unmatched, items, accepted, unchanged, refused]
+                  properties:
+                    unmatched: {type: array, items: {type: object, properties: {name: {type: string}, problem: {type: string}}}}
+                    items:
+                      description: After a dry run every subscription, and else those that were refused.
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          <<: &owner {business_id: {type: string}, company_name: {type: string}, offer_id: {type: string}, offer_name: {type: string}, product: {type: string}}
+                          id: {type: string}
+                          status: {$ref: "#/components/schemas/Status"}
+                          result: {type: string, enum: [accepted, unchanged, refused]}
+                          reason: {type: string}
+                    accepted: {type: integer}
+                    unchanged: {type: integer}
+                    refused: {type: integer}
+          <<: *errors
+  /v1/many/pause:
+    post: {operationId: pauseMany, summary: Pause many, <<: *many}
+  /v1/many/resume:
+    post: {operationId: resumeMany, summary: Resume many, <<: *many}
+  /v1/many/cease:
+    post: {operationId: ceaseMany, summary: Cease many, <<: *many}
+  /v1/scheduled:
+    get:
+      operationId: scheduled
+      summary: List what is scheduled, soonest first
+      parameters:
+        - {name: subscription_id, in: query, schema: {type: string}}
+        - {$ref: "#/components/parameters/Product"}
+        - {$ref: "#/components/parameters/OfferID"}
+        - {$ref: "#/components/parameters/Limit"}
+        - {$ref: "#/components/parameters/Cursor"}
+      responses:
+        "200":
+          description: One page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [items, next]
+                properties:
+                  next: {type: [string, "null"]}
+                  items:
+                    type: array
+                    items:
+                      type: object
+                      required: [id, action, at, reason, actor, subscription_id]
+                      properties:
+                        subscription_id: {type: string}
+                        <<:
+                          - *owner
+                          - &scheduled
+                            id: {type: string}
+                            action: {type: string, enum: [suspend, pause, resume, cease]}
+                            at: {$ref: "#/components/schemas/Time"}
+                            reason: {type: string}
+                            actor: {type: string}
+                            needs_confirming: {type: boolean, description: A restore brought it back.}
+        <<: *errors
+  /v1/scheduled/{id}:
+    delete:
+      operationId: cancelScheduled
+      summary: Cancel a scheduled action, and the until that came with it
+      <<: &decideOnScheduled
+        parameters: *id
+        responses:
+          "200": {description: Done., content: *subscription}
+          "404": {$ref: "#/components/responses/Unknown"}
+          <<: *errors
+  /v1/scheduled/{id}/confirm:
+    post: {operationId: confirmScheduled, summary: Let one that a restore brought back happen, <<: *decideOnScheduled}
+  /v1/scheduled/confirm:
+    post:
+      operationId: confirmAllScheduled
+      summary: Let all that a restore brought back happen
+      parameters: [{$ref: "#/components/parameters/Product"}, {$ref: "#/components/parameters/OfferID"}]
+      responses:
+        "202":
+          description: The schedules of so many subscriptions were confirmed.
+          content: {application/json: {schema: {type: object, required: [confirmed], properties: {confirmed: {type: integer}}}}}
         <<: *errors
   /v1/operations/{id}:
     get:
@@ -495,6 +621,8 @@ components:
         ceased_at: {type: [string, "null"], format: date-time}
         erased_at: {type: string, format: date-time, description: "From then on the company, the lists and the attributes are empty."}
         open_operations: {type: array, items: {$ref: "#/components/schemas/Operation"}}
+        scheduled: {type: array, description: Soonest first., items: {type: object, required: [id, action, at, reason, actor], properties: *scheduled}}
+        refused_change: {type: string, description: "The reason, while GPM may have and bill for a plan that was refused."}
         waiting_for: {type: string, description: What holds unfinished work up.}
         waits:
           description: All that the subscription waits for. The first is the cause of its attention, if it needs any.
@@ -727,7 +855,7 @@ components:
       required: [id, type, timestamp, data]
       properties:
         id: {type: string}
-        type: {type: string, enum: [notice.attention, notice.cleared, notice.approval, notice.turned_away, notice.started, notice.ceased, notice.test]}
+        type: {type: string, enum: [notice.attention, notice.cleared, notice.approval, notice.turned_away, notice.trial_ending, notice.started, notice.ceased, notice.test]}
         timestamp: {$ref: "#/components/schemas/Time"}
         data:
           type: object

@@ -31,7 +31,7 @@ func (a *App) act(ctx context.Context, kind, id, action string, body any) error 
 	} else if status == http.StatusOK && kind == "subscription" {
 		result = "nothing to do"
 	}
-	return a.print(s, table{{"Subscription", s.fields.ID}, {"Status", s.fields.Status}, {"Result", action + ": " + result}})
+	return a.print(s, append(table{{"Subscription", s.fields.ID}, {"Status", s.fields.Status}, {"Result", action + ": " + result}}, s.fields.scheduledRows()...))
 }
 
 // plainCommand acts on a subscription or an operation, as kind says.

@@ -9,18 +9,26 @@ import (
 )
 
 func (a *App) attributesCommand() *cobra.Command {
-	var pairs []string
+	var pairs, removed []string
 	cmd := command("attributes ID", "Set attributes, keeping the others, and tell GPM", "subscriptions attributes"+exampleSubscription+" --attribute url=https://new.example.com",
 		func(ctx context.Context, args []string) error {
 			attributes, err := parseAttributes(append(pairs, args[1:]...))
 			if err != nil {
 				return err
-			} else if len(attributes) == 0 {
-				return errors.New("give at least one --attribute NAME=VALUE")
+			} else if len(attributes)+len(removed) == 0 {
+				return errors.New("give at least one --attribute NAME=VALUE, or --remove NAME")
 			}
-			return a.act(ctx, "subscription", args[0], "attributes", map[string]any{"attributes": attributes})
+			changes := map[string]any{}
+			for name, value := range attributes {
+				changes[name] = value
+			}
+			for _, name := range removed {
+				changes[name] = nil
+			}
+			return a.act(ctx, "subscription", args[0], "attributes", map[string]any{"attributes": changes})
 		})
 	cmd.Flags().StringArrayVar(&pairs, "attribute", nil, "an attribute, as `NAME=VALUE`; may be repeated, or follow the ID without the flag")
+	cmd.Flags().StringArrayVar(&removed, "remove", nil, "remove the attribute with this `NAME`; may be repeated")
 	checkID := cmd.Args
 	cmd.Args = func(cmd *cobra.Command, args []string) error { return checkID(cmd, args[:min(len(args), 1)]) }
 	return cmd

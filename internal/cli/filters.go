@@ -17,6 +17,8 @@ func addFilterFlags(cmd *cobra.Command, query url.Values) {
 	addQueryFlag(cmd, query, "status", "only those with this `STATUS`, such as active")
 	addQueryFlag(cmd, query, "location", "only those ordered through this GPM `LOCATION`")
 	addQueryFlag(cmd, query, "search", "find this `TEXT`: part of a company's or a shop's name, or an id of any kind, whole or its start")
+	addSwitch(cmd, query, "attention", "only those that need attention")
+	addSwitch(cmd, query, "refused", "only starts that were refused after GPM had been told that they were accepted")
 	var statuses []string
 	for _, status := range models.Statuses() {
 		statuses = append(statuses, strings.ToLower(string(status)))
@@ -51,13 +53,27 @@ func offerOf(id, name, product string) string {
 	return cmp.Or(name, id)
 }
 
+func addSwitch(cmd *cobra.Command, query url.Values, name, usage string) {
+	cmd.Flags().BoolFunc(name, usage, func(value string) error { query.Set(name, value); return nil })
+}
+
 func addQueryFlag(cmd *cobra.Command, query url.Values, name, usage string) {
+	addRenamedFlag(cmd, query, name, strings.ReplaceAll(name, "-", "_"), usage)
+}
+
+// addCompletionFlags are not among the filters of every command, since a pause has an --until of its own.
+func addCompletionFlags(cmd *cobra.Command, query url.Values) {
+	addRenamedFlag(cmd, query, "since", "completed_since", "only those whose backend completed work from this `TIME` or date on")
+	addRenamedFlag(cmd, query, "until", "completed_until", "only those whose backend completed work before this `TIME` or date")
+}
+
+func addRenamedFlag(cmd *cobra.Command, query url.Values, name, parameter, usage string) {
 	cmd.Flags().Func(name, usage, func(value string) error {
 		// An unset shell variable must not turn a filter into a list of everything.
 		if value = strings.TrimSpace(value); value == "" {
 			return errors.New("it is empty")
 		}
-		query.Set(strings.ReplaceAll(name, "-", "_"), value)
+		query.Set(parameter, value)
 		return nil
 	})
 }

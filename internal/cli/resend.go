@@ -26,16 +26,20 @@ type resender struct {
 	atOnce    int
 	perSecond float64
 	client    *vendorcall.Client
+	say       func(string)
 
-	mu      sync.Mutex
-	Resent  int               `json:"resent"`
-	Pending map[string]string `json:"not_finished"`
+	mu       sync.Mutex
+	lastSaid string
+	Resent   int               `json:"resent"`
+	Pending  map[string]string `json:"not_finished"`
 }
 
 const (
 	resendPoll = 100 * time.Millisecond
 	// resendTries is how long one failing subscription may keep the next waiting. The service goes on trying it.
 	resendTries = 3
+	// quietFor is how long a resend may take before the command says what it waits for.
+	quietFor = 2 * time.Second
 )
 
 func (a *App) resendCommand() *cobra.Command {
@@ -44,7 +48,8 @@ func (a *App) resendCommand() *cobra.Command {
 	cmd.Example += "\n  gpmbridge subscriptions resend --all --rate 5"
 	cmd.Flags().IntVar(&r.atOnce, "at-once", 4, "with --all: keep at most `N` under way")
 	cmd.Flags().Float64Var(&r.perSecond, "rate", 10, "with --all: begin at most `N` a second")
-	return withAll(cmd, "in place of ID: all that are in service, or those of the filters", query, func(ctx context.Context) (err error) {
+	addCompletionFlags(cmd, query)
+	return withAll(cmd, "in place of ID: all that are in service, or those of the filters; with a time, ceased ones too", query, func(ctx context.Context) (err error) {
 		if r.atOnce < 1 || !(r.perSecond > 0) {
 			return errors.New("--at-once and --rate must be more than 0")
 		}
@@ -52,6 +57,10 @@ func (a *App) resendCommand() *cobra.Command {
 			return err
 		}
 		progress := a.newProgress()
+		r.say = func(text string) {
+			progress.clear()
+			fmt.Fprintln(a.Stderr, "Waiting. "+printable(text))
+		}
 		err = r.resendAll(ctx, query, progress)
 		if progress.clear(); err != nil {
 			return fmt.Errorf("resend stopped after %d, and is safe to run again: %w", r.Resent, err)
@@ -73,7 +82,9 @@ func (r *resender) resendAll(ctx context.Context, query url.Values, progress *pr
 	group, running := errgroup.WithContext(ctx)
 	group.SetLimit(r.atOnce)
 	for i := 0; i < len(ids) && pace.Wait(running) == nil; i++ {
+		r.mu.Lock()
 		progress.show(i, len(ids), fmt.Sprintf("Resending %d of %d", i+1, len(ids)))
+		r.mu.Unlock()
 		group.Go(func() error {
 			holdup, err := r.resend(running, ids[i])
 			r.mu.Lock()
@@ -92,11 +103,13 @@ func (r *resender) resendAll(ctx context.Context, query url.Values, progress *pr
 func (r *resender) inService(ctx context.Context, query url.Values, progress *progress) (ids []string, err error) {
 	query.Set("limit", "500")
 	listed, err := readPages[struct {
-		ID     string
-		Status models.Status
+		ID       string
+		Status   models.Status
+		ErasedAt *time.Time `json:"erased_at"`
 	}](ctx, r.client, "/v1/subscriptions", query, progress)
 	for _, s := range listed {
-		if !slices.Contains([]models.Status{models.Activating, models.Ceasing, models.Ceased}, s.Status) {
+		ceasedToo := query.Has("completed_since") || query.Has("completed_until") || query.Has("status")
+		if s.Status != models.Activating && s.Status != models.Ceasing && (s.Status != models.Ceased || ceasedToo && s.ErasedAt == nil) {
 			ids = append(ids, s.ID)
 		}
 	}
@@ -112,7 +125,7 @@ func (r *resender) resend(ctx context.Context, id string) (holdup string, err er
 	} else if err != nil {
 		return "", err
 	}
-	for clock.Sleep(ctx, resendPoll) {
+	for began := time.Now(); clock.Sleep(ctx, resendPoll); {
 		s = subscription{}
 		if err := r.client.Get(ctx, path, &s); err != nil {
 			return "", err
@@ -125,6 +138,13 @@ func (r *resender) resend(ctx context.Context, id string) (holdup string, err er
 			return "", nil
 		case s.Open[0].State != string(models.Pending), s.Open[0].Tries > resendTries:
 			return s.WaitingFor, nil
+		case time.Since(began) > quietFor:
+			r.mu.Lock()
+			if s.WaitingFor != r.lastSaid {
+				r.lastSaid = s.WaitingFor
+				r.say(s.WaitingFor)
+			}
+			r.mu.Unlock()
 		}
 	}
 	return "", ctx.Err()

@@ -52,7 +52,7 @@ func (a *App) rootCommand() *cobra.Command {
 		a.operationsCommand(),
 		a.entitlementsCommand(),
 		a.turnedAwayCommand(),
-		a.eventsCommand(),
+		a.scheduledCommand(), a.eventsCommand(),
 		a.callsCommand(),
 		a.auditCommand(),
 		a.sessionsCommand(),

@@ -32,8 +32,10 @@ type subscription struct {
 		Tries                     int
 		Resent                    bool
 	} `json:"open_operations"`
-	WaitingFor string `json:"waiting_for"`
-	LastReport *struct {
+	WaitingFor    string `json:"waiting_for"`
+	Scheduled     []scheduled
+	RefusedChange string `json:"refused_change"`
+	LastReport    *struct {
 		Status string
 		At     time.Time
 	} `json:"last_report"`
@@ -45,12 +47,14 @@ func (a *App) subscriptionsCommand() *cobra.Command {
 		a.listCommand(),
 		command("show ID", "Show a subscription, and what it waits for", "subscriptions show"+exampleSubscription, a.showSubscription),
 		command("events ID", "List a subscription's trail, oldest first", "subscriptions events"+exampleSubscription, a.showEvents),
-		a.reasonedCommand("subscription", "suspend", "Take the service away until it is resumed", "unpaid invoice"),
-		a.reasonedCommand("subscription", "pause", "Rest the service, keeping its data", "closed for winter"),
-		a.reasonedCommand("subscription", "resume", "Give a suspended or paused service back", "invoice paid"),
-		a.reasonedCommand("subscription", "cease", "End a subscription; this cannot be undone", "contract ended"),
+		a.askCommand("suspend", "Take the service away until it is resumed", "unpaid invoice"),
+		a.askCommand("pause", "Rest the service, keeping its data", "closed for winter"),
+		a.askCommand("resume", "Give a suspended or paused service back", "invoice paid"),
+		a.askCommand("cease", "End a subscription; this cannot be undone", "contract ended"),
 		a.retryCommand(),
-		a.plainCommand("subscription", "dismiss", "Give up a refused change or a report that GPM will not take, or else clear the attention"),
+		a.plainCommand("subscription", "dismiss", "Give up a refused change, for which GPM may still bill, or a report that GPM will not take, or else clear the attention"),
+		a.plainCommand("subscription", "adopt-offer", "Change to the offer that reconciliation found at GPM"),
+		a.plainCommand("subscription", "confirm", "Let all that a restore brought back as scheduled happen"),
 		a.attributesCommand(),
 		a.resendCommand(),
 		a.plainCommand("subscription", "erase", "Remove all that names or describes the customer of a ceased subscription; this cannot be undone"),
@@ -58,16 +62,12 @@ func (a *App) subscriptionsCommand() *cobra.Command {
 }
 
 func (a *App) listCommand() *cobra.Command {
-	var attention bool
 	query := url.Values{"limit": {"500"}}
 	cmd := command("list", "List subscriptions, newest first", "subscriptions list --attention", func(ctx context.Context, _ []string) error {
-		if attention {
-			query.Set("attention", "true")
-		}
 		return a.listSubscriptions(ctx, "/v1/subscriptions", query)
 	})
-	cmd.Flags().BoolVar(&attention, "attention", false, "only those that need attention")
 	addFilterFlags(cmd, query)
+	addCompletionFlags(cmd, query)
 	return cmd
 }
 
@@ -80,7 +80,7 @@ func (a *App) entitlementsCommand() *cobra.Command {
 		}
 		return a.listSubscriptions(cmd.Context(), "/v1/entitlements", query)
 	}
-	cmd.Flags().BoolFunc("all", "also those that are not in service", func(value string) error { query.Set("all", value); return nil })
+	addSwitch(cmd, query, "all", "also those that are not in service")
 	addCompanyFlags(cmd, query)
 	return a.withTokenFlag(cmd)
 }
@@ -132,6 +132,9 @@ func subscriptionTable(s subscription) table {
 	}
 	if s.LastReport != nil {
 		t = append(t, []string{"Last report", s.LastReport.Status + " at " + moment(s.LastReport.At)})
+	}
+	if t = append(t, s.scheduledRows()...); s.RefusedChange != "" {
+		t = append(t, []string{"Refused change", "GPM may have, and bill for, a plan that was refused: " + s.RefusedChange})
 	}
 	for _, op := range s.Open {
 		t = append(t, []string{"Open operation", fmt.Sprintf("%s: %s, %s, tries: %d", op.ID, op.Kind, op.State, op.Tries)})

@@ -63,6 +63,7 @@ var rights = withActions(map[string][]Role{
 	"GET /v1/events":                   people,
 	"GET /v1/reconcile":                people,
 	"GET /v1/turned-away":              people,
+	"GET /v1/scheduled":                people,
 	"GET /v1/calls":                    people,
 	"GET /v1/figures":                  people,
 	"GET /v1/statement":                people,
@@ -73,11 +74,14 @@ var rights = withActions(map[string][]Role{
 
 	"POST /v1/retry": helpdesk,
 
-	"GET /v1/audit":       operators,
-	"GET /v1/sessions":    operators,
-	"DELETE /v1/sessions": operators,
-	"POST /v1/reconcile":  operators,
-	ChangeTemporal:        operators,
+	"DELETE /v1/scheduled/:id":       operators,
+	"POST /v1/scheduled/:id/confirm": operators,
+	"POST /v1/scheduled/confirm":     operators,
+	"GET /v1/audit":                  operators,
+	"GET /v1/sessions":               operators,
+	"DELETE /v1/sessions":            operators,
+	"POST /v1/reconcile":             operators,
+	ChangeTemporal:                   operators,
 })
 
 // May tells whether the role has a right. One that the table lacks is nobody's.

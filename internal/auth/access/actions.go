@@ -12,6 +12,8 @@ type Action struct {
 	Roles []Role
 	// OnOperation means that it is about one operation, and InTemporal that the Temporal UI offers it.
 	OnOperation, InTemporal bool
+	// OnMany means that one request may apply it to many subscriptions.
+	OnMany bool
 	// Takes names the inputs that it reads.
 	Takes []string
 	// Applies tells whether it would change anything now. op is nil unless the action is on an operation.
@@ -24,7 +26,10 @@ type Action struct {
 type Input struct {
 	Actor, Reason       string
 	Attributes, Details map[string]string
-	Catalogue           models.Catalogue
+	// Remove names attributes.
+	Remove    []string
+	When      models.Timing
+	Catalogue models.Catalogue
 }
 
 // Erase is the one action that does more than change a ledger.
@@ -37,9 +42,22 @@ var Actions = []Action{
 	{Name: "dismiss", Roles: operators, InTemporal: true, Applies: when((*models.Subscription).CanDismiss), Apply: begins((*models.Ledger).Dismiss)},
 	{Name: "resend", Roles: operators, Applies: when((*models.Subscription).CanResend), Apply: begins((*models.Ledger).Resend)},
 	{
-		Name: "attributes", Roles: providers, Takes: []string{"attributes"}, Applies: when((*models.Subscription).CanSetAttributes),
+		Name: "attributes", Roles: providers, Takes: []string{"attributes", "removals"}, Applies: when((*models.Subscription).CanSetAttributes),
 		Apply: func(l *models.Ledger, _ *models.Operation, in Input) (bool, error) {
-			return true, l.SetAttributes(in.Actor, in.Attributes)
+			return true, l.ChangeAttributes(in.Actor, in.Attributes, in.Remove)
+		},
+	},
+	{
+		Name: "adopt-offer", Roles: operators,
+		Applies: func(s *models.Subscription, _ *models.Operation, in Input) bool { return s.CanAdoptOffer(in.Catalogue) },
+		Apply: func(l *models.Ledger, _ *models.Operation, in Input) (bool, error) {
+			return true, l.AdoptOffer(in.Actor, in.Catalogue)
+		},
+	},
+	{
+		Name: "confirm", Roles: operators, Applies: when((*models.Subscription).CanConfirm),
+		Apply: func(l *models.Ledger, _ *models.Operation, in Input) (bool, error) {
+			return true, l.Confirm(in.Actor, "")
 		},
 	},
 	{
@@ -85,6 +103,9 @@ func (a Action) Path() string {
 // Right is what a role must have for the action.
 func (a Action) Right() string { return "POST /v1" + a.Path() }
 
+// RightForMany is the route that applies it to many.
+func (a Action) RightForMany() string { return "POST /v1/many/" + a.Name }
+
 // Target finds the oldest open operation that the action applies to, or returns nil.
 func (a Action) Target(s *models.Subscription) *models.Operation {
 	if i := slices.IndexFunc(s.Open, func(op *models.Operation) bool { return a.OnOperation && a.Applies(s, op, Input{}) }); i >= 0 {
@@ -95,10 +116,10 @@ func (a Action) Target(s *models.Subscription) *models.Operation {
 
 func ask(kind models.Kind, roles []Role) Action {
 	return Action{
-		Name: string(kind), Roles: roles, InTemporal: true, Takes: []string{"reason"},
+		Name: string(kind), Roles: roles, InTemporal: true, OnMany: true, Takes: []string{"reason", "times"},
 		Applies: func(s *models.Subscription, _ *models.Operation, in Input) bool { return s.CanAsk(kind, in.Catalogue) },
 		Apply: func(l *models.Ledger, _ *models.Operation, in Input) (bool, error) {
-			return l.Ask(in.Actor, kind, in.Reason, in.Catalogue)
+			return l.AskFor(in.Actor, kind, in.Reason, in.When, in.Catalogue)
 		},
 	}
 }
@@ -117,7 +138,9 @@ func begins(rule func(*models.Ledger, string) error) func(*models.Ledger, *model
 
 func withActions(rights map[string][]Role) map[string][]Role {
 	for _, action := range Actions {
-		rights[action.Right()] = action.Roles
+		if rights[action.Right()] = action.Roles; action.OnMany { // An app may not list subscriptions, which this does.
+			rights[action.RightForMany()] = slices.DeleteFunc(slices.Clone(action.Roles), func(r Role) bool { return r == App })
+		}
 	}
 	return rights
 }

@@ -44,10 +44,14 @@ func (r Role) Subscription(s *models.Subscription) *models.Subscription {
 	texts := []*string{&shown.Attention.Reason, &shown.Attention.Notice, &shown.Attention.Difference, &shown.Report.Failure}
 	for _, open := range s.Open {
 		op := *open
-		shown.Open, texts = append(shown.Open, &op), append(texts, &op.Failure, &op.Progress, &op.Reason)
+		shown.Open, texts = append(shown.Open, &op), append(texts, &op.Failure, &op.Progress, &op.Reason, &op.HeldRefusal)
 		if op.Refusal != nil {
 			op.Refusal = &models.Refusal{Reason: r.Text(op.Refusal.Reason, s)}
 		}
+	}
+	shown.Schedule, texts = slices.Clone(s.Schedule), append(texts, &shown.RefusedChange)
+	for i := range shown.Schedule {
+		texts = append(texts, &shown.Schedule[i].Reason)
 	}
 	for _, text := range texts {
 		*text = r.Text(*text, s)

@@ -35,6 +35,8 @@ const (
 	// attributes holds a JSON object. A sheet can also have a column for each attribute.
 	attributes  column = "attributes"
 	companyName column = "company_name"
+	// scheduled holds a JSON list.
+	scheduled column = "scheduled"
 	// exactNumbers is what an export adds to CSV: see numbers.go.
 	exactNumbers column = "exact_numbers"
 )
@@ -44,7 +46,7 @@ const attributePrefix = "attributes."
 var (
 	required = []column{id, market, businessID, companyKey, offerID, status}
 	columns  = append(slices.Clone(required),
-		location, capabilities, outlets, gateways, version, startedAt, ceasedAt, erasedAt, reportStatus, reportAt, attributes, companyName, exactNumbers)
+		location, capabilities, outlets, gateways, version, startedAt, ceasedAt, erasedAt, reportStatus, reportAt, attributes, companyName, scheduled, exactNumbers)
 	idColumns   = []column{id, businessID, companyKey, offerID}
 	listColumns = []column{capabilities, outlets, gateways}
 	dateColumns = []column{startedAt, ceasedAt, erasedAt, reportAt}

@@ -74,7 +74,7 @@ func (w *row) takeFields(prefix string, fields map[string]json.RawMessage) {
 		case w.has(c) && sheet.Trim(string(text)) != "":
 			w.fail(c, "is given twice")
 		case w.has(c):
-		case raw[0] == '{' && c != attributes, raw[0] == '[' && c != attributes && !slices.Contains(listColumns, c), raw[0] == 't', raw[0] == 'f':
+		case raw[0] == '{' && c != attributes, raw[0] == '[' && c != attributes && c != scheduled && !slices.Contains(listColumns, c), raw[0] == 't', raw[0] == 'f':
 			w.fail(c, "has a value of the wrong type")
 		default:
 			w.set(h, cellValue{sheet.Trim(string(text)), raw[0] == '"'})

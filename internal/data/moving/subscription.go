@@ -29,7 +29,7 @@ func (w *row) record() *record {
 	w.fillDefaults()
 	s := &models.Subscription{
 		Market: w.market(), Status: w.status(status), Version: w.version(), Attributes: w.allAttributes(),
-		CeasedAt: w.time(ceasedAt), ErasedAt: w.time(erasedAt), KnownToGPM: true,
+		CeasedAt: w.time(ceasedAt), ErasedAt: w.time(erasedAt), KnownToGPM: true, Schedule: w.schedule(),
 	}
 	s.Settled, s.Location = s.Status, w.location(s.Market)
 	if s.ID, s.SpeltID = w.id(); s.SpeltID == s.ID {

@@ -14,13 +14,14 @@ import (
 // A line has the fields of the vendor API's subscription that last.
 type line struct {
 	backend.Subscription
-	CompanyName string        `json:"company_name,omitempty"`
-	Status      models.Status `json:"status"`
-	Version     int64         `json:"version"`
-	StartedAt   time.Time     `json:"started_at"`
-	CeasedAt    *time.Time    `json:"ceased_at"`
-	ErasedAt    *time.Time    `json:"erased_at,omitempty"`
-	LastReport  *lastReport   `json:"last_report"`
+	CompanyName string             `json:"company_name,omitempty"`
+	Status      models.Status      `json:"status"`
+	Version     int64              `json:"version"`
+	StartedAt   time.Time          `json:"started_at"`
+	CeasedAt    *time.Time         `json:"ceased_at"`
+	ErasedAt    *time.Time         `json:"erased_at,omitempty"`
+	LastReport  *lastReport        `json:"last_report"`
+	Scheduled   []models.Scheduled `json:"scheduled,omitempty"`
 }
 
 type lastReport struct {
@@ -34,7 +35,7 @@ type jsonExport struct{ file io.Writer }
 func (e jsonExport) add(s *models.Subscription, name string) error {
 	next := line{
 		Subscription: backendevent.SubscriptionOf(s, s.Plan), CompanyName: name,
-		Status: s.Settled, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt, ErasedAt: s.ErasedAt,
+		Status: s.Settled, Version: s.Version, StartedAt: s.StartedAt, CeasedAt: s.CeasedAt, ErasedAt: s.ErasedAt, Scheduled: s.Upcoming(),
 	}
 	if s.Report.ToldAt != nil {
 		next.LastReport = &lastReport{s.Report.Told, *s.Report.ToldAt}

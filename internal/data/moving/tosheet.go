@@ -27,8 +27,9 @@ type sheetExport struct {
 
 // newSheetExport reads the store once to find the attributes' names, and writes the header.
 func newSheetExport(ctx context.Context, db *store.Store, file io.Writer, format sheet.Format) (*sheetExport, error) {
-	found := map[string]bool{}
+	found, anyScheduled := map[string]bool{}, false
 	err := db.Tables().Walk(ctx, func(s *models.Subscription) error {
+		anyScheduled = anyScheduled || len(s.Schedule) > 0
 		for name := range s.Attributes {
 			if len(found) < maxAttributeColumns && fitForHeader.MatchString(name) {
 				found[name] = true
@@ -43,7 +44,10 @@ func newSheetExport(ctx context.Context, db *store.Store, file io.Writer, format
 	for _, name := range e.attributeNames {
 		e.columns = append(e.columns, column(attributePrefix+name))
 	}
-	if e.columns = append(e.columns, companyName); !format.Workbook {
+	if e.columns = append(e.columns, companyName); anyScheduled {
+		e.columns = append(e.columns, scheduled)
+	}
+	if !format.Workbook {
 		e.columns = append(e.columns, exactNumbers)
 	}
 	header := make([]string, len(e.columns))
@@ -73,6 +77,9 @@ func (e *sheetExport) add(s *models.Subscription, name string) error {
 	}
 	if len(rest) > 0 {
 		texts[attributes] = asJSON(rest)
+	}
+	if upcoming := s.Upcoming(); len(upcoming) > 0 {
+		texts[scheduled] = asJSON(upcoming)
 	}
 	exact := maps.Clone(texts)
 	if maps.DeleteFunc(exact, func(_ column, text string) bool { return !wouldBeRewritten(text) }); len(exact) > 0 {

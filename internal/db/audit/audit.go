@@ -31,6 +31,7 @@ const (
 	Statement     = "statement"
 	Figures       = "figures"
 	RetryAll      = "retry_all"
+	ActOnMany     = "act_on_many"
 	Reconcile     = "reconcile"
 	Reload        = "reload"
 	ReloadRefused = "reload_refused"

@@ -68,7 +68,7 @@ var Tables = []Table{
 
 // Impersonal are all the other tables. They hold at most ids of gpmbridge's own, counts and digests.
 var Impersonal = []string{
-	"bookmarks", "deployment", "erasures", "installation", "key_marks", "latencies", "notice_lists", "outages", "requests", "retired_keys", "tallies", "wakeups",
+	"bookmarks", "deployment", "erasures", "installation", "key_marks", "latencies", "notice_lists", "outages", "requests", "retired_keys", "scheduled", "tallies", "wakeups",
 }
 
 func now(Retention) any { return clock.Now() }

@@ -17,7 +17,7 @@ import (
 // changeNothing are the events that leave an entitlement and a plan as they are. A new type counts as a change until it is listed.
 var changeNothing = []models.EventType{
 	models.EventRepeated, models.EventApproved, models.EventFailed, models.EventDeferred, models.EventReported,
-	models.EventReportFailed, models.EventRetried, models.EventAttention,
+	models.EventReportFailed, models.EventRetried, models.EventAttention, models.EventScheduled, models.EventUnscheduled,
 }
 
 // Changes are one page for a reader who keeps a copy of all subscriptions. Each is as it stands now.

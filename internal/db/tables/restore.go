@@ -2,6 +2,7 @@ package tables
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"gorm.io/gorm"
@@ -19,7 +20,7 @@ var versionEpoch = time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)
 const versionMargin = 1000
 
 // Quarantine is the first step after a restore. It moves every version past any that a backend may have seen,
-// and quarantines all unfinished work for [models.Ledger.Recover]. It returns the lowest version that there now is.
+// and quarantines all that is scheduled, and all unfinished work for [models.Ledger.Recover]. It returns the lowest version that there now is.
 func (d DB) Quarantine(ctx context.Context) (floor int64, err error) {
 	floor = max(int64(clock.Now().Sub(versionEpoch).Seconds()), versionMargin)
 	err = d.Write(ctx, func(db *gorm.DB) error { return db.Exec("UPDATE installation SET version_floor = ?", floor).Error })
@@ -47,6 +48,10 @@ func (d DB) Quarantine(ctx context.Context) (floor int64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	_, err = d.UpdateMany(ctx, unfinished, (*models.Ledger).Distrust)
+	scheduled, err := d.WithSchedule(ctx, false)
+	if err != nil {
+		return 0, err
+	}
+	_, err = d.UpdateMany(ctx, slices.Compact(slices.Sorted(slices.Values(append(unfinished, scheduled...)))), (*models.Ledger).Distrust)
 	return floor, err
 }

@@ -20,6 +20,7 @@ var rowsInScope = map[string]string{
 	"operations":    ofSubscriptionInScope,
 	"events":        ofSubscriptionInScope,
 	"mids":          ofSubscriptionInScope,
+	"scheduled":     ofSubscriptionInScope,
 	"wakeups":       ofSubscriptionInScope,
 	"notice_lists":  ofSubscriptionInScope,
 	"calls":         "coalesce((SELECT $plan FROM ~subscriptions s WHERE s.id = t.subscription_id), $offer)",

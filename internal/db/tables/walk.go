@@ -43,7 +43,7 @@ func (d DB) Walk(ctx context.Context, visit func(*models.Subscription) error) er
 func (d DB) ByID(ctx context.Context, ids []string) (map[string]*models.Subscription, error) {
 	byID := map[string]*models.Subscription{}
 	for some := range slices.Chunk(ids, Page) {
-		found, err := d.Find(ctx, func(db *gorm.DB) *gorm.DB { return db.Where("id IN ?", some) })
+		found, err := d.Find(ctx, WithIDs(some))
 		if err != nil {
 			return nil, err
 		}
@@ -52,6 +52,11 @@ func (d DB) ByID(ctx context.Context, ids []string) (map[string]*models.Subscrip
 		}
 	}
 	return byID, nil
+}
+
+// WithIDs is a query for [Store.Find].
+func WithIDs(ids []string) func(*gorm.DB) *gorm.DB {
+	return func(db *gorm.DB) *gorm.DB { return db.Where("id IN ?", ids) }
 }
 
 // InPages hands over the ids of the subscriptions that meet a condition, a page to a transaction, with their rows locked.

@@ -149,7 +149,7 @@ func (c *Courier) observe(ctx context.Context, a Attempt, call call, r result, b
 // record stores the result. Losing it means making the call again, so it keeps trying while the lease lasts.
 func (c *Courier) record(ctx context.Context, a Attempt, call call, r result, lease time.Time) (*models.Subscription, error) {
 	circuit := c.Traffic.Circuit(ctx, a.To.Name)
-	r.PeerWorkedAt = circuit.LastSuccess
+	r.PeerWorkedAt, r.HoldRefusal = circuit.LastSuccess, a.To.holdRefusals
 	for {
 		s, err := c.Store.Advance(context.WithoutCancel(ctx), a.SubscriptionID, call.operationID(), func(l *models.Ledger) error {
 			call.record(l, r)

@@ -24,14 +24,17 @@ const BackendWait = 2 * time.Second
 type Setup struct {
 	Provisioner backend.Provisioner
 	// Workflow, if set, takes the place of Provisioner.
-	Workflow *delegate.Workflow
-	Timeout  time.Duration
+	Workflow     *delegate.Workflow
+	HoldRefusals bool
+	Timeout      time.Duration
 }
 
 // Backend is one of the vendor's backends.
 type Backend struct {
 	Name    outages.Destination
 	Timeout time.Duration
+	// HoldRefusals has a refused start or change wait for a person.
+	HoldRefusals bool
 	// Products tell whether a subscription's work is for this backend.
 	Products products.Set
 	// Without a Provisioner, each call starts one of the vendor's Workflows.
@@ -42,7 +45,7 @@ type Backend struct {
 
 // Destination is where the backend's calls go.
 func (b Backend) Destination() Destination {
-	return Destination{Name: b.Name, timeout: b.Timeout, localWait: BackendWait, begin: b.begin}
+	return Destination{Name: b.Name, timeout: b.Timeout, localWait: BackendWait, begin: b.begin, holdRefusals: b.HoldRefusals}
 }
 
 func (b Backend) begin(l *models.Ledger, try flow.Try, lease time.Duration) (call, error) {

@@ -38,6 +38,7 @@ type Destination struct {
 	Name outages.Destination
 	// timeout bounds a call. localWait is how long a local attempt waits for a slot, and then for its call.
 	timeout, localWait time.Duration
+	holdRefusals       bool
 	// begin takes the lease for a call. It gives none if none is needed.
 	begin func(l *models.Ledger, try flow.Try, lease time.Duration) (call, error)
 }

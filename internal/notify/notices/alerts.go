@@ -13,6 +13,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
+const trialWarning = 3 * 24 * time.Hour
+
 // readAlerts returns all that there are now, by topic. byHand means that there is no backend to complete an order.
 func readAlerts(ctx context.Context, db tables.DB, byHand bool) (map[string][]alert, error) {
 	forPeople := []models.WaitCode{models.WaitApproval}
@@ -21,6 +23,7 @@ func readAlerts(ctx context.Context, db tables.DB, byHand bool) (map[string][]al
 	}
 	flagged, flaggedErr := db.NeedingAttention(ctx)
 	waiting, waitingErr := db.WaitingFor(ctx, forPeople)
+	trials, trialsErr := db.EndingTrials(ctx, clock.Now().Add(trialWarning))
 	var found []alert
 	err := db.Read(ctx, func(tx *gorm.DB) error {
 		// The time is left out, since a repeat of the request moves it.
@@ -37,9 +40,12 @@ func readAlerts(ctx context.Context, db tables.DB, byHand bool) (map[string][]al
 	for _, c := range waiting {
 		found = append(found, alert{approval, c.Key, c.SubscriptionID, c.Since})
 	}
+	for _, c := range trials {
+		found = append(found, alert{Topic: trialEnding, Key: c.Key, SubscriptionID: c.SubscriptionID})
+	}
 	byTopic := map[string][]alert{}
 	for _, c := range found {
 		byTopic[c.Topic] = append(byTopic[c.Topic], c)
 	}
-	return byTopic, errors.Join(flaggedErr, waitingErr, err)
+	return byTopic, errors.Join(flaggedErr, waitingErr, trialsErr, err)
 }

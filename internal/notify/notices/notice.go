@@ -14,12 +14,13 @@ import (
 
 // The types of notice.
 const (
-	attention  = "attention"
-	cleared    = "cleared"
-	approval   = "approval"
-	turnedAway = "turned_away"
-	started    = "started"
-	ceased     = "ceased"
+	attention   = "attention"
+	cleared     = "cleared"
+	approval    = "approval"
+	turnedAway  = "turned_away"
+	trialEnding = "trial_ending"
+	started     = "started"
+	ceased      = "ceased"
 )
 
 const (

@@ -59,7 +59,7 @@ func NewReceivers(settings []config.Notice) ([]*Receiver, error) {
 	for i, given := range settings {
 		r := &Receiver{Setting: fmt.Sprintf("notices.%d", i+1), on: given.On, products: given.Products, recipients: []string{soleRecipient}}
 		if len(r.on) == 0 {
-			r.on = []string{attention, cleared, approval, turnedAway}
+			r.on = []string{attention, cleared, approval, turnedAway, trialEnding}
 		}
 		var address string
 		var err error

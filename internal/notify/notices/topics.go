@@ -58,6 +58,10 @@ var topics = []topic{
 	{name: turnedAway, noticeType: turnedAway, spacing: caseSpacing, one: "order was turned away", many: "orders were turned away"},
 	// Anybody in GPM's realm can cause these, so they must not delay the notices of the others.
 	{name: "stranger", noticeType: turnedAway, spacing: strangerSpacing, one: "order was turned away", many: "orders were turned away"},
+	{
+		name: trialEnding, noticeType: trialEnding, spacing: caseSpacing, one: "trial ends within three days", many: "trials end within three days",
+		advice: "To let one go on, cancel its end on the subscription's page.",
+	},
 	{name: started, noticeType: started, spacing: caseSpacing, one: "subscription has started", many: "subscriptions have started", advice: nothingToDo},
 	{name: ceased, noticeType: ceased, spacing: caseSpacing, one: "subscription has ceased", many: "subscriptions have ceased", advice: nothingToDo},
 }

@@ -33,6 +33,8 @@ func (n *Notifier) word(ctx context.Context, settings Settings, t topic, due *an
 		data.Summary = "All clear: " + counted(due.Count, "subscription no longer needs attention", "subscriptions no longer need attention")
 		data.Cause, data.Advice = t.allClear, nothingToDo
 		noticeType = cleared
+	case t.noticeType == trialEnding:
+		data.Cause = "The merchant has not moved to another offer, and will then lose the service."
 	case t.noticeType == started:
 		data.Cause = "The order was carried out, and the merchant has the service."
 	case t.noticeType == ceased:

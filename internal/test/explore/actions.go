@@ -26,7 +26,7 @@ func actionMoves() (all []*move) {
 	resend, _ := access.ActionNamed("resend")
 	return append(all, &move{
 		name: "the backend loses its data, and somebody asks for resend", cost: action,
-		enabled: func(w *world) bool { return w.CanResend() && w.call == nil },
+		enabled: func(w *world) bool { return w.CanResend() && w.call == nil && w.Status != models.Ceased },
 		do: func(w *world) {
 			w.backend.Status = ""
 			w.act(resend, nil)
@@ -48,13 +48,11 @@ func (w *world) act(a access.Action, op *models.Operation) {
 		return
 	}
 	for _, open := range w.Open {
-		if open == op || a.Name == "retry" || string(open.Kind) == a.Name {
+		if open == op || a.Name == "retry" {
 			w.note(open.ID).Undecided = false
 		}
-		if string(open.Kind) == a.Name && open == w.Open[len(w.Open)-1] {
-			w.note(open.ID).Restored = false // It is wanted now.
-		}
 	}
+	w.noteAsked(models.Kind(a.Name))
 	switch {
 	case a.Name == "complete":
 		// Whoever does work by hand lets the backend finish what it is doing first.
@@ -78,5 +76,14 @@ func (w *world) act(a access.Action, op *models.Operation) {
 		w.note(op.ID).Refused = true
 	case a.Name == "dismiss" && (notice != "" && w.Attention.Notice == "" || offered[0].Code == "restored"):
 		w.alignBackend() // Both times, the advice is to look at the backend first.
+	}
+}
+
+// noteAsked is for a request that may repeat what a restore brought back.
+func (w *world) noteAsked(kind models.Kind) {
+	for _, open := range w.Open {
+		if n := w.note(open.ID); open.Kind == kind {
+			n.Undecided, n.Restored = false, n.Restored && open != w.Open[len(w.Open)-1] // It is wanted now.
+		}
 	}
 }

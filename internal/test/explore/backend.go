@@ -42,6 +42,8 @@ func backendMoves() []*move {
 		beginCall, completeCall, failForWant,
 		answer("the backend will complete it later", fault, func(w *world) bool { return !w.backend.ByWorkflow }, false, models.Outcome{}),
 		answer("the backend refuses", fault, notYetApplied, false, refusal),
+		answer("the backend refuses, and that is held for a person", fault, notYetApplied, false, models.Outcome{Verdict: refusal.Verdict, HoldRefusal: true}),
+		answer("the vendor's workflow completes, but its result cannot be read", fault, func(w *world) bool { return w.backend.ByWorkflow && w.backendCan() }, true, models.Outcome{Unread: "encrypted"}),
 		answer("the backend fails", fault, always, false, failure),
 		answer("the backend asks for a pause", fault, always, false, models.Outcome{Failure: "429", RetryAfter: pause}),
 		answer("the backend completes the call, but its answer is lost", fault, func(w *world) bool { return w.backendCan() && !w.backend.WorkflowOpen }, true, failure),

@@ -11,7 +11,7 @@ var (
 	first     = models.NewPlan("basic", models.Items{Outlets: []string{"A"}})
 	second    = models.NewPlan("basic", models.Items{Outlets: []string{"B"}})
 	vetted    = models.NewPlan("vetted", models.Items{})
-	catalogue = models.Catalogue{"basic": {Pausable: true}, "vetted": {Approval: true}}
+	catalogue = models.Catalogue{"basic": {Pausable: true}, "vetted": {Approval: true}, "trial": {Trial: &models.Trial{Length: farOff, Then: models.Cease}}}
 )
 
 var waiting = map[time.Duration]string{0: "", pause: ", and waits"}
@@ -26,6 +26,7 @@ func startMoves() (all []*move) {
 		{"GPM starts a subscription", first, 0, false},
 		{"GPM starts a subscription, and waits", first, pause, false},
 		{"GPM starts a subscription that needs approval", vetted, 0, false},
+		{"GPM starts a trial", models.NewPlan("trial", models.Items{}), 0, false},
 		{"GPM starts a subscription, whose backend is a workflow", first, 0, true},
 	} {
 		all = append(all, &move{name: start.name, begins: true, do: func(w *world) {
@@ -67,6 +68,12 @@ func gpmMoves() []*move {
 			w.wait(aWhile)
 			w.show(models.Modifying)
 			w.gpm.Ordered, w.gpm.OutOfTouch, w.gpm.Last = vetted, true, sent{}
+		}},
+		{name: "GPM moves it to another offer on its own, and reconciliation sees that", cost: fault, enabled: func(w *world) bool {
+			return mayChange(w) && w.WaitingSince == nil && !w.gpm.Status.InProgress() && w.Plan.OfferID != "vetted"
+		}, do: func(w *world) {
+			w.gpm.Ordered, w.gpm.Last = models.NewPlan("vetted", w.Plan.Items), sent{}
+			w.Reconcile(models.Listing{Status: w.gpm.Status, OfferID: "vetted"})
 		}},
 		{name: "GPM ends it on its own, and reconciliation sees that", cost: fault, enabled: mayChange, do: func(w *world) {
 			w.show(models.Ceased)

@@ -31,6 +31,17 @@ func place(f *fingerprint, id reflect.Value) {
 	f.number(slices.IndexFunc(f.kept, func(op *models.Operation) bool { return op.ID == id.String() }))
 }
 
+// stage tells apart the end of nothing, of an open operation, of what is in force, and of what is scheduled.
+func stage(f *fingerprint, ends reflect.Value) {
+	place(f, ends)
+	f.number(ends.Len())
+}
+
+func hasCome(f *fingerprint, at reflect.Value) {
+	f.flag(at.IsZero())
+	f.flag(at.Addr().Interface().(*time.Time).After(f.w.Now))
+}
+
 func againstBackend(f *fingerprint, version reflect.Value) {
 	f.number(cmp.Compare(version.Int(), f.w.backend.version))
 }
@@ -52,6 +63,7 @@ var reducers = map[string]reducer{
 	"Operation.ID": place, "Operation.SubscriptionID": ignore, "Operation.Version": againstBackend, "Operation.Replaced": ignore,
 	"Operation.Attempts": isSet, "Operation.Nudges": ignore, "Operation.ApprovedAt": isSet,
 	"Statement.Number": againstReport, "Statement.Attempt": ignore, "Statement.OwedSince": ignore,
+	"Scheduled.ID": ignore, "Scheduled.Ends": stage, "Scheduled.At": hasCome, "Scheduled.TrialLength": ignore, "Subscription.Retracted": ignore,
 	"sent.OperationID": place, "Report.OperationID": ignore, "Subscription.FormerValues": ignore,
 }
 

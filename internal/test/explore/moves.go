@@ -31,7 +31,7 @@ type move struct {
 	begins bool
 }
 
-var moves = slices.Concat(startMoves(), gpmMoves(), reportMoves(), backendMoves(), actionMoves(), troubleMoves())
+var moves = slices.Concat(startMoves(), gpmMoves(), reportMoves(), backendMoves(), actionMoves(), dateMoves(), troubleMoves())
 
 func (w *world) allows(m *move) bool {
 	affordable := m.cost == free || w.left[m.cost] > 0 && w.left[total] > 0

@@ -7,7 +7,7 @@ import (
 )
 
 // healthySteps are in the order in which settle prefers them.
-var healthySteps = slices.Concat([]*move{answerGPM, acceptReport, completeCall, failForWant, timePasses}, outageEnds, []*move{beginCall, beginReport})
+var healthySteps = slices.Concat([]*move{answerGPM, acceptReport, completeCall, failForWant, timePasses}, outageEnds, []*move{beginCall, beginReport, runScheduled})
 
 // settle holds that healthy peers and the advised actions lead to all three sides agreeing, or to a flag that stays.
 func (w *world) settle(did func(name string)) {

@@ -37,6 +37,8 @@ type note struct {
 	Applied, Refused bool
 	// Restored came back from a backup. Undecided is restored work that recover left to a person, who has yet to act on it.
 	Restored, Undecided bool
+	// HasEnd is a stop that was asked for with an until.
+	HasEnd bool
 }
 
 type marketplace struct {

@@ -45,6 +45,23 @@ CREATE TABLE latencies (
     measured_at datetime NOT NULL
 );
 
+-- What is to be asked for later. The table is an index of the column, as mids is of the plan. A row is ready unless it must wait for something.
+ALTER TABLE subscriptions ADD COLUMN schedule text;
+CREATE TABLE scheduled (
+    id              text NOT NULL,
+    subscription_id text NOT NULL,
+    ready           boolean NOT NULL,
+    at              datetime NOT NULL,
+    trial           boolean NOT NULL,
+    PRIMARY KEY (id, ready)
+);
+CREATE INDEX scheduled_by_time ON scheduled (at, id);
+
+-- Corrections: attributes to take back from GPM, another offer there, and a refusal that waits for a person.
+ALTER TABLE subscriptions ADD COLUMN retracted text;
+ALTER TABLE subscriptions ADD COLUMN attention_other_offer text NOT NULL DEFAULT '';
+ALTER TABLE operations ADD COLUMN held_refusal text NOT NULL DEFAULT '';
+
 -- Each notice is tried on its own, and each recipient of a mail.
 ALTER TABLE notices ADD COLUMN topic text NOT NULL DEFAULT '';
 ALTER TABLE notices ADD COLUMN all_clear boolean NOT NULL DEFAULT false;
