@@ -33,7 +33,9 @@ type baseline struct {
 type intake func(context.Context, backend.Subscription) error
 
 func serveBaseline(ctx context.Context, design, settingsFile string) error {
-	gcpace.Relax()
+	if gcpace.Relax(); design == oneSelect {
+		return serveOneSelect(ctx, settingsFile)
+	}
 	b, err := newBaseline(ctx, settingsFile)
 	if err != nil {
 		return err

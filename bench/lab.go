@@ -32,7 +32,7 @@ type lab struct {
 	temporal               *launch.Process
 	toDatabase, toTemporal *wire.Wire
 	gpm                    *emulator.Emulator
-	backend                *httptest.Server
+	backend, silent        *httptest.Server
 	backendDown            atomic.Bool
 	// backendTakes is how long a call lasts, and backendCalls counts them all.
 	backendTakes, backendCalls atomic.Int64
@@ -53,7 +53,7 @@ func openLab() (l *lab, err error) {
 }
 
 func (l *lab) open() (err error) {
-	l.backend = httptest.NewServer(http.HandlerFunc(l.serveBackend))
+	l.backend, l.silent = httptest.NewServer(http.HandlerFunc(l.serveBackend)), httptest.NewServer(http.HandlerFunc(neverAnswer))
 	if l.folder, err = os.MkdirTemp("", "gpmbridge-bench-"); err != nil {
 		return err
 	}
@@ -90,6 +90,7 @@ func (l *lab) close() (err error) {
 		err = errors.Join(err, l.gpm.Close())
 	}
 	l.backend.Close()
+	l.silent.Close()
 	return errors.Join(err, os.RemoveAll(l.folder))
 }
 
@@ -97,6 +98,8 @@ func (l *lab) close() (err error) {
 type contender struct {
 	*launch.Process
 	public, admin, database string
+	// offerID is what is ordered from it, if not the sample offer.
+	offerID string
 }
 
 // byDefault is gpmbridge with its default sync_wait. Every other design has 0s.
@@ -104,9 +107,16 @@ const byDefault = "gpmbridge-by-default"
 
 // start gives every design the same settings file: gpmbridge's defaults, but for sync_wait.
 func (l *lab) start(design string) (*contender, error) {
+	database, err := l.postgres.NewDatabase()
+	if err != nil {
+		return nil, err
+	}
+	return l.startOn(design, database)
+}
+
+func (l *lab) startOn(design, database string) (*contender, error) {
 	public, publicErr := launch.FreeAddress()
 	admin, adminErr := launch.FreeAddress()
-	database, databaseErr := l.postgres.NewDatabase()
 	type section = map[string]any
 	name := design + "-" + rand.Text()
 	lifecycle := section{"sync_wait": "0s"}
@@ -120,7 +130,7 @@ func (l *lab) start(design string) (*contender, error) {
 	if design == farAway {
 		database, temporal = strings.Replace(database, l.postgres.Address, l.toDatabase.Address, 1), l.toTemporal.Address
 	}
-	settings, jsonErr := json.Marshal(section{
+	given := section{
 		"listen": public, "admin": section{"listen": admin, "tokens": section{"bench": adminToken}},
 		"database": database, "temporal": section{"address": temporal, "task_queue": name},
 		"gpm": section{"environment": "uat1", "locations": section{"cz": section{
@@ -129,11 +139,17 @@ func (l *lab) start(design string) (*contender, error) {
 		}}},
 		"backend":   section{"url": l.backend.URL, "secrets": []string{webhookSecret}},
 		"lifecycle": lifecycle,
-	})
+	}
+	if design == twoProducts {
+		capabilities := []string{"CAP1", "CAP2"}
+		given["products"] = section{"other": section{"backend": section{"url": l.silent.URL, "secrets": []string{webhookSecret}}}}
+		given["offers"] = section{emulator.SampleOfferID: section{"capabilities": capabilities}, heldOffer: section{"capabilities": capabilities, "product": "other"}}
+	}
+	settings, jsonErr := json.Marshal(given)
 	file := filepath.Join(l.folder, name+".yaml")
 	self, selfErr := os.Executable()
 	program, programErr := launch.Program("gpmbridge")
-	if err := errors.Join(publicErr, adminErr, databaseErr, jsonErr, selfErr, programErr, os.WriteFile(file, settings, 0o600)); err != nil {
+	if err := errors.Join(publicErr, adminErr, jsonErr, selfErr, programErr, os.WriteFile(file, settings, 0o600)); err != nil {
 		return nil, err
 	}
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -24,7 +25,7 @@ const clients, manyClients = 16, 400
 // order sends one start, for a new company, of the size of the example in GPM's guide.
 func (l *lab) order(ctx context.Context, c *contender) (id string, err error) {
 	body := fmt.Sprintf(`{"market":"CZ","business_id":"%012[1]d","company_key":"%040[1]x","offer_id":%[2]q,"capabilities":["CAP1","CAP2"],`+
-		`"outlets":["A%[1]d","B%[1]d","C%[1]d"],"gateways":["X%[1]d","Y%[1]d","Z%[1]d"]}`, l.orders.Add(1), emulator.SampleOfferID)
+		`"outlets":["A%[1]d","B%[1]d","C%[1]d"],"gateways":["X%[1]d","Y%[1]d","Z%[1]d"]}`, l.orders.Add(1), cmp.Or(c.offerID, emulator.SampleOfferID))
 	text, status, err := l.send(ctx, http.MethodPost, c.public+"/subscriptions", l.gpm.CallerToken(), body, http.StatusCreated, http.StatusOK)
 	if err != nil {
 		return "", err

@@ -46,9 +46,10 @@ func run(ctx context.Context) (err error) {
 	// In this order, because those from calls on stop Temporal.
 	all := []part{
 		{"finish", (*lab).measureFinishing}, {"slow", (*lab).measureSlowBackend}, {"defaults", (*lab).measureDefaults},
-		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"far", (*lab).measureFarAway}, {"memory", (*lab).measureMemory},
+		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"far", (*lab).measureFarAway},
+		{"products", (*lab).measureProducts}, {"midnight", (*lab).measureMidnight}, {"memory", (*lab).measureMemory},
 		{"import", (*lab).measureImport}, {"calls", (*lab).measureCallLog}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
-		{"statement", (*lab).measureStatement},
+		{"lookup", (*lab).measureLookUps}, {"statement", (*lab).measureStatement},
 	}
 	var names []string
 	for _, each := range all {

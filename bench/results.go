@@ -56,6 +56,8 @@ func (r *results) ratios(yield func(ratio, float64) bool) {
 		{"accept_vs_floor", "accepted_per_second_without_temporal", "gpmbridge", "floor", "at least 0.75"},
 		{"accept_with_call_log", "accepted_per_second_without_temporal", withCallLog, withoutCallLog, "at least 0.85"},
 		{"complete_with_call_log", "finished_per_second", withCallLog, withoutCallLog, "at least 0.95"},
+		{"beside_a_held_product", "finished_per_second_of_one_product", "beside 2,000 held", "as usual", "at least 0.9"},
+		{"look_up_vs_one_select", "look_ups_per_second", "gpmbridge", oneSelect, "at least 0.7"},
 		{"complete_vs_textbook", "finished_per_second", "gpmbridge", "textbook", "at least 4"},
 		{"complete_vs_queue", "finished_per_second", "gpmbridge", "queue", "none"},
 		{"latency_vs_textbook", "order_to_report_ms", "gpmbridge", "textbook", "at most 0.6"},
