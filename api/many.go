@@ -9,7 +9,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
-	"github.com/gpmbridge/gpmbridge/internal/engine/operator"
+	"github.com/gpmbridge/gpmbridge/internal/data/many"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -22,7 +22,7 @@ func (s *Server) actOnMany(action access.Action) gin.HandlerFunc {
 			fail(c, ignored)
 			return
 		}
-		m := operator.Many{
+		m := many.Request{
 			Action: action, Input: access.Input{Actor: c.GetString(callerKey), Catalogue: s.Settings().Catalogue},
 			Names: body.list("ids"), All: body.flag("all"), DryRun: body.flag("dry_run"), Filter: s.readFilter(c.Query, body.problems),
 		}
@@ -45,7 +45,7 @@ func (s *Server) actOnMany(action access.Action) gin.HandlerFunc {
 			ctx, stop := context.WithCancel(ctx)
 			defer stop()
 			defer context.AfterFunc(c.Request.Context(), stop)()
-			report, err := operator.PerformMany(ctx, s.Store, m)
+			report, err := many.Perform(ctx, s.Store, m)
 			c.Set(detailKey, fmt.Sprintf("%s %d subscriptions, dry_run=%t", m.Name, report.Accepted, m.DryRun))
 			return report, err
 		})

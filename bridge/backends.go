@@ -24,6 +24,7 @@ func (s *Service) newBackends(cfg *config.Config) (map[string]delivery.Setup, er
 	for _, name := range slices.Sorted(maps.Keys(cfg.Products)) {
 		setup, failure := s.newBackend("products."+name+".backend", cfg.Products[name].Backend, s.options.Provisioners[name])
 		backends[name], err = setup, errors.Join(err, failure)
+		s.metrics.AddProduct(name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.options.Provisioners)) {
 		if _, known := cfg.Products[name]; !known {

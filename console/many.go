@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
+	"github.com/gpmbridge/gpmbridge/internal/data/many"
 	"github.com/gpmbridge/gpmbridge/internal/db/audit"
-	"github.com/gpmbridge/gpmbridge/internal/engine/operator"
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 	"github.com/gpmbridge/gpmbridge/models"
 )
@@ -25,7 +25,7 @@ type manyPage struct {
 	Choice                          offerChoice
 	FormToken, Complaint            string
 	// Report is of a preview, unless Done.
-	Report *operator.Report
+	Report *many.Report
 	Done   bool
 }
 
@@ -53,7 +53,7 @@ func (c *console) many(v *visit) error {
 }
 
 func (c *console) performMany(v *visit, page *manyPage) (err error) {
-	m := operator.Many{Input: access.Input{Actor: v.operator, Reason: page.Reason, Catalogue: v.Catalogue}, DryRun: !page.Done}
+	m := many.Request{Input: access.Input{Actor: v.operator, Reason: page.Reason, Catalogue: v.Catalogue}, DryRun: !page.Done}
 	if m.Action, _ = access.ActionNamed(page.Action); !m.OnMany {
 		return models.FieldErrors{"action": "must be chosen"}
 	}
@@ -67,7 +67,7 @@ func (c *console) performMany(v *visit, page *manyPage) (err error) {
 		return err
 	}
 	v.allowMoreTime()
-	report, err := operator.PerformMany(v.Context(), c.Store, m)
+	report, err := many.Perform(v.Context(), c.Store, m)
 	if err != nil {
 		return err
 	}

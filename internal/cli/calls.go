@@ -31,7 +31,6 @@ func (a *App) callsCommand() *cobra.Command {
 	addQueryFlag(cmd, query, "subscription-id", "only those of the subscription with this `ID`")
 	addQueryFlag(cmd, query, "operation-id", "only those of the operation with this `ID`")
 	addOfferFlags(cmd, query)
-	addQueryFlag(cmd, query, "product", "only those of this `PRODUCT`")
 	addQueryFlag(cmd, query, "kind", "only those of this `KIND`: order, backend or report")
 	cmd.Flags().BoolVar(&failed, "failed", false, "only those that failed or were refused")
 	return a.withTokenFlag(cmd)

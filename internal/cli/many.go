@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gpmbridge/gpmbridge/internal/engine/operator"
+	"github.com/gpmbridge/gpmbridge/internal/data/many"
 	"github.com/gpmbridge/gpmbridge/internal/platform/sheet"
 )
 
@@ -98,7 +98,7 @@ func (k *asker) askForMany(ctx context.Context, field string, who any) error {
 		return err
 	}
 	k.body[field], k.body["dry_run"] = who, k.dryRun
-	var report verbatim[operator.Report]
+	var report verbatim[many.Report]
 	progress := k.newProgress()
 	err = client.PostLong(ctx, "/v1/many/"+k.action+"?"+k.query.Encode(), k.body, &report, func(done, total int) {
 		progress.show(done, total, fmt.Sprintf("Looked at %d of %d", done, total))
@@ -122,11 +122,11 @@ func (k *asker) askForMany(ctx context.Context, field string, who any) error {
 	return nil
 }
 
-func (k *asker) reportTable(r operator.Report) (t table) {
-	results := map[string]string{operator.Accepted: "would " + k.action, operator.Unchanged: "nothing to do", operator.Refused: "not possible: "}
+func (k *asker) reportTable(r many.Report) (t table) {
+	results := map[string]string{many.Accepted: "would " + k.action, many.Unchanged: "nothing to do", many.Refused: "not possible: "}
 	for _, name := range []string{"at", "until"} {
 		if value, given := k.body[name]; given {
-			results[operator.Accepted] += fmt.Sprintf(" %s %v", name, value)
+			results[many.Accepted] += fmt.Sprintf(" %s %v", name, value)
 		}
 	}
 	if len(r.Items) > 0 {

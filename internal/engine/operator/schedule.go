@@ -13,10 +13,10 @@ import (
 )
 
 const (
-	// atATime is how many of a flood of the vendor's own actions are let into a backend's outbox. They are urgent, so more would hold orders up.
-	atATime = 32
-	// floodPoll is how often the next of them are looked at.
-	floodPoll = 25 * time.Millisecond
+	// AtATime is how many of a flood of the vendor's own actions are let into a backend's outbox. They are urgent, so more would hold orders up.
+	AtATime = 32
+	// FloodPoll is how often the next of them are looked at.
+	FloodPoll = 25 * time.Millisecond
 )
 
 // ScheduleJob runs what is due. Each subscription is locked and judged anew, so that replicas together run each action once.
@@ -28,7 +28,7 @@ func ScheduleJob(s *store.Store, settings func() products.Set) jobs.Job {
 		for _, backend := range outages.Backends(set) {
 			due, err := runDue(ctx, s, set, backend.Offers(set))
 			if failures = errors.Join(failures, err); due {
-				pause = floodPoll
+				pause = FloodPoll
 			}
 		}
 		return failures
@@ -36,11 +36,11 @@ func ScheduleJob(s *store.Store, settings func() products.Set) jobs.Job {
 }
 
 func runDue(ctx context.Context, s *store.Store, set products.Set, offers products.Offers) (anyDue bool, err error) {
-	ids, err := s.Tables().Due(ctx, offers, atATime)
+	ids, err := s.Tables().Due(ctx, offers, AtATime)
 	if err != nil || len(ids) == 0 {
 		return false, err
 	}
-	if backlog, err := s.Tables().UrgentBacklog(ctx, offers, atATime); err != nil || backlog == atATime {
+	if backlog, err := s.Tables().UrgentBacklog(ctx, offers, AtATime); err != nil || backlog == AtATime {
 		return true, err
 	}
 	ran, err := s.Tables().UpdateMany(ctx, ids, func(l *models.Ledger) { l.RunScheduled(set.Catalogue) })

@@ -29,3 +29,10 @@ func (m *Metrics) startAtZero() {
 		each(m.TokenFetches, okOrError, string(location))
 	}
 }
+
+// AddProduct starts a product's counters at zero too.
+func (m *Metrics) AddProduct(name string) {
+	for _, outcome := range []string{"done", "later", "refused", "fault"} {
+		m.ProductCalls.WithLabelValues(name, outcome)
+	}
+}

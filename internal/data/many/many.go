@@ -1,4 +1,5 @@
-package operator
+// Package many applies one action to the subscriptions of a list or of a filter.
+package many
 
 import (
 	"context"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
 	"github.com/gpmbridge/gpmbridge/internal/db/tables"
+	"github.com/gpmbridge/gpmbridge/internal/engine/operator"
 	"github.com/gpmbridge/gpmbridge/internal/history/companies"
 	"github.com/gpmbridge/gpmbridge/internal/platform/clock"
 	"github.com/gpmbridge/gpmbridge/internal/platform/products"
@@ -15,8 +17,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/store"
 )
 
-// Many is one action on the subscriptions that a list names or, with All, that a filter picks.
-type Many struct {
+// A Request is one action on the subscriptions that a list names or, with All, that a filter picks.
+type Request struct {
 	access.Action
 	access.Input
 	// Names are ids of subscriptions, or business ids. An empty list means nobody.
@@ -34,7 +36,7 @@ const (
 	Refused   = "refused"
 )
 
-// A Report says what came of [Many].
+// A Report says what came of a [Request].
 type Report struct {
 	// Unmatched are the names that pick no subscription, or several. With any, nothing is done.
 	Unmatched []Unmatched `json:"unmatched"`
@@ -58,8 +60,8 @@ type Item struct {
 	Reason      string        `json:"reason,omitempty"`
 }
 
-// PerformMany is safe to interrupt and to repeat: each subscription is judged by how it stands.
-func PerformMany(ctx context.Context, s *store.Store, m Many) (r Report, err error) {
+// Perform is safe to interrupt and to repeat: each subscription is judged by how it stands.
+func Perform(ctx context.Context, s *store.Store, m Request) (r Report, err error) {
 	r = Report{Unmatched: []Unmatched{}, Items: []Item{}}
 	if err := m.When.Check(models.Kind(m.Name), clock.Now()); err != nil {
 		return r, err
@@ -74,7 +76,7 @@ func PerformMany(ctx context.Context, s *store.Store, m Many) (r Report, err err
 		return r, err
 	}
 	done := 0
-	for page := range slices.Chunk(ids, atATime) {
+	for page := range slices.Chunk(ids, operator.AtATime) {
 		if tables.ReportProgress(ctx, done, len(ids)); !m.DryRun {
 			awaitRoom(ctx, s)
 		}
@@ -89,14 +91,14 @@ func PerformMany(ctx context.Context, s *store.Store, m Many) (r Report, err err
 // awaitRoom lets the relay take the last page first. It gives up soon, so that a backend which is slow or down does not stop the rest.
 func awaitRoom(ctx context.Context, s *store.Store) {
 	for began := time.Now(); time.Since(began) < 250*time.Millisecond; {
-		backlog, err := s.Tables().UrgentBacklog(ctx, products.Offers{}, atATime)
-		if err != nil || backlog < atATime && !s.InRush() || !clock.Sleep(ctx, floodPoll) {
+		backlog, err := s.Tables().UrgentBacklog(ctx, products.Offers{}, operator.AtATime)
+		if err != nil || backlog < operator.AtATime && !s.InRush() || !clock.Sleep(ctx, operator.FloodPoll) {
 			return
 		}
 	}
 }
 
-func (m Many) perform(ctx context.Context, s *store.Store, ids []string, r *Report) error {
+func (m Request) perform(ctx context.Context, s *store.Store, ids []string, r *Report) error {
 	found, err := s.Tables().Find(ctx, tables.WithIDs(ids))
 	if err != nil {
 		return err
