@@ -71,7 +71,9 @@ func TestErasingLeavesNothingOfTheCustomerInAnyTable(t *testing.T) {
 		turnedAway := callOf("", "private order")
 		turnedAway.OfferID, turnedAway.BusinessID = "o", "private-business"
 		b.record(callOf(id, "private body"), turnedAway, callOf(bystander, "body"))
-		b.apply(id, func(l *models.Ledger) error { return l.SetAttributes("ops", map[string]string{"private-url": "another"}) })
+		b.apply(id, func(l *models.Ledger) error {
+			return l.SetAttributes("ops", map[string]string{"private-url": "another"})
+		})
 
 		for _, next := range []func(){func() { b.provision(id) }, func() { b.report(id, models.Reply{}) }} {
 			_, err := b.Erase(ctx, id, "ops")

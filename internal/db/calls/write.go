@@ -15,7 +15,8 @@ import (
 
 // Of the failures of one piece of work, the log keeps the first and the last few. So a month of them takes no more room than a day.
 const (
-	FirstFailures, LastFailures = 20, 80
+	FirstFailures = 20
+	LastFailures  = 80
 	// maxUnattached bounds the orders that made no subscription.
 	maxUnattached = 1000
 )
