@@ -22,6 +22,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
+
+	"github.com/gpmbridge/gpmbridge/models"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }
@@ -52,7 +54,7 @@ func panelQueries(t *testing.T) (queries []string) {
 	require.NoError(t, json.Unmarshal([]byte(read(t, "grafana/dashboards/gpmbridge.json")), &dashboard))
 	for _, panel := range dashboard.Panels {
 		for _, target := range panel.Targets {
-			queries = append(queries, strings.ReplaceAll(target.Expr, "$__rate_interval", "1m"))
+			queries = append(queries, strings.NewReplacer("$__rate_interval", "1m", "$product", ".*").Replace(target.Expr))
 		}
 	}
 	require.NotEmpty(t, queries)
@@ -116,7 +118,7 @@ func startPrometheus(t *testing.T, path string, rig *testrig.Rig) func(query str
 }
 
 func TestEveryQueryFindsItsSeriesInARealPrometheus(t *testing.T) {
-	path, rig := program(t, "prometheus"), testrig.New(t)
+	path, rig := program(t, "prometheus"), testrig.New(t, withAProduct)
 	series := startPrometheus(t, path, rig)
 	// A scrape that takes over a second leaves every series stale until the next.
 	finds := func(query string) { testenv.Until(t, "a series of "+query, func() bool { return series(query) > 0 }) }
@@ -132,7 +134,7 @@ func TestEveryQueryFindsItsSeriesInARealPrometheus(t *testing.T) {
 	finds(`temporal_num_pollers{poller_type="activity_task"}`)
 	for _, a := range alerts(t) {
 		checkSelectors(a.Expr)
-		testenv.Until(t, a.Alert+" not to hold for a healthy service", func() bool { return series("("+a.Expr+") or up == 0") == 0 })
+		assert.Zero(t, series("("+a.Expr+") unless on() up == 0"), "%s holds for a healthy service", a.Alert)
 	}
 
 	rig.Active("MID1")
@@ -147,11 +149,15 @@ func TestEveryQueryFindsItsSeriesInARealPrometheus(t *testing.T) {
 }
 
 func TestTheManualListsEveryMetricOfOurOwn(t *testing.T) {
-	rig := testrig.New(t)
+	rig := testrig.New(t, withAProduct)
 	rig.Active("MID1")
 	exported := regexp.MustCompile(`(?m)^# TYPE gpmbridge_(\w+)`).FindAllStringSubmatch(rig.AsAdmin(http.MethodGet, "/metrics", "").Text, -1)
 	require.NotEmpty(t, exported)
 	for _, metric := range exported {
 		assert.Regexp(t, "`"+metric[1]+"[`{]", read(t, "../docs/operations.md"))
 	}
+}
+
+func withAProduct(cfg *config.Config) {
+	cfg.Products, cfg.Offers = map[string]config.Product{"loyalty": {Backend: cfg.Backend}}, models.Catalogue{testrig.OfferID: {Product: "loyalty"}}
 }
