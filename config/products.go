@@ -34,9 +34,7 @@ func (c *Config) backends() map[string]*Backend {
 func (c *Config) completeProducts() {
 	for id, offer := range c.Offers {
 		offer.Product = models.NormalID(offer.Product)
-		if c.Offers[id] = offer; offer.Trial != nil {
-			offer.Trial.Then = models.Kind(models.NormalID(string(offer.Trial.Then)))
-		}
+		c.Offers[id] = offer
 	}
 	for owner, names := range maps.Clone(c.Admin.Products) {
 		delete(c.Admin.Products, owner)

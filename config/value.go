@@ -16,6 +16,7 @@ import (
 
 	"github.com/gpmbridge/gpmbridge/gpm"
 	"github.com/gpmbridge/gpmbridge/internal/platform/calendar"
+	"github.com/gpmbridge/gpmbridge/models"
 )
 
 var (
@@ -104,6 +105,8 @@ func parseValue(text string, target reflect.Value) (err error) {
 	switch value := target.Addr().Interface().(type) {
 	case *string:
 		*value = text
+	case *models.Kind:
+		*value = models.Kind(models.NormalID(text))
 	case *Secret:
 		*value = NewSecret(text)
 	case *bool:

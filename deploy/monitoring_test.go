@@ -22,7 +22,6 @@ import (
 	"github.com/gpmbridge/gpmbridge/internal/test/launch"
 	"github.com/gpmbridge/gpmbridge/internal/test/testenv"
 	"github.com/gpmbridge/gpmbridge/internal/test/testrig"
-
 	"github.com/gpmbridge/gpmbridge/models"
 )
 

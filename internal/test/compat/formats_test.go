@@ -90,6 +90,7 @@ func (s *stage) finish(c scene, id string) {
 	finished := s.Until(id, c.name+" to finish", func(s *models.Subscription) bool { return s.WaitingSince == nil })
 	assert.Equal(s.T, c.ends, finished.Status, c.name)
 	assert.Equal(s.T, c.ends, finished.Report.Told, c.name)
+	assert.Len(s.T, finished.Upcoming(), strings.Count(c.moves, "pause-until"), c.name)
 	if c.ends != models.Ceased && c.name != "completed-later" {
 		assert.Equal(s.T, c.name, finished.Attributes["tenant"])
 	}

@@ -53,6 +53,8 @@ var scenes = []scene{
 	{"change-passed", "start settled refuse change waiting work suspend passed", models.Modifying, models.Suspended},
 	{"resend-failing", "start settled suspend settled fail resend retrying", models.Suspended, models.Suspended},
 	{"cease-failing", "start settled fail cease retrying", models.Ceasing, models.Ceased},
+	{"cease-resent", "start settled cease settled fail resend retrying", models.Ceased, models.Ceased},
+	{"paused-until", "start settled pause-until settled", models.Paused, models.Paused},
 	{"report-owed", "gpm-down start unreported suspend unreported", models.Suspended, models.Suspended},
 }
 
@@ -129,6 +131,8 @@ func (s *stage) play(c scene) (id string) {
 			s.ask(c, http.MethodDelete, "/"+id, "")
 		case "suspend", "pause", "resume", "dismiss", "resend":
 			require.Equal(s.T, http.StatusAccepted, s.AsAdmin(http.MethodPost, "/v1/subscriptions/"+id+"/"+move, "").Status)
+		case "pause-until":
+			require.Equal(s.T, http.StatusAccepted, s.AsAdmin(http.MethodPost, "/v1/subscriptions/"+id+"/pause", `{"until": "2199-01-01"}`).Status)
 		case "complete":
 			require.Equal(s.T, http.StatusOK, s.AsAdmin(http.MethodPost, "/v1/operations/"+s.Subscription(id).Open[0].ID+"/complete", "").Status)
 		case "work", "fail", "refuse", "defer", "dawdle":
