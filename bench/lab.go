@@ -120,7 +120,7 @@ func (l *lab) startOn(design, database string) (*contender, error) {
 	type section = map[string]any
 	name := design + "-" + rand.Text()
 	lifecycle := section{"sync_wait": "0s"}
-	if design == byDefault || design == farAway {
+	if design == byDefault || design == standalone || design == farAway {
 		lifecycle = section{}
 	}
 	if design == withoutCallLog {
@@ -145,10 +145,14 @@ func (l *lab) startOn(design, database string) (*contender, error) {
 		given["products"] = section{"other": section{"backend": section{"url": l.silent.URL, "secrets": []string{webhookSecret}}}}
 		given["offers"] = section{emulator.SampleOfferID: section{"capabilities": capabilities}, heldOffer: section{"capabilities": capabilities, "product": "other"}}
 	}
+	programName := "gpmbridge"
+	if design == standalone {
+		programName, given["database"], given["temporal"] = standalone, "sqlite:gpmbridge.db", section{}
+	}
 	settings, jsonErr := json.Marshal(given)
 	file := filepath.Join(l.folder, name+".yaml")
 	self, selfErr := os.Executable()
-	program, programErr := launch.Program("gpmbridge")
+	program, programErr := launch.Program(programName)
 	if err := errors.Join(publicErr, adminErr, jsonErr, selfErr, programErr, os.WriteFile(file, settings, 0o600)); err != nil {
 		return nil, err
 	}
@@ -157,7 +161,7 @@ func (l *lab) startOn(design, database string) (*contender, error) {
 	if strings.HasPrefix(design, "gpmbridge") {
 		command = []string{program, "serve", "--config", file}
 	}
-	process := &launch.Process{Command: command, Address: public, LogFile: file + ".log"}
+	process := &launch.Process{Command: command, Dir: l.folder, Address: public, LogFile: file + ".log"}
 	return &contender{Process: process, public: "http://" + public, admin: "http://" + admin, database: database}, process.Start()
 }
 

@@ -48,7 +48,7 @@ func run(ctx context.Context) (err error) {
 		{"finish", (*lab).measureFinishing}, {"slow", (*lab).measureSlowBackend}, {"defaults", (*lab).measureDefaults},
 		{"suspension", (*lab).measureSuspension}, {"outage", (*lab).measureOutage}, {"far", (*lab).measureFarAway},
 		{"products", (*lab).measureProducts}, {"midnight", (*lab).measureMidnight}, {"memory", (*lab).measureMemory},
-		{"import", (*lab).measureImport}, {"calls", (*lab).measureCallLog}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
+		{"standalone", (*lab).measureStandalone}, {"import", (*lab).measureImport}, {"calls", (*lab).measureCallLog}, {"intake", (*lab).measureIntake}, {"scale", (*lab).measureScale},
 		{"lookup", (*lab).measureLookUps}, {"statement", (*lab).measureStatement},
 	}
 	var names []string

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gpmbridge/gpmbridge/internal/dev/devstack"
-	"github.com/gpmbridge/gpmbridge/internal/engine/temporalserver"
+	"github.com/gpmbridge/gpmbridge/internal/server/temporalserver"
 )
 
 func newTemporalCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 	"syscall"
 
 	"github.com/gpmbridge/gpmbridge/internal/cli"
-	"github.com/gpmbridge/gpmbridge/internal/engine/standalone"
 	"github.com/gpmbridge/gpmbridge/internal/platform/gcpace"
+	"github.com/gpmbridge/gpmbridge/internal/server/standalone"
 )
 
 // version is set by the linker: -ldflags "-X main.version=v1.2.3".

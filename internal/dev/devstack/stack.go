@@ -20,8 +20,8 @@ import (
 	"github.com/gpmbridge/gpmbridge/config"
 	"github.com/gpmbridge/gpmbridge/emulator"
 	"github.com/gpmbridge/gpmbridge/internal/dev/samplebackend"
-	"github.com/gpmbridge/gpmbridge/internal/engine/temporalserver"
 	"github.com/gpmbridge/gpmbridge/internal/platform/vendorcall"
+	"github.com/gpmbridge/gpmbridge/internal/server/temporalserver"
 )
 
 // Config sets a Stack up.

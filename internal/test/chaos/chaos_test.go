@@ -25,6 +25,7 @@ var (
 	seed          = flag.Uint64("seed", 1, "fixes each subscription's orders and the sequence of faults, though not how they interleave; 0 picks one")
 	subscriptions = flag.Int("subscriptions", 60, "how many go through their lives")
 	byWorkflow    = flag.Bool("workflow", false, "have the backend be a Temporal workflow, and not a webhook")
+	alone         = flag.Bool("standalone", false, "run gpmbridge-standalone on SQLite, and not a cluster")
 	livesAtOnce   = flag.Int("at-once", 0, "how many of them at a time; 0 means a fiftieth, and at least 40")
 )
 
@@ -38,17 +39,8 @@ func TestChaos(t *testing.T) {
 	}
 	w := newWitness()
 	h := &havoc{t: t, random: rand.New(rand.NewPCG(*seed, 0)), gpm: testrig.NewEmulator(t, emulator.Config{OnReport: w.hear}), counts: map[string]int{}}
-	h.cluster = startCluster(t)
-	var err error
-	h.temporal, err = client.NewLazyClient(client.Options{HostPort: h.cluster.temporal, Logger: slog.New(slog.DiscardHandler)})
-	require.NoError(t, err)
-	t.Cleanup(h.temporal.Close)
 	w.mood = h.backendMood
-	if *byWorkflow {
-		h.cluster.startService(h.gpm.URL(), h.workflowTo(w))
-	} else {
-		h.cluster.startService(h.gpm.URL(), h.webhookTo(w))
-	}
+	h.start(w)
 
 	either := func(addresses []string) func() string {
 		return func() string { return addresses[rand.N(len(addresses))] }
@@ -88,6 +80,27 @@ func TestChaos(t *testing.T) {
 		for _, finding := range list[:min(len(list), 10)] {
 			t.Errorf("%s: %s", kind, finding)
 		}
+	}
+}
+
+func (h *havoc) start(w *witness) {
+	if *alone {
+		if *byWorkflow {
+			h.t.Skip("gpmbridge-standalone refuses a workflow as the backend")
+		}
+		h.cluster = prepareStandalone(h.t)
+		h.cluster.startStandalone(h.gpm.URL(), h.webhookTo(w))
+		return
+	}
+	h.cluster = startCluster(h.t)
+	var err error
+	h.temporal, err = client.NewLazyClient(client.Options{HostPort: h.cluster.temporal, Logger: slog.New(slog.DiscardHandler)})
+	require.NoError(h.t, err)
+	h.t.Cleanup(h.temporal.Close)
+	if *byWorkflow {
+		h.cluster.startService(h.gpm.URL(), h.workflowTo(w))
+	} else {
+		h.cluster.startService(h.gpm.URL(), h.webhookTo(w))
 	}
 }
 

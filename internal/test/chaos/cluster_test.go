@@ -2,6 +2,7 @@ package chaos
 
 import (
 	"encoding/json"
+	"maps"
 	"os"
 	"path/filepath"
 	"strings"
@@ -39,6 +40,7 @@ type cluster struct {
 	t                  *testing.T
 	database, temporal string
 	postgres, pooler   string
+	folder             string // the working directory of gpmbridge-standalone
 	public, admin      []string
 	servers            map[string][]server
 	wires              map[string][]*wire.Wire
@@ -68,21 +70,10 @@ func (c *cluster) wireTo(peer, address string) string {
 func (c *cluster) startService(gpmURL string, backend section) {
 	t := c.t
 	for i, role := range []string{replica, replica, worker, worker} {
-		public, admin, file := testenv.FreeAddress(t), testenv.FreeAddress(t), filepath.Join(t.TempDir(), "gpmbridge.yaml")
-		settings, err := json.Marshal(section{
-			"listen": public, "admin": section{"listen": admin, "tokens": section{testrig.AdminName: testrig.AdminToken}},
+		public, admin, file := c.writeSettings(gpmURL, backend, []string{"0s", "500ms"}[i%2], section{
 			"database": strings.Replace(c.database, c.postgres, c.wireTo("the database", []string{c.pooler, c.postgres}[i%2]), 1),
 			"temporal": section{"address": c.wireTo("Temporal", c.temporal)},
-			"gpm": section{"environment": "uat1", "locations": section{"cz": section{
-				"client_id": emulator.DefaultClientID, "client_secret": emulator.DefaultClientSecret,
-				"callers": []string{emulator.DefaultCallerID}, "base_url": gpmURL,
-			}}},
-			"backend": backend, "drain": "300ms",
-			"lifecycle": section{"sync_wait": []string{"0s", "500ms"}[i%2], "retry_initial": "100ms", "retry_max": "2s", "sweep_every": "2s", "reconcile_every": "0s"},
 		})
-		require.NoError(t, err)
-		require.NoError(t, os.WriteFile(file, settings, 0o600))
-
 		process := &launch.Process{Command: []string{testenv.Program(t, "gpmbridge"), "worker", "--config", file}, Address: admin, LogFile: file + ".log"}
 		if role == replica {
 			process.Command = []string{process.Command[0], "serve", "--no-worker", "--config", file}
@@ -92,6 +83,25 @@ func (c *cluster) startService(gpmURL string, backend section) {
 		t.Cleanup(process.Kill)
 		c.servers[role] = append(c.servers[role], process)
 	}
+}
+
+// writeSettings adds what all processes have to a process's own settings.
+func (c *cluster) writeSettings(gpmURL string, backend section, syncWait string, own section) (public, admin, file string) {
+	t := c.t
+	public, admin, file = testenv.FreeAddress(t), testenv.FreeAddress(t), filepath.Join(t.TempDir(), "gpmbridge.yaml")
+	maps.Copy(own, section{
+		"listen": public, "admin": section{"listen": admin, "tokens": section{testrig.AdminName: testrig.AdminToken}},
+		"gpm": section{"environment": "uat1", "locations": section{"cz": section{
+			"client_id": emulator.DefaultClientID, "client_secret": emulator.DefaultClientSecret,
+			"callers": []string{emulator.DefaultCallerID}, "base_url": gpmURL,
+		}}},
+		"backend": backend, "drain": "300ms",
+		"lifecycle": section{"sync_wait": syncWait, "retry_initial": "100ms", "retry_max": "2s", "sweep_every": "2s", "reconcile_every": "0s"},
+	})
+	settings, err := json.Marshal(own)
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(file, settings, 0o600))
+	return public, admin, file
 }
 
 // requireRunning fails the run if a fault has brought down a process that it was not aimed at.

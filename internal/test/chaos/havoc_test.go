@@ -97,6 +97,9 @@ func (h *havoc) peerFaults() map[string]func() {
 
 func (h *havoc) clusterFaults() map[string]func() {
 	faults := map[string]func(){"a wave of terminations": h.terminate, "a read-only database": h.failOver}
+	if *alone {
+		faults = h.standaloneFaults()
+	}
 	for name, servers := range h.cluster.servers {
 		one := func() server { return servers[h.random.IntN(len(servers))] }
 		faults["SIGKILL of "+name] = func() { h.kill(one()) }
@@ -104,7 +107,7 @@ func (h *havoc) clusterFaults() map[string]func() {
 			faults["SIGSTOP of "+name] = func() { h.freeze(one()) }
 			faults["starvation of "+name] = func() { h.starve(one()) }
 		}
-		if name == replica || name == worker {
+		if name == replica || name == worker || name == standalone {
 			faults["SIGTERM of "+name] = func() { h.stopGracefully(one()) }
 		}
 	}

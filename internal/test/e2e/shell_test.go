@@ -56,7 +56,12 @@ func (s shell) serve(address string, command ...string) *launch.Process {
 	s.t.Helper()
 	process := &launch.Process{Command: command, Address: address, Dir: s.dir, Env: s.env, LogFile: filepath.Join(s.t.TempDir(), "output")}
 	require.NoError(s.t, process.Start())
-	s.t.Cleanup(func() { process.Stop(syscall.SIGTERM) })
+	s.t.Cleanup(func() {
+		process.Stop(syscall.SIGTERM)
+		if log := process.Log(); s.t.Failed() {
+			s.t.Logf("the end of the output of %s:\n%s", command[0], log[max(0, len(log)-4000):])
+		}
+	})
 	return process
 }
 

@@ -23,7 +23,7 @@ func Root() (string, error) {
 	return strings.TrimSpace(string(root)), nil
 }
 
-// Program is the path of gpmbridge or gpmbridge-dev. Under make, BUILT_BIN names the folder that has both;
+// Program is the path of one of the programs in cmd. Under make, BUILT_BIN names the folder that has them;
 // under a plain go test they are brought up to date here.
 func Program(name string) (string, error) {
 	if folder := os.Getenv("BUILT_BIN"); folder != "" {

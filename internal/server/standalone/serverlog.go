@@ -9,7 +9,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/gpmbridge/gpmbridge/internal/engine/temporalserver"
+	"github.com/gpmbridge/gpmbridge/internal/server/temporalserver"
 )
 
 const (
@@ -19,13 +19,20 @@ const (
 	maxMessages = 100
 )
 
+// The levels of the server's lines. At a start it warns of features that we leave off, and at a stop of each request
+// that is cut off. Its errors are mostly ones that it recovers from, and the service has its own for the others.
+const (
+	whileStarting = slog.LevelInfo
+	whileRunning  = slog.LevelWarn
+	whileStopping = slog.LevelDebug
+)
+
 // A serverLog passes the server's warnings on to the service's log, without repeats.
 type serverLog struct {
 	slog.Handler
-	count   prometheus.Counter
-	onFatal func()
-	// stopping lowers the level, since the server calls each request that a stop cuts off an error.
-	stopping  atomic.Bool
+	count     prometheus.Counter
+	onFatal   func()
+	level     slog.LevelVar
 	hasErrors atomic.Bool
 
 	mu     sync.Mutex
@@ -41,20 +48,18 @@ func newServerLog(next slog.Handler, count prometheus.Counter, onFatal func()) *
 func (*serverLog) Enabled(context.Context, slog.Level) bool { return true }
 
 func (l *serverLog) Handle(ctx context.Context, line slog.Record) error {
-	switch {
-	case line.Level >= temporalserver.LevelFatal:
+	if line.Level >= temporalserver.LevelFatal {
 		l.onFatal()
 		line.Level = slog.LevelError
 		return l.Handler.Handle(ctx, line)
-	case l.stopping.Load():
-		line.Level = slog.LevelDebug
-	default:
+	}
+	level := l.level.Level()
+	if level == whileRunning {
 		if l.count.Inc(); line.Level >= slog.LevelError {
 			l.hasErrors.Store(true)
 		}
-		// The service recovers from these by itself, and has its own errors for when it does not.
-		line.Level = slog.LevelWarn
 	}
+	line.Level = level
 	if !l.Handler.Enabled(ctx, line.Level) || l.isRepeat(line.Message) {
 		return nil
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
-	"github.com/gpmbridge/gpmbridge/internal/engine/temporalserver"
+	"github.com/gpmbridge/gpmbridge/internal/server/temporalserver"
 )
 
 const (
@@ -75,35 +75,41 @@ func (f *folder) size() (bytes int64) {
 	return bytes
 }
 
-// inspect returns why the data cannot be used, or "" if it can.
-func (f *folder) inspect(ctx context.Context) embedded.Cause {
+// inspect returns why the data cannot be used, or "" if it can. An error says more about damage.
+func (f *folder) inspect(ctx context.Context) (embedded.Cause, error) {
 	_, err := os.Stat(f.database())
 	version, versionErr := os.ReadFile(f.file(versionFile))
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return embedded.Missing
+		return embedded.Missing, nil
 	case versionErr != nil:
-		return embedded.Damaged
+		return embedded.Damaged, fmt.Errorf("the server has crashed on it: %w", versionErr)
 	case string(version) != temporalserver.Version:
-		return embedded.OtherVersion
+		return embedded.OtherVersion, nil
 	case f.size() > embedded.MaxBytes:
-		return embedded.TooLarge
-	case !f.isIntact(ctx):
-		return embedded.Damaged
+		return embedded.TooLarge, nil
 	}
-	return ""
+	if err := f.verify(ctx); err != nil {
+		return embedded.Damaged, err
+	}
+	return "", nil
 }
 
-// isIntact has SQLite read every page. An empty file would pass that, so it also looks for the namespace.
-func (f *folder) isIntact(ctx context.Context) bool {
+// verify has SQLite read every page. An empty file would pass that, so it also looks for the namespace.
+func (f *folder) verify(ctx context.Context) error {
 	db, err := sql.Open("sqlite", "file:"+(&url.URL{Path: filepath.ToSlash(f.database())}).EscapedPath()+"?mode=rw&_pragma=busy_timeout(10000)")
 	if err != nil {
-		return false
+		return err
 	}
 	defer db.Close()
+	ctx = context.WithoutCancel(ctx) // A stop must not pass for damage.
 	var result string
-	err = db.QueryRowContext(ctx, "SELECT quick_check FROM pragma_quick_check(1), namespaces WHERE name = ?", temporalserver.Namespace).Scan(&result)
-	return result == "ok" || ctx.Err() != nil && err != nil
+	if err := db.QueryRowContext(ctx, "PRAGMA quick_check(1)").Scan(&result); err != nil {
+		return err
+	} else if result != "ok" {
+		return errors.New(result)
+	}
+	return db.QueryRowContext(ctx, "SELECT name FROM namespaces WHERE name = ?", temporalserver.Namespace).Scan(&result)
 }
 
 // rehearseWrite fails on a disk that is full or read-only.

@@ -18,8 +18,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
-	"github.com/gpmbridge/gpmbridge/internal/engine/temporalserver"
 	"github.com/gpmbridge/gpmbridge/internal/platform/freeport"
+	"github.com/gpmbridge/gpmbridge/internal/server/temporalserver"
 	"github.com/gpmbridge/gpmbridge/worker"
 )
 
@@ -68,14 +68,14 @@ func (s *supervisor) open(ctx context.Context, metrics promauto.Factory) (err er
 		return err
 	}
 	s.addMetrics(metrics)
-	cause := s.folder.inspect(ctx)
+	cause, damage := s.folder.inspect(ctx)
 	if cause == "" {
-		if err := s.start(ctx); err == nil || ctx.Err() != nil {
-			return err
+		if damage = s.start(ctx); damage == nil {
+			return nil
 		}
 		cause = embedded.Damaged
 	}
-	return s.rebuild(ctx, cause)
+	return s.rebuild(ctx, cause, damage)
 }
 
 func (s *supervisor) addMetrics(metrics promauto.Factory) {
@@ -94,7 +94,8 @@ func (s *supervisor) start(ctx context.Context) (err error) {
 	if err := s.folder.unmarkUsable(); err != nil {
 		return err
 	}
-	s.serverLog.stopping.Store(false)
+	s.serverLog.level.Set(whileStarting)
+	defer s.serverLog.level.Set(whileRunning)
 	// A stop that cut the start short would have the next one rebuild the data.
 	s.server, err = temporalserver.Start(context.WithoutCancel(ctx), temporalserver.Config{
 		Dir: s.folder.path, Port: s.port, Log: slog.New(s.serverLog), SearchAttributes: worker.SearchAttributes(),
@@ -112,12 +113,15 @@ func (s *supervisor) start(ctx context.Context) (err error) {
 	return nil
 }
 
-func (s *supervisor) rebuild(ctx context.Context, cause embedded.Cause) error {
-	level := slog.LevelWarn
+func (s *supervisor) rebuild(ctx context.Context, cause embedded.Cause, damage error) error {
+	log, level := s.log.With("cause", cause, "folder", s.folder.path), slog.LevelWarn
+	if damage != nil {
+		log = log.With("error", damage)
+	}
 	if cause == embedded.Missing && s.opened == nil {
 		level = slog.LevelInfo // As at the very first start.
 	}
-	s.log.Log(ctx, level, "Making Temporal's data anew: unfinished work starts again from the database", "cause", cause, "folder", s.folder.path)
+	log.Log(ctx, level, "Making Temporal's data anew: unfinished work starts again from the database")
 	s.rebuilds.WithLabelValues(string(cause)).Inc()
 	s.up.Set(0)
 	s.stopServer()
@@ -134,7 +138,7 @@ func (s *supervisor) stopServer() {
 	if s.server == nil {
 		return
 	}
-	s.serverLog.stopping.Store(true)
+	s.serverLog.level.Set(whileStopping)
 	if err := s.server.Stop(); err != nil {
 		s.log.Warn("Temporal did not stop cleanly", "error", err)
 	}

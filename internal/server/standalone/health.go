@@ -30,8 +30,8 @@ func (s *supervisor) Job() jobs.Job {
 }
 
 func (s *supervisor) check(ctx context.Context) error {
-	if cause := s.findCause(ctx); cause != "" {
-		return s.rebuild(ctx, cause)
+	if cause, damage := s.findCause(ctx); cause != "" {
+		return s.rebuild(ctx, cause, damage)
 	}
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
@@ -39,7 +39,7 @@ func (s *supervisor) check(ctx context.Context) error {
 	if s.health.failedChecks++; err == nil {
 		s.health.failedChecks = 0
 	}
-	if err = errors.Join(err, s.folder.rehearseWrite()); err != nil {
+	if err = errors.Join(err, s.folder.claim(ctx), s.folder.rehearseWrite()); err != nil {
 		s.up.Set(0)
 		return err
 	}
@@ -48,18 +48,19 @@ func (s *supervisor) check(ctx context.Context) error {
 }
 
 // findCause returns why the running server's data must be rebuilt, or "".
-func (s *supervisor) findCause(ctx context.Context) embedded.Cause {
+func (s *supervisor) findCause(ctx context.Context) (embedded.Cause, error) {
 	switch named, err := os.Stat(s.folder.database()); {
 	case s.server == nil || err != nil || !os.SameFile(named, s.opened):
-		return embedded.Missing
+		return embedded.Missing, nil
 	case s.folder.size() > embedded.MaxBytes:
-		return embedded.TooLarge
+		return embedded.TooLarge, nil
 	case s.health.failedChecks >= maxFailedChecks:
-		return embedded.Damaged
+		return embedded.Damaged, errors.New("the server has long failed its checks")
 	case time.Since(s.health.inspectedAt) > inspectEvery && s.serverLog.hasErrors.Swap(false):
-		if s.health.inspectedAt = time.Now(); !s.folder.isIntact(ctx) {
-			return embedded.Damaged
+		s.health.inspectedAt = time.Now()
+		if err := s.folder.verify(ctx); err != nil {
+			return embedded.Damaged, err
 		}
 	}
-	return ""
+	return "", nil
 }
