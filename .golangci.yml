@@ -1,5 +1,8 @@
 version: "2"
 
+run:
+  build-tags: [deployments]
+
 linters:
   default: standard # errcheck, govet, ineffassign, staticcheck, unused
   enable:
@@ -119,14 +122,13 @@ linters:
           deny: [{pkg: github.com/gpmbridge/gpmbridge/internal/test, desc: "it is for tests and the benchmark"}]
         temporal-server:
           list-mode: lax
-          files: ["!**/internal/engine/temporalserver/*.go"]
+          files: ["!**/internal/server/temporalserver/*.go"]
           deny: [{pkg: go.temporal.io/server, desc: "it adds minutes to a build: start gpmbridge-dev temporal instead"}]
         no-server-in-gpmbridge:
           list-mode: lax
-          files: ["!**/internal/dev/**", "!**/internal/engine/standalone/*.go", "!**/cmd/gpmbridge-*/*.go"]
+          files: ["!**/internal/dev/**", "!**/internal/server/standalone/*.go", "!**/cmd/gpmbridge-*/*.go"]
           deny:
-            - {pkg: github.com/gpmbridge/gpmbridge/internal/engine/temporalserver, desc: &server "it links Temporal's server"}
-            - {pkg: github.com/gpmbridge/gpmbridge/internal/engine/standalone, desc: *server}
+            - {pkg: github.com/gpmbridge/gpmbridge/internal/server, desc: "it links Temporal's server"}
 
   exclusions:
     presets: [std-error-handling]

@@ -1,5 +1,6 @@
 # The service:           docker build -t gpmbridge .
 # The development tools: docker build -t gpmbridge-dev --target gpmbridge-dev .
+# `make image` packs the same image without Docker. A test keeps the two in step.
 
 FROM golang:1.26 AS sources
 ENV CGO_ENABLED=0 GOFLAGS="-trimpath -buildvcs=false" GOTOOLCHAIN=auto

@@ -1,12 +1,12 @@
 #!/bin/sh
-# Packs the release archives, for `make dist`, which sets DIST, LDFLAGS, PLATFORMS and VERSION.
+# Packs the release archives, for `make archives`, which sets DIST, LDFLAGS, PLATFORMS and VERSION.
 set -eu
 
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 mkdir -p "$DIST"
 DIST=$(cd "$DIST" && pwd)
-rm -f "$DIST"/gpmbridge_* "$DIST"/gpmbridge-dev_* "$DIST/SHA256SUMS"
+rm -f "$DIST"/gpmbridge*.tar.gz "$DIST"/gpmbridge*.zip "$DIST/SHA256SUMS"
 
 # pack NAME OS archives the staged folder NAME, with the manual.
 pack() {
@@ -30,13 +30,15 @@ for platform in $PLATFORMS; do
 	pack "$name" "$os"
 done
 
-# Temporal's server takes too long to compile for each platform, so gpmbridge-dev goes out as `make build` left it.
+# Temporal's server takes too long to compile for each platform, so these go out as `make build` left them.
 os=$(go env GOOS)
-name=gpmbridge-dev_${VERSION}_${os}_$(go env GOARCH)
-mkdir "$stage/$name"
-cp "bin/gpmbridge-dev$(go env GOEXE)" "$stage/$name/"
-pack "$name" "$os"
+for program in gpmbridge-standalone gpmbridge-dev; do
+	name=${program}_${VERSION}_${os}_$(go env GOARCH)
+	mkdir "$stage/$name"
+	cp "bin/$program$(go env GOEXE)" "$stage/$name/"
+	pack "$name" "$os"
+done
 
 cd "$DIST"
 if command -v sha256sum >/dev/null; then sum=sha256sum; else sum="shasum -a 256"; fi
-$sum gpmbridge_* gpmbridge-dev_* >SHA256SUMS
+$sum gpmbridge_* gpmbridge-*_* >SHA256SUMS

@@ -44,8 +44,8 @@ func TestTheArchivesMatchTheirChecksumsAndWork(t *testing.T) {
 	const version = "v1.2.3"
 	downloads, dev := newShell(t), testenv.Program(t, "gpmbridge-dev")
 	// -o leaves bin/ as it is, since other tests are running those programs.
-	inSources(t).run("make", "-o", "build", "dist", "DIST="+downloads.dir, "VERSION="+version, "PLATFORMS="+runtime.GOOS+"/"+runtime.GOARCH)
-	require.Equal(t, 2, strings.Count(downloads.run("sha256sum", "--check", "SHA256SUMS"), ": OK"))
+	inSources(t).run("make", "-o", "build", "archives", "DIST="+downloads.dir, "VERSION="+version, "PLATFORMS="+runtime.GOOS+"/"+runtime.GOARCH)
+	require.Equal(t, 3, strings.Count(downloads.run("sha256sum", "--check", "SHA256SUMS"), ": OK"))
 
 	unpack := func(program string) string {
 		name := strings.Join([]string{program, version, runtime.GOOS, runtime.GOARCH}, "_")
@@ -55,6 +55,7 @@ func TestTheArchivesMatchTheirChecksumsAndWork(t *testing.T) {
 	service, tools := unpack("gpmbridge"), unpack("gpmbridge-dev")
 	require.Equal(t, "gpmbridge "+version+"\n", downloads.run(service, "version"))
 	require.Equal(t, downloads.run(dev, "version"), downloads.run(tools, "version"))
+	require.Contains(t, downloads.run(unpack("gpmbridge-standalone"), "version"), "gpmbridge ")
 	doMainJobs(t, service, tools)
 }
 

@@ -52,7 +52,7 @@ func TestEveryLinkInTheManualLeadsSomewhere(t *testing.T) {
 func TestEveryCommandInTheManualExistsWithItsFlags(t *testing.T) {
 	sources := inSources(t)
 	targets, code := sources.read("Makefile"), regexp.MustCompile("(?s)```sh\n.*?```|`[^`\n]+`")
-	call := regexp.MustCompile("(?m)(?:^|`)(?:bin/)?(make|gpmbridge|gpmbridge-dev)((?: [a-z][a-z-]+\\b)+)([^`#\n]*)")
+	call := regexp.MustCompile("(?m)(?:^|`)(?:bin/)?(make|gpmbridge|gpmbridge-dev|gpmbridge-standalone)((?: [a-z][a-z-]+\\b)+)([^`#\n]*)")
 	checked := 0
 	for page, text := range pages(t) {
 		for _, found := range call.FindAllStringSubmatch(strings.Join(code.FindAllString(text, -1), "\n"), -1) {
