@@ -3,14 +3,19 @@ package console
 import (
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/gpmbridge/gpmbridge/internal/auth/access"
+	"github.com/gpmbridge/gpmbridge/internal/db/audit"
 	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
 )
 
 // maxTemporalRequest is the most that Temporal takes.
 const maxTemporalRequest = 4 << 20
+
+// workflowQuery is a POST that changes nothing.
+var workflowQuery = regexp.MustCompile(`^/temporal/api/v1/namespaces/[^/]+/workflows/[^/]+/query/[^/]+$`)
 
 type temporalAccess int
 
@@ -63,8 +68,8 @@ func (c *console) serveTemporalUI(w http.ResponseWriter, r *http.Request) {
 		_ = v.redirect(embedded.UIPath + "/")
 	default:
 		writable := v.temporalAccess() == writeTemporal
-		if writable && r.Method != http.MethodGet {
-			c.Log.Info("Somebody sent a request through the Temporal UI", "actor", v.operator, "method", r.Method, "path", r.URL.EscapedPath())
+		if writable && r.Method != http.MethodGet && !workflowQuery.MatchString(r.URL.EscapedPath()) {
+			c.Audit.Record(v.entry(audit.TemporalUI, "", r.Method+" "+r.URL.EscapedPath()))
 		}
 		v.TemporalUI.ServeUI(w, r, writable)
 	}

@@ -24,6 +24,7 @@ const (
 	SignInFailed  = "sign_in_failed"
 	SignOut       = "sign_out"
 	EndSessions   = "end_sessions"
+	TemporalUI    = "temporal_ui"
 	View          = "view_subscription"
 	List          = "list_subscriptions"
 	Reveal        = "reveal_attributes"

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"net/http"
+	"slices"
 
 	"github.com/prometheus/client_golang/prometheus"
 
@@ -78,16 +80,16 @@ func IgnoresSettings(given config.Temporal) bool {
 }
 
 // Check refuses settings that would keep anything in Temporal alone.
-func Check(cfg *config.Config) error {
-	backends := map[string]*config.Backend{"backend": cfg.Backend}
-	for name, product := range cfg.Products {
-		backends["products."+name+".backend"] = product.Backend
-	}
-	for setting, backend := range backends {
+func Check(cfg *config.Config) (err error) {
+	refuse := func(setting string, backend *config.Backend) {
 		if backend != nil && backend.Workflow != nil {
-			return errors.New(setting + ".workflow cannot be used with gpmbridge-standalone: it may rebuild Temporal's data from the database, " +
-				"and the state of your own workflow could not be rebuilt. Use a webhook, or gpmbridge with a Temporal cluster")
+			err = errors.Join(err, fmt.Errorf("%s.workflow cannot be used with gpmbridge-standalone: it may rebuild Temporal's data from the database, "+
+				"and the state of your own workflow could not be rebuilt. Use a webhook, or gpmbridge with a Temporal cluster", setting))
 		}
 	}
-	return nil
+	refuse("backend", cfg.Backend)
+	for _, name := range slices.Sorted(maps.Keys(cfg.Products)) {
+		refuse("products."+name+".backend", cfg.Products[name].Backend)
+	}
+	return err
 }

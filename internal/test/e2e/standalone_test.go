@@ -155,8 +155,8 @@ func TestStandaloneRefusesWhatItCouldNotRebuild(t *testing.T) {
 	t.Parallel()
 	v := newVendor(t)
 	workflow := section{"workflow": section{"type": "Provision", "task_queue": "mine"}}
-	v.save(section{"backend": workflow})
-	for _, command := range []string{"serve", "doctor"} {
+	for command, settings := range map[string]section{"serve": {"backend": workflow}, "doctor": {"products": section{"till": section{"backend": workflow}}}} {
+		v.save(settings)
 		said, err := v.try(v.standalone(command)...)
 		require.Error(t, err)
 		assert.Contains(t, said, "your own workflow could not be rebuilt", command)
@@ -180,7 +180,11 @@ func TestOnlyStandaloneAndTheDevelopmentToolsLinkTemporalsServer(t *testing.T) {
 func TestARunningStandalone(t *testing.T) {
 	t.Parallel()
 	v, monitoring := newVendor(t), testenv.FreeAddress(t)
+	const limitedToken = "a-limited-token-0123456789"
 	v.settings["metrics_listen"] = monitoring
+	v.settings["products"], v.settings["offers"] = section{"till": section{"backend": v.settings["backend"]}}, section{testrig.OfferID: section{"product": "till"}}
+	admin := v.settings["admin"].(section)
+	admin["tokens"].(section)["till"], admin["products"] = limitedToken, section{"till": []string{"till"}}
 	v.save(nil)
 	// A path in t.TempDir may be too long for a socket.
 	folder, err := os.MkdirTemp("", "notify")
@@ -246,7 +250,9 @@ func TestARunningStandalone(t *testing.T) {
 		assert.Equal(t, 403, viewer(http.MethodPost, workflow+"/terminate"))
 		assert.Equal(t, 403, viewer(http.MethodPost, workflow+"/signal/a%2Fquery%2Fb"))
 		assert.Equal(t, 403, operator(http.MethodPost, workflow+"/terminate", "Sec-Fetch-Site", "same-site"))
+		assert.Equal(t, 403, v.signIn(limitedToken)(http.MethodGet, workflow))
 		assert.Equal(t, 200, operator(http.MethodPost, workflow+"/terminate"))
+		assert.Contains(t, v.run(v.standalone("audit", "--actor", "ops", "--json")...), "/terminate")
 	})
 	t.Run("has each of its metrics in the manual", func(t *testing.T) {
 		names := regexp.MustCompile(`(?m)^# TYPE gpmbridge_(embedded_\w+)`).FindAllStringSubmatch(v.metrics(), -1)
