@@ -8,7 +8,6 @@ import (
 	"syscall"
 
 	"github.com/gpmbridge/gpmbridge/internal/cli"
-	"github.com/gpmbridge/gpmbridge/internal/platform/gcpace"
 	"github.com/gpmbridge/gpmbridge/internal/server/standalone"
 )
 
@@ -16,7 +15,6 @@ import (
 var version string
 
 func main() {
-	gcpace.Relax()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal does not wait for the graceful stop
 	app := cli.App{Version: version, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Embedded: standalone.Start}

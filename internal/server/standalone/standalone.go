@@ -23,8 +23,12 @@ import (
 	"github.com/gpmbridge/gpmbridge/worker"
 )
 
-// folderName is in the working directory.
-const folderName = "temporal"
+const (
+	// folderName is in the working directory.
+	folderName = "temporal"
+	// cachedWorkflows suits a small machine. The server's default of 128,000 takes gigabytes.
+	cachedWorkflows = 1500
+)
 
 // A supervisor owns the server and its folder. After the start, only its job changes it.
 type supervisor struct {
@@ -98,7 +102,7 @@ func (s *supervisor) start(ctx context.Context) (err error) {
 	defer s.serverLog.level.Set(whileRunning)
 	// A stop that cut the start short would have the next one rebuild the data.
 	s.server, err = temporalserver.Start(context.WithoutCancel(ctx), temporalserver.Config{
-		Dir: s.folder.path, Port: s.port, Log: slog.New(s.serverLog), SearchAttributes: worker.SearchAttributes(),
+		Dir: s.folder.path, Port: s.port, Log: slog.New(s.serverLog), CachedWorkflows: cachedWorkflows, SearchAttributes: worker.SearchAttributes(),
 	})
 	if err != nil {
 		return err

@@ -44,7 +44,7 @@ func staticHosts(ports map[primitives.ServiceName]int) map[primitives.ServiceNam
 	return hosts
 }
 
-func dynamicConfig() dynamicconfig.StaticClient {
+func dynamicConfig(cfg Config) dynamicconfig.StaticClient {
 	settings := dynamicconfig.StaticClient{
 		dynamicconfig.EnableServerVersionCheck.Key():     false,
 		dynamicconfig.EnableEagerWorkflowStart.Key():     true,
@@ -57,6 +57,9 @@ func dynamicConfig() dynamicconfig.StaticClient {
 
 		// A shard lost while the database was away comes back in seconds, not in a minute.
 		dynamicconfig.AcquireShardInterval.Key(): 2 * time.Second,
+	}
+	if cfg.CachedWorkflows != 0 {
+		settings[dynamicconfig.HistoryCacheHostLevelMaxSize.Key()] = cfg.CachedWorkflows
 	}
 	// The machine is the only limit.
 	for _, limit := range []dynamicconfig.GenericSetting{

@@ -43,6 +43,8 @@ type Config struct {
 	Verbose bool
 	// Log, which is optional, gets the server's warnings and errors in place of that.
 	Log *slog.Logger
+	// CachedWorkflows, if not 0, bounds how many the server keeps in memory.
+	CachedWorkflows int
 	// SearchAttributes are registered in a new database.
 	SearchAttributes map[string]enumspb.IndexedValueType
 }
@@ -67,7 +69,7 @@ func Start(ctx context.Context, cfg Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	settings := withFreshAttributes(dynamicConfig())
+	settings := withFreshAttributes(dynamicConfig(cfg))
 	server, err := temporal.NewServer(
 		temporal.WithConfig(staticConfig(persistence, ports)),
 		temporal.WithDynamicConfigClient(settings),

@@ -151,6 +151,33 @@ func TestStandaloneRebuildsTemporalsDataAndFinishesItsWork(t *testing.T) {
 	assert.NotRegexp(t, embedded.RebuildsMetric+`.* 1`, v.metrics(), "good data is kept")
 }
 
+func TestStandaloneMovesToAClusterAndThenToPostgreSQL(t *testing.T) {
+	t.Parallel()
+	v, gpmbridge := newVendor(t), testenv.Program(t, "gpmbridge")
+	v.save(nil)
+	v.rig.Backend.Answer(backend.Result{}, errors.New("down"))
+	service := v.serveStandalone()
+	id := v.rig.Order().SubscriptionID
+	testenv.Until(t, "a first attempt", func() bool { return len(v.rig.Backend.Events(id)) > 0 })
+	require.Zero(t, service.Stop(syscall.SIGTERM))
+
+	v.rig.Backend.Answer(backend.Result{}, nil)
+	v.save(section{"temporal": section{"address": testenv.Temporal(t), "task_queue": "moved"}})
+	service = v.serve(v.admin, gpmbridge, "serve")
+	v.awaitActive(id)
+	require.Zero(t, service.Stop(syscall.SIGTERM))
+
+	v.run(gpmbridge, "export", "all.jsonl")
+	v.save(section{"database": testenv.Postgres(t)})
+	v.run(gpmbridge, "import", "all.jsonl")
+	v.serveStandalone()
+	v.rig.Cease(id)
+	testenv.Until(t, "the cease", func() bool {
+		seen, _ := v.rig.GPM.Subscription(id)
+		return seen.Status == emulator.Ceased
+	})
+}
+
 func TestStandaloneRefusesWhatItCouldNotRebuild(t *testing.T) {
 	t.Parallel()
 	v := newVendor(t)
@@ -181,7 +208,7 @@ func TestARunningStandalone(t *testing.T) {
 	t.Parallel()
 	v, monitoring := newVendor(t), testenv.FreeAddress(t)
 	const limitedToken = "a-limited-token-0123456789"
-	v.settings["metrics_listen"] = monitoring
+	v.settings["metrics_listen"], v.settings["database"] = monitoring, "sqlite:"+filepath.Join(v.dir, "gpmbridge.db")
 	v.settings["products"], v.settings["offers"] = section{"till": section{"backend": v.settings["backend"]}}, section{testrig.OfferID: section{"product": "till"}}
 	admin := v.settings["admin"].(section)
 	admin["tokens"].(section)["till"], admin["products"] = limitedToken, section{"till": []string{"till"}}
