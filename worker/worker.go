@@ -13,15 +13,11 @@ import (
 	"github.com/gpmbridge/gpmbridge/workflows"
 )
 
-const (
-	// cachedWorkflows bounds the memory that waiting workflows take. One that drops out is replayed when it wakes.
-	cachedWorkflows = 512
-	// stopGrace is how long tasks and calls under way may take to finish at a stop.
-	stopGrace = 10 * time.Second
-)
+// stopGrace is how long tasks and calls under way may take to finish at a stop.
+const stopGrace = 10 * time.Second
 
 // The cache is the process's, and can be sized only before its first worker starts.
-var sizeWorkflowCache = sync.OnceFunc(func() { sdkworker.SetStickyWorkflowCacheSize(cachedWorkflows) })
+var sizeWorkflowCache = sync.OnceFunc(func() { sdkworker.SetStickyWorkflowCacheSize(flow.CachedWorkflows) })
 
 // Work runs workflows and activities until ctx ends, waiting out any time that Temporal is down.
 func (c *Client) Work(ctx context.Context, a *activities.Activities, concurrency int) {

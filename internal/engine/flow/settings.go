@@ -5,6 +5,9 @@ import (
 	"net/url"
 )
 
+// CachedWorkflows bounds the memory that a worker's waiting workflows take. One that drops out is replayed when it wakes.
+const CachedWorkflows = 512
+
 // Settings say how a workflow presents itself to operators. The addresses are optional.
 type Settings struct {
 	// Actions lets an operator act by an update.

@@ -16,8 +16,10 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
+	sdkworker "go.temporal.io/sdk/worker"
 
 	"github.com/gpmbridge/gpmbridge/internal/engine/embedded"
+	"github.com/gpmbridge/gpmbridge/internal/engine/flow"
 	"github.com/gpmbridge/gpmbridge/internal/platform/freeport"
 	"github.com/gpmbridge/gpmbridge/internal/server/temporalserver"
 	"github.com/gpmbridge/gpmbridge/worker"
@@ -47,6 +49,8 @@ type supervisor struct {
 
 // Start is an [embedded.Start].
 func Start(ctx context.Context, log *slog.Logger, registry prometheus.Registerer) (embedded.Temporal, error) {
+	// The SDK's cache is the process's. The server's own workers start first, and would fix it at twenty times this size.
+	sdkworker.SetStickyWorkflowCacheSize(flow.CachedWorkflows)
 	s := &supervisor{log: log}
 	if err := s.open(ctx, promauto.With(registry)); err != nil {
 		s.Stop()
