@@ -51,7 +51,7 @@ func (s *supervisor) check(ctx context.Context) error {
 func (s *supervisor) findCause(ctx context.Context) (embedded.Cause, error) {
 	switch named, err := os.Stat(s.folder.database()); {
 	case s.server == nil || err != nil || !os.SameFile(named, s.opened):
-		return embedded.Missing, nil
+		return embedded.Missing, err
 	case s.folder.size() > embedded.MaxBytes:
 		return embedded.TooLarge, nil
 	case s.health.failedChecks >= maxFailedChecks:
