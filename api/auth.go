@@ -43,7 +43,7 @@ func (s *Server) requireAdmin(c *gin.Context) {
 	c.Header("Cache-Control", "no-store")
 	role := settings.AdminRoles.Of(name)
 	c.Set(roleKey, string(role))
-	useContext(c, settings.Products.Limit(c.Request.Context(), settings.AdminProducts[name]))
+	useContext(settings.Products.Limit(c.Request.Context(), settings.AdminProducts[name]), c)
 	c.Set(productsKey, settings.Products)
 	if err := role.CheckIn(c.Request.Context(), c.Request.Method+" "+c.FullPath()); err != nil {
 		fail(c, err)

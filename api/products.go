@@ -25,8 +25,8 @@ func byOffer(c *gin.Context) {
 
 func narrow(c *gin.Context, product, offer string) error {
 	offers, err := productsOf(c).Filter(c.Request.Context(), product, offer)
-	useContext(c, products.Narrow(c.Request.Context(), offers))
+	useContext(products.Narrow(c.Request.Context(), offers), c)
 	return err
 }
 
-func useContext(c *gin.Context, ctx context.Context) { c.Request = c.Request.WithContext(ctx) }
+func useContext(ctx context.Context, c *gin.Context) { c.Request = c.Request.WithContext(ctx) }

@@ -55,7 +55,7 @@ func (l *Ledger) takeTurns() {
 		return
 	}
 	followed := l.Delegated == op.ID && l.CallLease == nil && rival.Attempts == 0
-	if op.Failure == "" && !(op.isResentStart() && (op.in(awaitingCompletion) || followed)) {
+	if unanswered := op.isResentStart() && (op.in(awaitingCompletion) || followed); op.Failure == "" && !unanswered {
 		return
 	}
 	l.goAhead(0, func(other *Operation) bool { return other == rival })

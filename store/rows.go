@@ -177,7 +177,8 @@ func (b *rowBuilder) addFieldsAgainst(r *row, before, after any, wanted func(was
 		if field.DBName == "" || !field.Creatable || slices.Contains(given, field.DBName) {
 			continue
 		}
-		if !wanted(field.ReflectValueOf(ctx, was), field.ReflectValueOf(ctx, is)) && !(b.sealAgain && field.TagSettings["SERIALIZER"] == "sealed") {
+		sealsAgain := b.sealAgain && field.TagSettings["SERIALIZER"] == "sealed"
+		if !wanted(field.ReflectValueOf(ctx, was), field.ReflectValueOf(ctx, is)) && !sealsAgain {
 			continue
 		}
 		value, _ := field.ValueOf(ctx, is)

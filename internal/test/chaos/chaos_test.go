@@ -26,6 +26,7 @@ var (
 	subscriptions = flag.Int("subscriptions", 60, "how many go through their lives")
 	byWorkflow    = flag.Bool("workflow", false, "have the backend be a Temporal workflow, and not a webhook")
 	alone         = flag.Bool("standalone", false, "run gpmbridge-standalone on SQLite, and not a cluster")
+	twoProducts   = flag.Bool("products", false, "sell a second product, whose backend is down until all lives are over")
 	livesAtOnce   = flag.Int("at-once", 0, "how many of them at a time; 0 means a fiftieth, and at least 40")
 )
 
@@ -67,6 +68,9 @@ func TestChaos(t *testing.T) {
 	db, err := store.Open(t.Context(), store.Config{URL: h.cluster.database})
 	require.NoError(t, err)
 	defer db.Close()
+	if *twoProducts {
+		h.endLongOutage(db, lives)
+	}
 	awaitRest(t.Context(), db, lives, 90*time.Second)
 	found, needAttention, err := w.audit(t.Context(), db, lives)
 	require.NoError(t, err)

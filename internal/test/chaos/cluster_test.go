@@ -98,6 +98,9 @@ func (c *cluster) writeSettings(gpmURL string, backend section, syncWait string,
 		"backend": backend, "drain": "300ms",
 		"lifecycle": section{"sync_wait": syncWait, "retry_initial": "100ms", "retry_max": "2s", "sweep_every": "2s", "reconcile_every": "0s"},
 	})
+	if *twoProducts {
+		maps.Copy(own, productSettings(backend))
+	}
 	settings, err := json.Marshal(own)
 	require.NoError(t, err)
 	require.NoError(t, os.WriteFile(file, settings, 0o600))

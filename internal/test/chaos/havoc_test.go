@@ -33,6 +33,8 @@ type havoc struct {
 	mood   atomic.Value
 	// pages is whether a web page stands in for the backend's answers.
 	pages atomic.Bool
+	// secondIsBack ends the outage of the second product's backend.
+	secondIsBack atomic.Bool
 }
 
 func (h *havoc) backendMood() mood {

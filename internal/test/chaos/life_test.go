@@ -25,6 +25,7 @@ type life struct {
 	market
 	customer emulator.Customer
 	id       string
+	offerID  string
 	last     func()
 
 	status models.Status
@@ -62,12 +63,12 @@ func (l *life) send(call func(context.Context, emulator.Order) (emulator.Answer,
 }
 
 func (m market) start(outlet string, fresh bool) *life {
-	l := &life{market: m, customer: m.gpm.CreateCustomer(emulator.NewCustomer{}), status: models.Active, outlets: []string{outlet}, last: func() {}}
+	l := &life{market: m, offerID: anyOffer(), customer: m.gpm.CreateCustomer(emulator.NewCustomer{}), status: models.Active, outlets: []string{outlet}, last: func() {}}
 	if outlet == unsellable {
 		// After a refusal, a new RequestID is rightly a new order.
 		l.status, l.outlets, fresh = models.Ceased, nil, false
 	}
-	l.id = l.send(m.gpm.Start, emulator.Order{Plan: testrig.Plan(outlet)}, fresh).SubscriptionID
+	l.id = l.send(m.gpm.Start, emulator.Order{Plan: emulator.Plan{OfferID: l.offerID, Outlets: []string{outlet}}}, fresh).SubscriptionID
 	return l
 }
 
@@ -75,7 +76,7 @@ func (l *life) update(outlet string, fresh bool) {
 	if l.id == "" {
 		return
 	}
-	switch answer := l.send(l.gpm.Update, emulator.Order{Plan: testrig.Plan(outlet)}, fresh && outlet != unsellable); {
+	switch answer := l.send(l.gpm.Update, emulator.Order{Plan: emulator.Plan{OfferID: l.offerID, Outlets: []string{outlet}}}, fresh && outlet != unsellable); {
 	case outlet == unsellable || l.status == models.Ceased:
 		l.outlets = nil
 	case answer.Accepted():

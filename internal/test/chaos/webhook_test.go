@@ -17,6 +17,10 @@ func (h *havoc) webhookTo(provisioner backend.Provisioner) section {
 	handler, err := backend.NewHandler(provisioner, testrig.WebhookSecret)
 	require.NoError(h.t, err)
 	webhook := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == secondPath && !h.secondIsBack.Load() {
+			w.WriteHeader(http.StatusServiceUnavailable)
+			return
+		}
 		if !h.pages.Load() || rand.N(4) == 0 {
 			handler.ServeHTTP(w, r)
 			return
