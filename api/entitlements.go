@@ -6,6 +6,7 @@ import (
 	"github.com/gin-gonic/gin"
 
 	"github.com/gpmbridge/gpmbridge/internal/db/feed"
+	"github.com/gpmbridge/gpmbridge/internal/db/tables"
 	"github.com/gpmbridge/gpmbridge/models"
 )
 
@@ -18,7 +19,12 @@ func (s *Server) entitlements(c *gin.Context) {
 		fail(c, problems)
 		return
 	}
-	found, err := s.Store.All(c.Request.Context(), filter)
+	found, settled, err := s.Store.Tables().Settled(c.Request.Context(), tables.LookUp{
+		BusinessID: filter.BusinessID, CompanyKey: filter.CompanyKey, MID: filter.MID, Market: filter.Market, Entitled: filter.Entitled,
+	})
+	if err == nil && !settled {
+		found, err = s.Store.All(c.Request.Context(), filter)
+	}
 	if err != nil {
 		fail(c, err)
 		return

@@ -193,3 +193,26 @@ func TestAnAppsCopyEndsWithTheTruthAndOutlastsTheService(t *testing.T) {
 		assert.Len(t, paid.Entitled(of(other)), 1)
 	})
 }
+
+func TestALookUpGivesASubscriptionJustAsItIsShown(t *testing.T) {
+	t.Parallel()
+	testenv.OnEachEngine(t, func(t *testing.T, database string) {
+		r := testrig.New(t, testrig.On(database), func(cfg *config.Config) {
+			cfg.EncryptionKeys = []config.Secret{config.NewSecret(strings.Repeat("a", 43) + "=")}
+		})
+		r.Backend.Answer(backend.Result{Attributes: map[string]string{"tenant": "7"}}, nil)
+		s := r.Subscription(r.Active("MID1"))
+		for _, step := range []struct {
+			action, body string
+			leadsTo      models.Status
+		}{{"suspend", "", models.Suspended}, {"resume", "", models.Active}, {"cease", `{"at":"2199-01-01"}`, models.Active}, {"cease", "", models.Ceased}} {
+			r.AsAdmin(http.MethodPost, "/v1/subscriptions/"+s.ID+"/"+step.action, step.body)
+			r.Settles(s.ID, step.leadsTo)
+			shown := r.AsAdmin(http.MethodGet, "/v1/subscriptions/"+s.ID, "").JSON
+			delete(shown, "company_name")
+			query := "/v1/entitlements?market=cz&mid=MID1&company_key=" + strings.ToUpper(s.CompanyKey) + "&business_id=" + s.BusinessID
+			assert.Equal(t, []any{shown}, r.AsAdmin(http.MethodGet, query+"&all=true", "").JSON["items"])
+			assert.Equal(t, step.leadsTo == models.Active, strings.Contains(r.AsAdmin(http.MethodGet, query, "").Text, s.ID))
+		}
+	})
+}

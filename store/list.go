@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/base64"
-	"errors"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -58,15 +56,6 @@ func (s *Store) List(ctx context.Context, filter Filter, cursor string, limit in
 
 // All returns every subscription that meets a filter, newest first. It suits one that names a company or a MID.
 func (s *Store) All(ctx context.Context, filter Filter) ([]*models.Subscription, error) {
-	// Apps ask this at each of their requests. Nearly always nothing is unfinished, and one statement with no transaction says it all.
-	var found []*models.Subscription
-	err := s.read(ctx, func(db *gorm.DB) error { return filter.apply(db).Find(&found).Error })
-	unusual := func(each *models.Subscription) bool {
-		return each.WaitingSince != nil || each.Attention.Unreadable != "" || each.Attributes == nil || each.Plan.Outlets == nil
-	}
-	if err == nil && !slices.ContainsFunc(found, unusual) || ctx.Err() != nil || errors.Is(err, context.DeadlineExceeded) {
-		return found, err
-	}
 	return s.subscriptions(ctx, filter.apply)
 }
 

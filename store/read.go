@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"strings"
 
 	"gorm.io/gorm"
 
@@ -52,9 +51,6 @@ func (s *Store) Companies(ctx context.Context, after models.Company, limit int) 
 	return companies, err
 }
 
-// lookup makes any text safe to compare with: PostgreSQL fails on NUL and on invalid UTF-8, which no row holds.
-func lookup(text string) string {
-	return strings.ReplaceAll(strings.ToValidUTF8(text, "\x01"), "\x00", "\x01")
-}
+func lookup(text string) string { return tables.Comparable(text) }
 
 func lookupID(id string) string { return models.NormalID(lookup(id)) }

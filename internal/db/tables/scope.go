@@ -101,7 +101,7 @@ func (p scopedPool) limit(query string) string {
 func literals(db *gorm.DB, texts []string) string {
 	written := make([]string, len(texts))
 	for i, text := range texts {
-		digits := hex.EncodeToString([]byte(strings.ReplaceAll(strings.ToValidUTF8(text, "\x01"), "\x00", "\x01")))
+		digits := hex.EncodeToString([]byte(Comparable(text)))
 		switch {
 		case strings.Trim(text, "abcdefghijklmnopqrstuvwxyz0123456789-_") == "":
 			written[i] = "'" + text + "'"
