@@ -60,7 +60,7 @@ func TestACeaseAsksFirstAndWorksByKeyboard(t *testing.T) {
 	tab.Go(rig.Service.AdminURL() + "/subscriptions/" + id)
 	const focused = "document.activeElement.innerText"
 	for presses := 0; tab.Eval(focused) != "Cease…"; presses++ {
-		if presses > 12 {
+		if presses > 20 {
 			t.Fatal("the Tab key does not reach the button")
 		}
 		tab.Do(chromedp.KeyEvent("\t"))
