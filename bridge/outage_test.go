@@ -186,11 +186,12 @@ func TestSuspensionPassesABacklogOfStarts(t *testing.T) {
 	defer close(turns)
 	orderMany(r, 80)
 	require.Equal(t, http.StatusAccepted, act(r, id, "suspend"))
-	for len(kinds) > 0 && <-kinds != models.Suspend {
-		continue // These came before it was asked for.
-	}
+	earlier, ahead := len(kinds), 0
 	r.Until(id, "the suspension", func(s *models.Subscription) bool { return !s.Entitled() })
-	assert.Less(t, len(kinds), 30)
+	for <-kinds != models.Suspend {
+		ahead++
+	}
+	assert.Less(t, ahead-earlier, 30)
 }
 
 func TestBulkRetryTakesAFilterAndLeavesRefusalsAlone(t *testing.T) {
