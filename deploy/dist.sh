@@ -10,7 +10,7 @@ rm -f "$DIST"/gpmbridge*.tar.gz "$DIST"/gpmbridge*.zip "$DIST/SHA256SUMS"
 
 # pack NAME OS archives the staged folder NAME, with the manual.
 pack() {
-	cp -R README.md docs examples "$stage/$1/"
+	tar -cf - --exclude node_modules --exclude __pycache__ README.md docs examples | tar -xf - -C "$stage/$1"
 	if [ "$2" = windows ]; then
 		(cd "$stage" && zip -qr "$DIST/$1.zip" "$1")
 	else
