@@ -30,7 +30,7 @@ func TestButtonsShowOnlyWhereTheyApplyAndTheTrailNamesWhoPressed(t *testing.T) {
 		{"pause", models.Paused, []string{"resume", "suspend", "cease", "resend"}},
 		{"suspend", models.Suspended, []string{"resume", "cease", "resend"}},
 		{"resume", models.Active, []string{"pause", "suspend", "cease", "resend"}},
-		{"cease", models.Ceased, []string{"erase"}},
+		{"cease", models.Ceased, []string{"resend", "erase"}},
 	} {
 		require.Equal(t, http.StatusOK, o.post(path+"/"+step.action, "reason", "by phone").status)
 		rig.Settles(id, step.status)
