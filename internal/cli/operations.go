@@ -8,7 +8,7 @@ import (
 
 func (a *App) operationsCommand() *cobra.Command {
 	return a.withTokenFlag(group("operations", "Decide orders that wait for a person; subscriptions show gives their ids",
-		a.plainCommand("operation", "approve", "Let a held order go to the backend"),
+		a.plainCommand("operation", "approve", "Let an order that waits for approval go to the backend"),
 		a.completeCommand(),
 		a.reasonedCommand("operation", "reject", "Refuse an order; GPM gets the reason", "outlet not supported"),
 	))

@@ -20,7 +20,7 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 	rig := testrig.Prepare(t, testrig.WithRoles)
 	rig.Start(bridge.Options{Role: bridge.NoWorker})
 	forTheApp := []string{
-		"GET /v1/entitlements", "GET /v1/subscriptions/{id}", "GET /v1/operations/{id}", "POST /v1/signins/redeem",
+		"GET /v1/entitlements", "GET /v1/entitlements/changes", "GET /v1/subscriptions/{id}", "GET /v1/operations/{id}", "POST /v1/signins/redeem",
 		"POST /v1/operations/{id}/complete", "POST /v1/operations/{id}/reject", "POST /v1/operations/{id}/progress",
 		"POST /v1/subscriptions/{id}/attributes", "POST /v1/subscriptions/{id}/suspend", "POST /v1/subscriptions/{id}/pause",
 		"POST /v1/subscriptions/{id}/resume",

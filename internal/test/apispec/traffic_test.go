@@ -63,6 +63,7 @@ func TestRealTrafficKeepsToTheFilesAndCoversEveryOperation(t *testing.T) {
 	w.wholeLife(t)
 	w.decisions(t)
 	w.mistakes(t)
+	w.datesAndCorrections(t)
 	w.merchants(t)
 	w.sandbox(t)
 	w.signIn(t)

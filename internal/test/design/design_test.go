@@ -69,8 +69,8 @@ func eachPackage(t *testing.T, except []string, visit func(*token.FileSet, []*as
 // workFields say how unfinished work stands. So does every field of the types that some of them have.
 var workFields = regexp.MustCompile(`^(Attention|Report|Step|Setback)\.|^Operation\.|^Subscription\.(Attention|Report|Step|Call\w+|\w+Setback|Delegated|Wait\w*|Settled|PlanInDoubt|RefusedChange)$`)
 
-// mayChange has the two places that change a copy, which is never saved as such.
-var mayChange = []string{"store/load.go", "internal/auth/access/redact.go"}
+// mayChange has the places that read a subscription in, or change a copy that is never saved.
+var mayChange = []string{"store/load.go", "internal/db/tables/lookup.go", "internal/auth/access/redact.go"}
 
 func TestOnlyPackageModelsChangesTheStateOfWork(t *testing.T) {
 	var allowed int
