@@ -18,7 +18,7 @@ NFPM := $(TOOLS)/nfpm
 
 # Tests mostly wait, so more run at once than there are processors. Vetting is left to lint.
 export BUILT_BIN := $(CURDIR)/bin
-TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -vet=off -timeout 20m -parallel 8
+TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -vet=off -timeout 20m -p 3 -parallel 8
 
 .DEFAULT_GOAL := help
 .PHONY: help run build dist deb image archives check test deployments explore race lint chaos bench

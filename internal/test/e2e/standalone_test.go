@@ -115,6 +115,15 @@ func TestStandaloneRebuildsTemporalsDataAndFinishesItsWork(t *testing.T) {
 		_, err = file.WriteAt(bytes.Repeat([]byte("damage"), 20_000), 8192)
 		return errors.Join(err, file.Close(), os.Remove(data+"-wal"))
 	}
+	// A checkpoint cuts the file back to its true size, so it is grown again and again. The handle keeps that from the next file.
+	var grown *os.File
+	grow := func() (err error) {
+		if grown == nil {
+			grown, err = os.OpenFile(data, os.O_WRONLY, 0)
+			t.Cleanup(func() { _ = grown.Close() })
+		}
+		return errors.Join(err, grown.Truncate(embedded.MaxBytes+1<<20))
+	}
 	for _, mishap := range []struct {
 		cause        embedded.Cause
 		whileRunning bool
@@ -122,7 +131,7 @@ func TestStandaloneRebuildsTemporalsDataAndFinishesItsWork(t *testing.T) {
 	}{
 		{embedded.Damaged, false, overwrite},
 		{embedded.OtherVersion, false, func() error { return os.WriteFile(filepath.Join(v.dir, "temporal", "version"), []byte("1.2.3"), 0o600) }},
-		{embedded.TooLarge, true, func() error { return os.Truncate(data, embedded.MaxBytes+1<<20) }},
+		{embedded.TooLarge, true, grow},
 		{embedded.Missing, true, func() error { return os.Remove(data) }},
 	} {
 		v.rig.Backend.Answer(backend.Result{}, errors.New("down"))
@@ -136,6 +145,9 @@ func TestStandaloneRebuildsTemporalsDataAndFinishesItsWork(t *testing.T) {
 			require.NoError(t, service.Start())
 		}
 		testenv.Until(t, "a rebuild because it is "+string(mishap.cause), func() bool {
+			if mishap.cause == embedded.TooLarge {
+				require.NoError(t, grow())
+			}
 			metrics := v.metrics()
 			return strings.Contains(metrics, embedded.RebuildsMetric+`{cause="`+string(mishap.cause)+`"} 1`) && strings.Contains(metrics, embedded.UpMetric+" 1")
 		})
