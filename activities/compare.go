@@ -84,22 +84,21 @@ func awaitGPMsUptake(ctx context.Context, ours []*models.Subscription) {
 }
 
 func (a *Activities) reconcile(ctx context.Context, before *models.Subscription, listing models.Listing) error {
-	rule := func(l *models.Ledger) error {
+	compare := func(l *models.Ledger) {
 		// GPM's list may be older than a change made since it was asked for.
 		if l.Revision == before.Revision {
 			l.Reconcile(listing)
 		}
-		return nil
 	}
 	if listing.Status == models.Modifying {
 		if change, err := a.store.LastEnded(ctx, before.ID, models.Modify, models.Done); err == nil {
-			_, err = a.store.UpdateOperation(ctx, change.ID, func(l *models.Ledger, _ *models.Operation) error { return rule(l) })
+			_, err = a.store.UpdateOperation(ctx, change.ID, func(l *models.Ledger, _ *models.Operation) error { compare(l); return nil })
 			return err
 		} else if !errors.Is(err, models.ErrNotFound) {
 			return err
 		}
 	}
-	_, err := a.store.Update(ctx, before.ID, rule)
+	_, err := a.store.Update(ctx, before.ID, func(l *models.Ledger) error { compare(l); return nil })
 	return err
 }
 

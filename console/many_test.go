@@ -37,7 +37,7 @@ func TestAnOperatorTicksRowsSeesAPreviewConfirmsAndCallsADateOff(t *testing.T) {
 
 	assert.Contains(t, o.get("/subscriptions/"+chosen).text(), "Resume on 1 Jan 2199")
 	tab.Go(rig.Service.AdminURL() + "/scheduled")
-	tab.Do(chromedp.Click("#cancel-"+ends[0].ID))
+	tab.Do(chromedp.Click("#cancel-" + ends[0].ID))
 	tab.Follow(":popover-open [type=submit]")
 	assert.Empty(t, rig.Subscription(chosen).Upcoming())
 }

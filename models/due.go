@@ -109,7 +109,7 @@ func (s *Subscription) endsNothing(end Scheduled) bool {
 
 func (s *Subscription) endsNoTrial(end Scheduled) bool {
 	ordered := slices.ContainsFunc(s.Open, func(op *Operation) bool { return op.Kind == Modify && op.Plan.OfferID == end.TrialOf })
-	return end.TrialOf != "" && end.TrialOf != s.Plan.OfferID && !(ordered && end.At.IsZero())
+	return end.TrialOf != "" && end.TrialOf != s.Plan.OfferID && (!ordered || !end.At.IsZero())
 }
 
 func (s *Subscription) mustWait(each Scheduled) bool {
