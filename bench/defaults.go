@@ -95,7 +95,7 @@ func (l *lab) suspendBehind(ctx context.Context, c *contender, starts int) error
 		return err
 	}
 	asked := time.Now()
-	if _, err := l.call(ctx, http.MethodPost, c.admin+"/v1/subscriptions/"+id+"/suspend", adminToken, "", http.StatusAccepted); err != nil {
+	if _, err := l.call(ctx, http.MethodPost, c.admin+"/v1/subscriptions/"+id+"/suspend", adminToken, http.StatusAccepted); err != nil {
 		return err
 	}
 	select {

@@ -39,8 +39,8 @@ func (l *lab) order(ctx context.Context, c *contender) (id string, err error) {
 	return answer.ID, err
 }
 
-func (l *lab) call(ctx context.Context, method, url, token, body string, want int) ([]byte, error) {
-	text, _, err := l.send(ctx, method, url, token, body, want)
+func (l *lab) call(ctx context.Context, method, url, token string, want int) ([]byte, error) {
+	text, _, err := l.send(ctx, method, url, token, "", want)
 	return text, err
 }
 

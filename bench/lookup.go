@@ -98,7 +98,7 @@ func (l *lab) lookUp(ctx context.Context, address string, among, count int) erro
 	for range clients {
 		group.Go(func() error {
 			for range count / clients {
-				reply, err := l.call(ctx, http.MethodGet, fmt.Sprintf("%s/v1/entitlements?business_id=b%d", address, 1+rand.N(among-1)), adminToken, "", http.StatusOK)
+				reply, err := l.call(ctx, http.MethodGet, fmt.Sprintf("%s/v1/entitlements?business_id=b%d", address, 1+rand.N(among-1)), adminToken, http.StatusOK)
 				if err != nil || !strings.Contains(string(reply), `"ACTIVE"`) {
 					return errors.Join(err, fmt.Errorf("a look-up gave %.300s", reply))
 				}

@@ -85,7 +85,7 @@ type taskAtScale struct {
 
 func (l *lab) tasksAtScale(ctx context.Context) []taskAtScale {
 	get := func(p *population, wantInReply, path string, args ...any) error {
-		reply, err := l.call(ctx, http.MethodGet, p.admin+fmt.Sprintf(path, args...), adminToken, "", http.StatusOK)
+		reply, err := l.call(ctx, http.MethodGet, p.admin+fmt.Sprintf(path, args...), adminToken, http.StatusOK)
 		if err == nil && !strings.Contains(string(reply), wantInReply) {
 			err = fmt.Errorf("%s has no %s: %.300s", path, wantInReply, reply)
 		}

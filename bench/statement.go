@@ -51,14 +51,14 @@ func (l *lab) measureStatementOf(ctx context.Context, p *population, amount size
 	}
 	for range amount.singles {
 		began := time.Now()
-		reply, err := l.call(ctx, http.MethodGet, p.admin+"/v1/statement?limit=100&month="+month+"&cursor="+page.Next, adminToken, "", http.StatusOK)
+		reply, err := l.call(ctx, http.MethodGet, p.admin+"/v1/statement?limit=100&month="+month+"&cursor="+page.Next, adminToken, http.StatusOK)
 		if err := errors.Join(err, json.Unmarshal(reply, &page)); err != nil || len(page.Items) != 100 {
 			return errors.Join(err, fmt.Errorf("a page has %d lines", len(page.Items)))
 		}
 		l.results.add("statement_page_ms", subject, time.Since(began).Seconds()*1000)
 	}
 	began := time.Now()
-	if _, err := l.call(ctx, http.MethodGet, p.admin+"/v1/figures", adminToken, "", http.StatusOK); err != nil {
+	if _, err := l.call(ctx, http.MethodGet, p.admin+"/v1/figures", adminToken, http.StatusOK); err != nil {
 		return err
 	}
 	l.results.add("figures_seconds", subject, time.Since(began).Seconds())
