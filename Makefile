@@ -18,7 +18,7 @@ NFPM := $(TOOLS)/nfpm
 
 # Tests mostly wait, so more run at once than there are processors. Vetting is left to lint.
 export BUILT_BIN := $(CURDIR)/bin
-TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -vet=off -timeout 20m -p 3 -parallel 8
+TEST := $(GOTESTSUM) --format pkgname --format-hide-empty-pkg -- -vet=off -timeout 20m -parallel 8
 
 .DEFAULT_GOAL := help
 .PHONY: help run build dist deb image archives check test deployments explore race lint chaos bench
@@ -60,9 +60,9 @@ test: build $(GOTESTSUM) ## Run the tests, and say what was skipped
 deployments: build $(GOTESTSUM) $(NFPM) ## Install and run the .deb, the image and the chart (needs Linux and root)
 	@$(TEST) -count=1 -tags deployments -run 'TestThe(Package|Image|Chart)' $(ARGS) ./internal/test/e2e
 
-# The race detector compiles everything again, so this leaves out what it has no use for.
+# The race detector compiles everything again, so this leaves out what it has no use for. It is slow, so fewer tests run at once.
 race: build $(GOTESTSUM) ## Run the service's own packages under the race detector (needs a C compiler)
-	@CGO_ENABLED=1 $(TEST) -count=1 -race -short -gcflags=all=-dwarf=false -tags nomsgpack -skip AtTheLimits \
+	@CGO_ENABLED=1 $(TEST) -count=1 -race -short -parallel 4 -gcflags=all=-dwarf=false -tags nomsgpack -skip AtTheLimits \
 		./models ./store ./gpm ./backend ./sso ./config ./workflows ./api ./bridge ./internal/engine/... ./internal/platform/jobs
 
 lint: $(GOLANGCI_LINT) $(WORKFLOWCHECK) ## Run go vet, golangci-lint and Temporal's workflowcheck
