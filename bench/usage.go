@@ -66,7 +66,7 @@ func (l *lab) awaitRelay(ctx context.Context, c *contender) error {
 		if err := sleep(ctx, 3*time.Second); err != nil {
 			return err
 		}
-		scrape, err := l.call(ctx, http.MethodGet, c.admin+"/metrics", "", "", http.StatusOK)
+		scrape, err := l.call(ctx, http.MethodGet, c.admin+"/metrics", "", http.StatusOK)
 		if err != nil || strings.Contains(string(scrape), "\ngpmbridge_relay_backlog 0\n") {
 			return err
 		}
