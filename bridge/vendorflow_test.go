@@ -134,7 +134,7 @@ func TestOvertakenWorkflowHasClosedBeforeTheNextBegins(t *testing.T) {
 	}
 }
 
-func TestUnpolledVendorQueueNeedsAttentionAndLongListsAreFetched(t *testing.T) {
+func TestUnpolledVendorQueueNeedsAttentionAndListsAtTheLimitsAreFetched(t *testing.T) {
 	t.Parallel()
 	v := newVendorFlow(t)
 	outlets := make([]string, 9000)
